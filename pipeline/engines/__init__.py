@@ -1,0 +1,1 @@
+"""The two ways to answer the questions that methods ask."""

@@ -1,0 +1,1 @@
+"""Networks and damage, from files, downloads and generators."""

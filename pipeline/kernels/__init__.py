@@ -1,0 +1,1 @@
+"""Compiled code: flows, cascades and plan search. It knows arrays, not networks."""

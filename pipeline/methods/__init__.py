@@ -1,0 +1,39 @@
+"""The methods. To add one, write a module with a `METHOD`, and name it here."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from importlib import import_module
+
+from pipeline.errors import InputError
+from pipeline.methods.base import Method
+from pipeline.options import one_of
+
+# In running order. Planners come last, as every earlier plan is open to them.
+_MODULES = (
+    "best_response",
+    "backward_induction",
+    "infoshare",
+    "infoshare_turns",
+    "infoshare_cheapest",
+    "infoshare_pessimistic",
+    "incentive",
+    "extra_crew",
+    "indp_greedy",
+    "cooperative",
+    "td_indp",
+)
+
+METHODS: dict[str, Method] = {
+    method.name: method
+    for method in (import_module(f"{__name__}.{module}").METHOD for module in _MODULES)
+}
+PAPER_METHODS = ("td_indp", "infoshare", "inrg_br", "inrg_bi")
+
+
+def select(names: Sequence[str]) -> list[Method]:
+    if not names:
+        raise InputError(f"methods is empty. Choose from {', '.join(METHODS)}.")
+    for name in names:
+        one_of("methods", name, *METHODS)
+    return [method for method in METHODS.values() if method.name in names]

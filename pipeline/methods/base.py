@@ -1,0 +1,74 @@
+"""What a method is given, and what it gives back."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from enum import Enum
+from typing import NamedTuple
+
+import numpy as np
+
+from pipeline.engines.base import PROVEN, Engine
+from pipeline.model.evaluate import Costs
+from pipeline.model.scenario import Plan, Scenario
+from pipeline.options import Options
+
+
+class Crews(Enum):
+    """What a plan uses, which decides the planners that may adopt it."""
+
+    OWN = "own"
+    POOLED = "pooled"
+    EXTRA = "extra"
+
+
+class Round(NamedTuple):
+    plan: Plan
+    costs: Costs
+    changed: tuple[bool, ...]  # by player
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    plan: Plan
+    costs: Costs
+    variant: str | None = None  # tells apart one method's runs, as in `incentive:0.5`
+    ordering: str | None = None
+    bound: float | None = None
+    history: tuple[Round, ...] = ()
+    converged: bool | None = None
+    cycle: int | None = None
+    by_step: dict[str, np.ndarray] = field(default_factory=dict)  # more columns for `steps`
+    # The rest is filled in by `solve_scenario`.
+    method: str = ""
+    crews: Crews = Crews.OWN
+    seconds: float = 0.0
+    solver: str | None = None
+
+    @property
+    def status(self) -> str:
+        proven = self.bound is not None and self.bound >= self.costs.total * (1 - PROVEN)
+        return "optimal" if proven else "feasible"
+
+
+@dataclass(frozen=True)
+class Context:
+    engine: Engine
+    options: Options
+    certify: bool
+    earlier: list[Outcome]
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.engine.scenario
+
+
+@dataclass(frozen=True)
+class Method:
+    name: str
+    title: str
+    run: Callable[[Context], Iterator[Outcome]]
+    crews: Crews = Crews.OWN
+    # Raises InputError for a scenario that the method could not finish.
+    check: Callable[[Scenario, Options], None] | None = None

@@ -1,0 +1,26 @@
+"""Best response with one more crew, given to each layer in turn, over the same horizon."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from pipeline.methods.base import Context, Crews, Method, Outcome
+from pipeline.methods.best_response import respond
+from pipeline.methods.game import RANDOM, Game
+
+
+def _play(context: Context, layer: str, crews: int) -> Outcome:
+    game = Game(context.engine.variant(context.scenario.network.with_crews({layer: crews})))
+    settle = context.options.inrg.settle
+    outcome = game.play(lambda _, order, done: respond(game, order, done), RANDOM, None, settle)
+    return replace(outcome, variant=layer)
+
+
+def run(context: Context) -> Iterator[Outcome]:
+    network = context.scenario.network
+    for layer, crews in zip(network.layers, network.crews, strict=True):
+        yield _play(context, layer, crews + 1)
+
+
+METHOD = Method("extra_crew", "One more crew for", run, Crews.EXTRA)

@@ -1,0 +1,13 @@
+"""td-INDP (1a-1s): one planner, with all crews pooled."""
+
+from collections.abc import Iterator
+
+from pipeline.methods.base import Context, Crews, Method, Outcome
+from pipeline.methods.planner import plan_centrally
+
+
+def run(context: Context) -> Iterator[Outcome]:
+    yield plan_centrally(context, pooled=True, prove=context.certify)
+
+
+METHOD = Method("td_indp", "td-INDP", run, Crews.POOLED)

@@ -1,0 +1,1 @@
+"""One sparse formulation, and the solvers that take it."""

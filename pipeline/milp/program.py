@@ -1,0 +1,96 @@
+"""A sparse mixed-integer program, and what any solver says about one."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from enum import Enum
+from typing import Protocol
+
+import numpy as np
+from scipy.sparse import csr_array
+
+Terms = Iterable[tuple[int, float]]
+
+
+@dataclass
+class Program:
+    """Minimize `offset + cost @ x`, with rows and columns between their bounds."""
+
+    offset: float = 0.0
+    cost: list[float] = field(default_factory=list)
+    lower: list[float] = field(default_factory=list)
+    upper: list[float] = field(default_factory=list)
+    integer: list[bool] = field(default_factory=list)
+    row_lower: list[float] = field(default_factory=list)
+    row_upper: list[float] = field(default_factory=list)
+    _entries: list[tuple[int, int, float]] = field(default_factory=list)
+
+    def column(
+        self, upper: float = 1, cost: float = 0, lower: float = 0, integer: bool = False
+    ) -> int:
+        self.cost.append(cost)
+        self.lower.append(lower)
+        self.upper.append(upper)
+        self.integer.append(integer)
+        return len(self.cost) - 1
+
+    def row(self, terms: Terms, upper: float = 0, lower: float = -math.inf) -> None:
+        index = len(self.row_upper)
+        self._entries += [(index, column, value) for column, value in terms]
+        self.row_lower.append(lower)
+        self.row_upper.append(upper)
+
+    def at_most(self, column: int, others: Iterable[int], factor: float = 1) -> None:
+        """column <= factor * sum(others)"""
+        self.row([(column, 1), *((other, -factor) for other in others)])
+
+    def matrix(self) -> csr_array:
+        rows, columns, values = np.array(self._entries).reshape(-1, 3).T
+        shape = (len(self.row_upper), len(self.cost))
+        matrix = csr_array((values, (rows.astype(np.int32), columns.astype(np.int32))), shape=shape)
+        matrix.eliminate_zeros()
+        return matrix
+
+    def scale(self) -> float:
+        """A power of two to divide costs by: solvers go wrong with coefficients in the millions."""
+        return 2.0 ** (math.frexp(max(map(abs, self.cost), default=0) or 1)[1] - 12)
+
+
+@dataclass(frozen=True)
+class Limits:
+    """Work is limited in branch-and-bound nodes, which is repeatable; time is not."""
+
+    nodes: int
+    gap: float = 0.0  # relative
+    absolute_gap: float = 0.0
+    proof_only: bool = False  # a good start is known, so heuristics would be wasted
+
+    @property
+    def exact(self) -> bool:
+        return not self.gap and not self.absolute_gap
+
+
+class Status(Enum):
+    OPTIMAL = "optimal"  # within the gap asked for
+    LIMIT = "limit"
+    INFEASIBLE = "infeasible"
+
+
+@dataclass(frozen=True)
+class Solution:
+    status: Status
+    values: np.ndarray | None
+    bound: float
+
+
+class Solver(Protocol):
+    @property
+    def name(self) -> str: ...
+
+    def solve(
+        self, program: Program, limits: Limits, start: dict[int, float] | None = None
+    ) -> Solution:
+        """`start` gives values for the integer columns."""
+        ...

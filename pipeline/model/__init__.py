@@ -1,0 +1,1 @@
+"""The network, its damage, and the one evaluator that prices plans."""

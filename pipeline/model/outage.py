@@ -1,0 +1,76 @@
+"""What a scenario's damage puts out of service, and how repairs can bring it back."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from pipeline.model.scenario import NEVER, Plan, Scenario
+
+
+class Outage:
+    """The part of a scenario that can still change the costs of some layers.
+
+    `made` marks repairs as finished (0) or not. Everything that works then keeps working, so
+    engines decide only about `nodes` and `links`.
+    """
+
+    def __init__(
+        self, scenario: Scenario, layers: tuple[int, ...], made: Plan | None = None
+    ) -> None:
+        network = scenario.network
+        self.scenario, self.layers = scenario, layers
+        made = scenario.no_repairs() if made is None else made
+        count = len(network.nodes)
+        down = scenario.ready(made) > 0
+        counted = np.isin(network.layer_of, layers)
+        self.item_of = {c: i for i, c in enumerate(scenario.damaged) if made[i] > 0}
+        self.links: list[int] = np.flatnonzero((down & counted)[count:]).tolist()
+        self.intact = np.flatnonzero((~down & counted)[count:])
+
+        unmet: dict[int, list[tuple[int, ...]]] = defaultdict(list)
+        is_down = down.tolist()
+        for node, suppliers in network.needs:
+            if all(is_down[s] for s in suppliers):
+                unmet[node].append(suppliers)
+        self.needs: dict[int, list[tuple[int, ...]]] = {}
+        queue = np.flatnonzero((down & counted)[:count]).tolist()
+        while queue:
+            node = queue.pop()
+            if node not in self.needs:
+                self.needs[node] = unmet[node]
+                queue += [s for suppliers in unmet[node] for s in suppliers]
+        self.nodes = sorted(self.needs)
+
+    def suppliers(self) -> list[int]:
+        """The damaged items that something in these layers waits for, directly or not."""
+        wanted = {s for groups in self.needs.values() for group in groups for s in group}
+        return sorted(self.item_of[node] for node in wanted if node in self.item_of)
+
+    def pieces(self) -> np.ndarray:
+        """A label for every node: equal where working links already join them."""
+        network = self.scenario.network
+        count = len(network.nodes)
+        tails, heads = network.ends[self.intact].T
+        graph = coo_array((np.ones(len(tails)), (tails, heads)), shape=(count, count))
+        return connected_components(graph, directed=False)[1]
+
+
+def least_penalties(scenario: Scenario) -> np.ndarray:
+    """Each layer's lowest surplus and deficit penalty. With them, imbalance is a lower bound."""
+    network = scenario.network
+    layer_of = network.layer_of[: len(network.nodes)]
+    least = np.zeros((len(network.layers), 2))
+    for layer in scenario.players:
+        for side, sign in enumerate((1, -1)):
+            penalties = network.penalty[(layer_of == layer) & (sign * network.supply > 0)]
+            least[layer, side] = penalties.min() if len(penalties) else 0
+    return least
+
+
+def finished(done: np.ndarray) -> Plan:
+    """The plan in which the items marked `done` are repaired before step 0, and no others."""
+    return np.where(done, 0, NEVER)

@@ -1,0 +1,1 @@
+"""Running a study: Ray, the shard store and the manifest."""

@@ -1,0 +1,44 @@
+"""Runs methods on one scenario."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Sequence
+from dataclasses import replace
+
+from pipeline.engines.hybrid import HybridEngine
+from pipeline.engines.milp import MilpEngine
+from pipeline.methods import select
+from pipeline.methods.base import Context, Outcome
+from pipeline.milp.choice import solver_for
+from pipeline.model.scenario import Scenario
+from pipeline.options import Options
+
+
+def solve_scenario(
+    scenario: Scenario, methods: Sequence[str], options: Options, *, certify: bool = False
+) -> list[Outcome]:
+    solver = solver_for(options.solver)
+    solver.take_used()
+    engine = (MilpEngine if options.engine == "milp" else HybridEngine)(scenario, options, solver)
+    outcomes: list[Outcome] = []
+    for method in select(methods):
+        started = time.perf_counter()
+        for outcome in method.run(Context(engine, options, certify, outcomes.copy())):
+            named = replace(
+                outcome,
+                method=method.name + (f":{outcome.variant}" if outcome.variant else ""),
+                crews=method.crews,
+                seconds=time.perf_counter() - started,
+                solver=solver.take_used(),
+            )
+            outcomes.append(named)
+            started = time.perf_counter()
+    return outcomes
+
+
+def check_scenario(scenario: Scenario, methods: Sequence[str], options: Options) -> None:
+    """Refuse what a method could not finish."""
+    for method in select(methods):
+        if method.check:
+            method.check(scenario, options)
