@@ -15,3 +15,7 @@ class SolverError(PipelineError):
 
 class StorageError(PipelineError):
     """A run's folder cannot be read or written."""
+
+
+class InputWarning(UserWarning):
+    """Something is legal, but may not be what was meant."""

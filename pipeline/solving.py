@@ -8,11 +8,14 @@ from dataclasses import replace
 
 from pipeline.engines.hybrid import HybridEngine
 from pipeline.engines.milp import MilpEngine
+from pipeline.errors import InputError
 from pipeline.methods import select
 from pipeline.methods.base import Context, Outcome
 from pipeline.milp.choice import solver_for
 from pipeline.model.scenario import Scenario
 from pipeline.options import Options
+
+MAX_DAMAGED = 5000
 
 
 def solve_scenario(
@@ -39,6 +42,11 @@ def solve_scenario(
 
 def check_scenario(scenario: Scenario, methods: Sequence[str], options: Options) -> None:
     """Refuse what a method could not finish."""
+    if len(scenario.damaged) > MAX_DAMAGED:
+        raise InputError(
+            f"Scenario {scenario.label or scenario.number} has {len(scenario.damaged):,} damaged "
+            f"components; the limit is {MAX_DAMAGED:,}. Merge components, or use fewer layers."
+        )
     for method in select(methods):
         if method.check:
             method.check(scenario, options)

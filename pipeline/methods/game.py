@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property, reduce
 from itertools import combinations, permutations
@@ -41,7 +42,10 @@ def orderings(network: Network, options: Options) -> dict[str, Order | None]:
 def _parse(network: Network, name: str) -> Order | None:
     if name == RANDOM:
         return None
-    layers = [network.find_layer(layer, "inrg.orderings") for layer in name.split(">")]
+    # Matching whole names, longest first, lets a name hold a '>' of its own.
+    names = "|".join(map(re.escape, sorted(network.layers, key=len, reverse=True)))
+    parts = re.findall(rf"\s*((?:{names})(?=\s*(?:>|$))|[^>]+)\s*(?:>|$)", name, re.IGNORECASE)
+    layers = [network.find_layer(part, "inrg.orderings") for part in parts]
     if sorted(layers) != sorted(network.layers):
         raise InputError(
             f"inrg.orderings: {name!r} must name every layer once, "

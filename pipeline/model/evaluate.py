@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipeline.kernels.flow import operate
+from pipeline.model.network import Network
 from pipeline.model.outage import finished
 from pipeline.model.scenario import NEVER, Plan, Scenario
 
@@ -72,3 +73,9 @@ def operating_costs(scenario: Scenario, done: np.ndarray) -> np.ndarray:
     ready = scenario.ready(finished(done))[len(network.nodes) :]
     clock = np.zeros((1, len(network.layers)), dtype=np.int64)
     return operate(network.new_flow(), ready, clock)[0, :, :3].sum(axis=1)
+
+
+def undamaged_service(network: Network) -> np.ndarray:
+    """The share of its demand that each layer serves when whole: its full service."""
+    whole = Scenario(network, ())
+    return price(whole, whole.no_repairs(), one_payer=True).demand_served[0]

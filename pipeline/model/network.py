@@ -81,6 +81,7 @@ class Network:
     dependency_rule: str = "any"
     geographic: bool = False  # positions are longitude and latitude, not kilometres
     credit: str = ""
+    omitted: tuple[str, ...] = ()  # layers that were left out, whose damage is no mistake
 
     def __repr__(self) -> str:
         return (
@@ -200,6 +201,7 @@ class Network:
         return replace(
             self,
             layers=layers,
+            omitted=(*self.omitted, *(layer for layer in self.layers if layer not in layers)),
             crews=tuple(self.crews[self.layers.index(layer)] for layer in layers),
             nodes=tuple(node for node in self.nodes if node.layer in layers),
             links=tuple(link for link in self.links if link.layer in layers),

@@ -1,0 +1,16 @@
+# @package _global_
+experiment_name: levers
+scenarios: 200
+certify: 10
+methods:
+  - td_indp
+  - infoshare
+  - inrg_br
+  - inrg_bi
+  - cooperative
+  - indp_greedy
+  - incentive
+  - infoshare_turns
+  - infoshare_cheapest
+  - infoshare_pessimistic
+  - extra_crew

@@ -1,0 +1,4 @@
+# @package _global_
+experiment_name: quick
+scenarios: 10
+certify: 3

@@ -1,0 +1,195 @@
+"""One magnitude's shards, reduced a few scenarios at a time to what the tables need."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from pipeline.analysis.stats import bootstrap_means
+from pipeline.inputs.template import PLACE
+from pipeline.methods import METHODS
+from pipeline.methods.game import RANDOM
+from pipeline.model.scenario import random_stream
+from pipeline.records import SCHEMAS
+from pipeline.run.folder import Folder
+from pipeline.run.manifest import Manifest
+from pipeline.run.shards import Batch, Magnitude, read_table
+
+CHUNK = 200  # scenarios; fixed, so that sums do not depend on the batches
+BINS = 200  # of demand served
+EARLY = 3  # steps
+READABLE = 14  # the longest schedule that still fits on a page
+ARM = ["method", "ordering"]
+Frames = dict[str, pd.DataFrame]
+
+
+class Arm(NamedTuple):
+    """A method as it was run: under one ordering, or "" outside the games."""
+
+    method: str
+    ordering: str = ""
+
+    @property
+    def family(self) -> str:
+        return self.method.partition(":")[0]
+
+    @property
+    def is_main(self) -> bool:
+        return self.ordering in ("", RANDOM)
+
+    def columns(self) -> dict[str, Any]:
+        return {"method": self.method, "ordering": self.ordering or None}
+
+
+CENTRAL = Arm("td_indp")
+
+
+@dataclass
+class Sample:
+    magnitude: Magnitude
+    layers: list[str]
+    left_out: int
+    count: int = 0
+    arms: list[Arm] = field(default_factory=list)
+    # By (quantity, method, ordering, layer or ""): the mean over scenarios, then its draws.
+    draws: dict[tuple[str, ...], np.ndarray] = field(default_factory=dict)
+    costs: pd.DataFrame = field(default_factory=pd.DataFrame)  # scenario by arm
+    labels: dict[int, str] = field(default_factory=dict)
+    gaps: list[float] = field(default_factory=list)
+    step_costs: pd.DataFrame | None = None  # sums and sums of squares
+    served: dict[Arm, np.ndarray] = field(default_factory=dict)  # histograms by step
+    disputes: list[pd.DataFrame] = field(default_factory=list)  # rounds that never converged
+    early: pd.DataFrame | None = None
+    showcase: tuple[tuple[bool, float], pd.DataFrame] | None = None
+
+    def mean(self, quantity: str, arm: Arm, layer: str = "") -> np.ndarray:
+        return self.draws[quantity, *arm, layer]
+
+    def arm(self, method: str) -> Arm | None:
+        """The run that stands for a method: under `random` if there is one."""
+        arms = [arm for arm in self.arms if arm.method == method]
+        return min(arms, key=lambda arm: not arm.is_main, default=None)
+
+    def row(self, arm: Arm | None = None, **values: Any) -> dict[str, Any]:
+        return {"magnitude": self.magnitude, **(arm.columns() if arm else {}), **values}
+
+
+def _chunks(
+    folder: Folder, batches: Sequence[Batch], methods: Sequence[str] | None
+) -> Iterator[Frames]:
+    owners = sorted((number, i) for i, batch in enumerate(batches) for number in batch.scenarios)
+    for start in range(0, len(owners), CHUNK):
+        part, frames = owners[start : start + CHUNK], {}
+        wanted = (pc.field("scenario") >= part[0][0]) & (pc.field("scenario") <= part[-1][0])
+        for name in SCHEMAS:
+            tables = [read_table(folder, batches[i], name) for i in sorted({i for _, i in part})]
+            table = pa.concat_tables(tables).filter(wanted).sort_by("scenario")
+            frame = table.to_pandas(use_threads=False)
+            frame = frame.fillna({c: "" for c in ("ordering", *PLACE) if c in frame})
+            if methods and "method" in frame:
+                frame = frame[frame.method.str.replace(r"(?s):.*", "", regex=True).isin(methods)]
+            frames[name] = frame
+        yield frames
+
+
+def read_sample(
+    folder: Folder, manifest: Manifest, batches: Sequence[Batch], methods: Sequence[str] | None
+) -> Sample:
+    magnitude, count = batches[0].magnitude, sum(len(batch.scenarios) for batch in batches)
+    requested = manifest.requested_counts().get(magnitude, count)
+    sample = Sample(magnitude, manifest.network["layers"], max(requested - count, 0), count)
+    full = dict(zip(sample.layers, manifest.network["full_service"], strict=True))
+    horizon = max(batch.longest_horizon for batch in batches)
+    parts = []
+    for frames in _chunks(folder, batches, methods):
+        parts.append(_per_scenario(frames, full))
+        _add_steps(sample, frames["steps"], horizon)
+        _add_outcomes(sample, frames)
+        _add_repairs(sample, frames)
+    values = pd.concat(parts)
+    del parts
+    random = random_stream(manifest.identity["seed"], magnitude, 0, "bootstrap")
+    means = bootstrap_means(np.ascontiguousarray(values.to_numpy(float)), random)
+    sample.draws = dict(zip(values.columns, means.T, strict=True))
+    order = ["td_indp", "infoshare", "inrg_br", "inrg_bi", *METHODS]
+    sample.arms = sorted(
+        {Arm(*key[1:3]) for key in sample.draws},
+        key=lambda arm: (order.index(arm.family), arm.method, not arm.is_main, arm.ordering),
+    )
+    sample.costs = pd.DataFrame({arm: values["cost", *arm, ""] for arm in sample.arms})
+    return sample
+
+
+def _per_scenario(frames: Frames, full: dict[str, float]) -> pd.DataFrame:
+    key, steps = ["scenario", *ARM], frames["steps"]
+    whole = frames["outcomes"].set_index(key)
+    whole = whole[["cost", "seconds", "rounds", "horizon"]].assign(
+        nonconverged=1 - whole.converged.astype(float)
+    )
+    target = steps.layer.map(full).astype(float)
+    short = steps[[*key, "step"]].assign(
+        steps_to_90=steps.demand_served < 0.9 * target - 1e-9,
+        steps_to_full=steps.demand_served < target - 1e-9,
+    )
+    whole = whole.join(short.groupby([*key, "step"]).any().groupby(key).sum())
+    whole["never_full"] = whole.steps_to_full > whole.pop("horizon")
+    steps = steps.assign(over_bound=steps.regret > steps.regret_bound + 1e-9 * steps.cost)
+    summed = ["cost", "regret", "regret_bound", "over_bound", "received", "owed"]
+    layers = steps.groupby([*key, "layer"])[summed].sum(min_count=1)
+    whole = whole.assign(layer="").set_index("layer", append=True)
+    wide = [part.astype(float).unstack([*ARM, "layer"]) for part in (whole, layers)]
+    return pd.concat(wide, axis=1).dropna(axis=1, how="all").sort_index(axis=1)
+
+
+def _add(total: pd.DataFrame | None, more: pd.DataFrame) -> pd.DataFrame:
+    return more if total is None else total.add(more, fill_value=0)
+
+
+def _add_steps(sample: Sample, steps: pd.DataFrame, horizon: int) -> None:
+    costs = steps.assign(squares=steps.cost**2).groupby([*ARM, "layer", "step"])
+    sample.step_costs = _add(sample.step_costs, costs[["cost", "squares"]].sum())
+    served = steps.groupby([*ARM, "scenario", "step"]).demand_served.mean().unstack("step")
+    # A scenario that has ended stays as it ended.
+    served = served.reindex(columns=range(horizon + 1)).ffill(axis=1)
+    for arm, shares in served.groupby(ARM):
+        counts = sample.served.setdefault(Arm(*arm), np.zeros((horizon + 1, BINS + 1), np.int32))
+        np.add.at(
+            counts, (np.arange(horizon + 1), (shares.to_numpy() * BINS).round().astype(int)), 1
+        )
+
+
+def _add_outcomes(sample: Sample, frames: Frames) -> None:
+    outcomes, rounds = frames["outcomes"], frames["rounds"]
+    named = outcomes.dropna(subset="label")
+    sample.labels |= dict(zip(named.scenario, named.label, strict=True))
+    bounded = outcomes[(outcomes.method == "td_indp") & outcomes.lower_bound.notna()]
+    sample.gaps += (1 - bounded.lower_bound / bounded.cost).fillna(0).tolist()
+    shared = outcomes[outcomes.method == "infoshare"]
+    stuck = shared.scenario[~shared.converged.astype(bool)]
+    if len(stuck):
+        rows = rounds[(rounds.method == "infoshare") & rounds.scenario.isin(stuck)]
+        sample.disputes.append(rows[["scenario", "round", "layer", "cost"]])
+
+
+def _add_repairs(sample: Sample, frames: Frames) -> None:
+    outcomes, repairs = frames["outcomes"], frames["repairs"]
+    main = repairs[repairs.ordering.isin(["", RANDOM])]
+    counts = {"damaged": frames["damage"].groupby(PLACE).size()}
+    for method in ("td_indp", "inrg_br"):
+        counts[method] = main[(main.method == method) & (main.step <= EARLY)].groupby(PLACE).size()
+    sample.early = _add(sample.early, pd.DataFrame(counts).fillna(0))
+
+    # The scenario to show: among those short enough to read, where plans differ most in cost.
+    by_scenario = outcomes.groupby("scenario")
+    horizon, spread = by_scenario.horizon.max(), by_scenario.cost.max() - by_scenario.cost.min()
+    for number in main.scenario.unique():
+        fits = bool(horizon[number] <= READABLE)
+        score = (fits, float(spread[number] if fits else -horizon[number]))
+        if sample.showcase is None or score > sample.showcase[0]:
+            sample.showcase = (score, main[main.scenario == number].reset_index(drop=True))

@@ -1,0 +1,71 @@
+"""All of a run's tables, from its shards."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+
+import pandas as pd
+
+from pipeline.analysis import lever_tables as levers
+from pipeline.analysis import recovery_tables as recovery
+from pipeline.analysis import study_tables as study
+from pipeline.analysis.claims import claims
+from pipeline.analysis.sample import read_sample
+from pipeline.run.folder import Folder
+from pipeline.run.manifest import Manifest
+from pipeline.run.shards import Inventory, Magnitude
+
+Tables = dict[str, pd.DataFrame]
+MAKERS = (
+    *(study.poa, study.fairness, study.convergence, study.proof, study.costs, study.cost_by_step),
+    *(study.round_costs, study.br_bi_ratio, study.timing, study.time_ratio),
+    *(recovery.service, recovery.recovery_time, recovery.cost_ratio, recovery.worst_cases),
+    *(recovery.regret, recovery.priorities, recovery.schedule),
+    *(levers.decomposition, levers.remedies, levers.incentives, levers.crews),
+)
+NAMES = ("coverage", "claims", *(maker.__name__ for maker in MAKERS))
+# These exist even when the run's methods leave them empty, and start with these columns.
+PROMISED = {
+    "poa": ["magnitude", "method", "ordering", "poa", "ci_low", "ci_high", "scenarios"],
+    "fairness": ["magnitude", "method", "ordering", "player", "fairness", "ci_low", "ci_high"],
+    "convergence": ["magnitude", "scenarios", "nonconverged", "share", "ci_low", "ci_high"],
+}
+TEXT = ("method", "ordering", "label", "node", "source", "target", "link", "note")
+
+
+def _rising(magnitude: Magnitude) -> tuple[bool, float]:
+    return magnitude is None, magnitude or 0
+
+
+def _coverage(manifest: Manifest, inventory: Inventory) -> pd.DataFrame:
+    done, requested = inventory.done, manifest.requested_counts()
+    failed = Counter(
+        f["magnitude"] for f in manifest.failed if f["scenario"] not in done.get(f["magnitude"], ())
+    )
+    rows = [
+        (m, requested[m], len(done.get(m, ())), failed[m]) for m in sorted(requested, key=_rising)
+    ]
+    frame = pd.DataFrame(rows, columns=["magnitude", "requested", "finished", "failed"])
+    return frame.assign(not_run=frame.requested - frame.finished - frame.failed)
+
+
+def make_tables(
+    folder: Folder, manifest: Manifest, inventory: Inventory, methods: Sequence[str] | None = None
+) -> Tables:
+    samples = [
+        read_sample(folder, manifest, [b for b in inventory.batches if b.magnitude == m], methods)
+        for m in sorted({batch.magnitude for batch in inventory.batches}, key=_rising)
+    ]
+    tables = {"coverage": _coverage(manifest, inventory), "claims": claims(samples)}
+    for maker in MAKERS:
+        name, frame = maker.__name__, pd.DataFrame([row for s in samples for row in maker(s)])
+        if name in PROMISED:
+            tables[name] = frame.reindex(columns=list(dict.fromkeys([*PROMISED[name], *frame])))
+        elif len(frame):
+            tables[name] = frame
+    for name, frame in tables.items():
+        types = {"magnitude": float} | dict.fromkeys(TEXT, "string")
+        frame = frame.astype({column: kind for column, kind in types.items() if column in frame})
+        tables[name] = frame.assign(network=manifest.network["name"])
+    return tables

@@ -1,0 +1,29 @@
+"""Write a network in our own format, as a template to edit.
+
+usage: python -m pipeline.export [network=...] output=FOLDER|FILE.xlsx
+"""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from pipeline.command import run_command, say
+from pipeline.errors import InputError
+
+
+def main(arguments: list[str]) -> int:
+    from pipeline.inputs.networks import load
+    from pipeline.inputs.template import write_network
+    from pipeline.settings import read_settings
+
+    settings = read_settings(arguments)
+    if settings.output is None or "://" in settings.output:
+        raise InputError("export needs output: a local folder, or a name that ends in .xlsx.")
+    network = load(settings.network, settings.files)
+    write_network(network, Path(settings.output).expanduser())
+    say(f"Wrote {network.name} to {settings.output}. Use it as network=files network.path=...")
+    return 0
+
+
+if __name__ == "__main__":
+    run_command(main, __doc__)

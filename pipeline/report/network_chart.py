@@ -1,0 +1,69 @@
+"""The network with its dependencies: the paper's Fig. 3."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+from matplotlib.collections import LineCollection
+from matplotlib.lines import Line2D
+
+from pipeline.report.style import GREY, INK, Chart, legend, panels, short
+
+LAYOUT_UP_TO = 1500  # nodes; beyond it, a force layout takes too long
+KINDS = {"source": ("s", INK, 1), "consumer": ("o", "white", -1), "junction": (".", GREY, 0)}
+
+
+def _positions(outline: dict[str, Any]) -> tuple[np.ndarray, bool]:
+    places = [node[3] for node in outline["nodes"]]
+    if located := None not in places:
+        points = np.array(places, float)
+    else:
+        graph = nx.empty_graph(len(places))
+        graph.add_edges_from(outline["links"] + outline["dependencies"])
+        small = len(places) <= LAYOUT_UP_TO
+        layout = nx.spring_layout(graph, seed=0) if small else nx.random_layout(graph, seed=0)
+        points = np.array([layout[node] for node in graph])
+    span = np.ptp(points, axis=0)
+    return (points - points.min(axis=0)) / np.where(span > 0, span, 1), located
+
+
+def network_chart(outline: dict[str, Any], layers: list[str]) -> Chart:
+    nodes = pd.DataFrame([node[:3] for node in outline["nodes"]], columns=["layer", "id", "supply"])
+    points, located = _positions(outline)
+    level = len(layers) - 1 - nodes.layer.map(layers.index).to_numpy()
+    # Each layer is a plane seen at a slant, one above the other.
+    flat = np.column_stack([points[:, 0] + 0.25 * points[:, 1], points[:, 1] + 1.25 * level])
+    figure, (ax,) = panels(height=min(2.4 * len(layers), 8))
+    ax.set_axis_off()
+    for height, layer in enumerate(reversed(layers)):
+        x, y = np.array([[-0.05, 1.03, 1.3, 0.22], [-0.06, -0.06, 1.06, 1.06]])
+        ax.fill(x, y + 1.25 * height, color="#f2f2f2", zorder=0)
+        ax.text(-0.05, 1.25 * height + 1.02, short(layer, 14), weight="bold", va="top")
+    handles = {}
+    for name, pairs, style in (
+        ("link", outline["links"], {"color": INK, "linewidth": 0.9}),
+        (
+            "dependency",
+            outline["dependencies"],
+            {"color": GREY, "linewidth": 0.6, "linestyle": ":"},
+        ),
+    ):
+        ax.add_collection(LineCollection([flat[pair] for pair in pairs], **style))
+        handles[name] = Line2D([], [], **style)
+    for name, (marker, fill, sign) in KINDS.items():
+        if (chosen := np.sign(nodes.supply) == sign).any():
+            size = float(np.clip(2500 / len(nodes), 2, 30))
+            handles[name] = ax.scatter(*flat[chosen].T, size, fill, marker=marker, edgecolors=INK)
+            handles[name].set_zorder(3)
+    legend(figure, handles)
+    where = "Nodes stand at their coordinates" if located else "The layout is not geographic"
+    return Chart(
+        "network",
+        "The network and its dependencies",
+        f"Each plane is one layer. A dotted line joins a node to a supplier that it needs. {where}.",
+        figure,
+        nodes.assign(drawn_x=flat[:, 0], drawn_y=flat[:, 1]),
+    )

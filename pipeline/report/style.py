@@ -1,0 +1,212 @@
+"""One look for every figure."""
+
+from __future__ import annotations
+
+import io
+import textwrap
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import cycle
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import EngFormatter, MaxNLocator, PercentFormatter
+
+from pipeline.command import printable
+from pipeline.methods import METHODS, PAPER_METHODS
+
+WIDTH = 6.6  # inches: a journal's text width, and still legible on a phone
+INK, GREY = "#222222", "#8a8a8a"
+# Okabe and Ito's colours for the paper's methods, and Tol's muted ones for the rest.
+COLOURS = dict(zip(PAPER_METHODS, ("#000000", "#0072B2", "#D55E00", "#009E73"), strict=True))
+_MORE = ("#88CCEE", "#332288", "#44AA99", "#CC6677", "#DDCC77", "#999933", "#AA4499", "#882255")
+COLOURS |= dict(zip((m for m in METHODS if m not in COLOURS), cycle(_MORE), strict=False))
+# Layers differ by shape and dash, so that colour always means a method.
+MARKERS, DASHES = "osD^vP*X", ("-", "--", ":", "-.")
+RC: dict[Any, Any] = {
+    "font.size": 10.5,
+    "axes.titlesize": 10.5,
+    "figure.labelsize": 10.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "grid.color": "#e8e8e8",
+    "legend.frameon": False,
+    "text.parse_math": False,  # or a name like $a_1$ would be typeset
+    "svg.fonttype": "none",
+    "svg.hashsalt": "report",
+    "font.family": "sans-serif",
+    "font.sans-serif": ["DejaVu Sans", "Verdana", "Arial"],
+}
+
+
+@dataclass
+class Chart:
+    name: str
+    title: str
+    caption: str  # how to read it
+    figure: Figure
+    data: pd.DataFrame
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    with mpl.rc_context(RC), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # browsers have more fonts
+        yield
+
+
+def render(figure: Figure, kind: str) -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=kind, dpi=200, metadata={"Date": None} if kind == "svg" else None)
+    return buffer.getvalue()
+
+
+def short(name: object, width: int = 28) -> str:
+    text = printable(name).replace("\n", " ")
+    return text if len(text) <= width else text[: width - 1] + "…"
+
+
+def wrap(text: str, width: int) -> str:
+    return textwrap.fill(printable(text), width, max_lines=4, placeholder="…")
+
+
+def colour(method: str) -> str:
+    return COLOURS[method.partition(":")[0]]
+
+
+def title(method: str) -> str:
+    family, _, variant = method.partition(":")
+    return f"{METHODS[family].title} {variant}".strip()
+
+
+def magnitude_label(magnitude: float) -> str:
+    return "given damage" if pd.isna(magnitude) else f"Mw {magnitude:g}"
+
+
+def component_label(row: Any) -> str:
+    return str(row.node) if pd.notna(row.node) else f"{row.source}\N{EN DASH}{row.target}"
+
+
+def main_arms(table: pd.DataFrame, methods: Sequence[str] = PAPER_METHODS) -> pd.DataFrame:
+    """One ordering a method: `random` where it was run. Other methods only if these are absent."""
+    if table.method.isin(methods).any():
+        table = table[table.method.isin(methods)]
+    ordering = table.ordering.fillna("random")
+    chosen = ordering.groupby(table.method).transform(
+        lambda names: "random" if (names == "random").any() else names.iloc[0]
+    )
+    return table[ordering == chosen]
+
+
+def by_magnitude(table: pd.DataFrame, most: int = 6) -> list[tuple[str, pd.DataFrame]]:
+    """Evenly spread magnitudes, if there are more than fit."""
+    groups = [(magnitude_label(m), rows) for m, rows in table.groupby("magnitude", dropna=False)]
+    picks = np.unique(np.linspace(0, len(groups) - 1, min(most, len(groups))).round())
+    return [groups[int(i)] for i in picks]
+
+
+def panels(
+    count: int = 1, height: float = 2.5, columns: int = 2, **shared: Any
+) -> tuple[Figure, list[Axes]]:
+    columns = min(columns, count)
+    rows = -(-count // columns)
+    figure = Figure((WIDTH, height * rows + 0.9), layout="constrained")
+    axes = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
+    for spare in axes[count:]:
+        spare.remove()
+    return figure, axes[:count]
+
+
+def legend(figure: Figure, handles: dict[str, Any]) -> None:
+    """Handles are passed by hand, as matplotlib would hide a name that starts with _."""
+    if handles:
+        labels = [short(label, 40) for label in handles]
+        columns = max(1, min(len(labels), 66 // (max(map(len, labels)) + 6)))
+        figure.legend(list(handles.values()), labels, loc="outside upper center", ncols=columns)
+
+
+def percent(axis: Any) -> None:
+    axis.set_major_formatter(PercentFormatter(1))
+
+
+def money(axis: Any) -> None:
+    axis.set_major_formatter(EngFormatter(sep=""))
+
+
+def whole_numbers(axis: Any) -> None:
+    axis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+
+
+def magnitude_axis(ax: Axes, table: pd.DataFrame) -> pd.Series:
+    """Labels the x axis, and gives each row's place on it."""
+    values = np.unique(table.magnitude)
+    names = ["none" if np.isnan(m) else f"{m:g}" for m in values]
+    ax.set_xticks(range(len(values)), names, rotation=90 if len(values) > 8 else 0)
+    ax.set(xlabel="Magnitude (Mw)", xlim=(-0.5, len(values) - 0.5))
+    ax.grid(axis="x", visible=False)
+    return pd.Series(np.searchsorted(values, table.magnitude), table.index)
+
+
+def interval(rows: pd.DataFrame, value: str, prefix: str = "") -> np.ndarray:
+    low, high = rows[value] - rows[f"{prefix}ci_low"], rows[f"{prefix}ci_high"] - rows[value]
+    return np.nan_to_num(np.abs([low, high]))
+
+
+def points(
+    ax: Axes,
+    table: pd.DataFrame,
+    value: str,
+    *,
+    by: str | None = None,
+    ink: str = INK,
+    prefix: str = "",
+) -> dict[str, Any]:
+    """Estimates with intervals against magnitude: one series, or one for each value of `by`."""
+    x, handles = magnitude_axis(ax, table), {}
+    groups = list(table.groupby(by, sort=False)) if by else [("", table)]
+    for index, (name, rows) in enumerate(groups):
+        look = series_look(index, ink)
+        if by == "method":
+            look |= {"color": colour(name), "markerfacecolor": colour(name), "linestyle": "-"}
+        handles[title(name) if by == "method" else name] = ax.errorbar(
+            x[rows.index] + (index - (len(groups) - 1) / 2) * min(0.1, 0.6 / len(groups)),
+            rows[value],
+            interval(rows, value, prefix),
+            capsize=2.5,
+            **look,
+        )
+    return handles
+
+
+def series_look(index: int, ink: str) -> dict[str, Any]:
+    return {
+        "color": ink,
+        "marker": MARKERS[index % len(MARKERS)],
+        "markerfacecolor": "white" if index % 2 else ink,
+        "markersize": 5,
+        "linestyle": DASHES[index % len(DASHES)],
+        "linewidth": 1.1,
+    }
+
+
+def method_lines(ax: Axes, table: pd.DataFrame, value: str, low: str, high: str) -> dict[str, Any]:
+    """A line with a band for each method, against the step."""
+    handles = {}
+    for method, line in table.groupby("method"):
+        # Dashed and on top, as it often lies on another.
+        look: dict[str, Any] = {"linestyle": "--", "zorder": 3} if method == "infoshare" else {}
+        (handles[title(method)],) = ax.plot(
+            line.step, line[value], color=colour(method), linewidth=1.3, **look
+        )
+        ax.fill_between(line.step, line[low], line[high], color=colour(method), alpha=0.13, lw=0)
+    whole_numbers(ax.xaxis)
+    return handles

@@ -1,0 +1,57 @@
+"""The report's opening, in plain words."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from pipeline.analysis.tables import Tables
+from pipeline.report.style import magnitude_label, main_arms, title
+from pipeline.run.manifest import Manifest
+
+
+def _span(values: pd.Series, form: str) -> str:
+    low, high = format(values.min(), form), format(values.max(), form)
+    return low if low == high else f"{low} to {high}"
+
+
+def opening(manifest: Manifest, tables: Tables) -> Iterator[tuple[str, str]]:
+    """Headings, each with its sentences."""
+    network, count = manifest.network, tables["coverage"].sum(numeric_only=True)
+    crews = zip(network["layers"], network["crews"], strict=True)
+    layers = ", ".join(f"{layer} ({n} crew{'s' * (n > 1)})" for layer, n in crews)
+    yield "Network", f"{network['name']}, with the layers {layers}. {network['credit']}"
+
+    text = (
+        f"{count.finished:,.0f} of {count.requested:,.0f} finished, and {count.failed:,.0f} failed."
+    )
+    if count.not_run:
+        text += f" {count.not_run:,.0f} have not run yet."
+    if count.finished < count.requested:
+        text += " Everything below leaves out those that did not finish."
+    yield "Scenarios", text
+
+    if len(tables["poa"]):
+        methods = main_arms(tables["poa"]).groupby("method", sort=False)
+        parts = [f"{title(method)} {_span(rows.poa - 1, '.1%')}" for method, rows in methods]
+        across = ", depending on the magnitude" if tables["poa"].magnitude.nunique() > 1 else ""
+        text = f"On average, recovery costs more than under one central planner{across}: "
+        text += f"{'; '.join(parts)}."
+    else:
+        text = "Not measured: that takes td-INDP and another method."
+    yield "What decentralization costs", text
+
+    if (proof := tables.get("proof")) is None:
+        text = "No central plan was bounded in this run. The setting certify asks for that."
+    else:
+        parts = [
+            f"{row.mean_gap:.2%} at {magnitude_label(row.magnitude)} ({row.bounded:,} bounded)"
+            for row in proof.itertuples()
+        ]
+        text = (
+            f"On average, no plan can be cheaper than the central one by more than "
+            f"{', '.join(parts)}. {proof.optimal.sum():,} of these {proof.bounded.sum():,} plans are "
+            "proven optimal. A better central plan could only raise the cost of decentralization."
+        )
+    yield "How good the benchmark is", text
