@@ -17,17 +17,25 @@ SHOWN = 20
 
 
 def main(arguments: list[str]) -> int:
-    from pipeline.analysis.agreement import compare
+    from pipeline.analysis.agreement import Verdict, compare
     from pipeline.run.folder import Folder
 
     runs = [argument for argument in arguments if not argument.startswith("verdict=")]
     if len(runs) != 2:
         raise InputError("Give two runs: python -m pipeline.compare A B [verdict=FILE.json]")
-    verdict = compare(*map(Folder.at, runs))
-    for argument in set(arguments) - set(runs):
-        parent, _, name = argument.removeprefix("verdict=").rpartition("/")
-        content = json.dumps({"runs": runs, **asdict(verdict)}, indent=1) + "\n"
-        Folder.at(parent or ".").write(name, content.encode())
+
+    def save(verdict: Verdict) -> None:
+        for argument in set(arguments) - set(runs):
+            parent, _, name = argument.removeprefix("verdict=").rpartition("/")
+            content = json.dumps({"runs": runs, **asdict(verdict)}, indent=1) + "\n"
+            Folder.at(parent or ".").write(name, content.encode())
+
+    try:
+        verdict = compare(*map(Folder.at, runs))
+    except InputError as error:  # a scheduler should find a verdict even then
+        save(Verdict(False, "error", 0, [str(error)]))
+        raise
+    save(verdict)
     how = "exactly" if verdict.mode == "exact" else "within their intervals"
     say(f"The runs {'agree' if verdict.agree else 'do not agree'} {how}.")
     say(f"{verdict.rows_compared} rows compared, {len(verdict.differences)} differences")

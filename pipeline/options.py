@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
+from numbers import Real
 
 from pipeline.errors import InputError
 
@@ -68,6 +69,6 @@ def one_of(setting: str, value: object, *choices: str) -> None:
 
 
 def within(setting: str, value: object, low: float, high: float = math.inf) -> None:
-    if not isinstance(value, int | float) or not low <= value <= high or math.isinf(value):
+    if not isinstance(value, Real) or not low <= float(value) <= high or math.isinf(value):
         span = f"{low:,} or more" if high == math.inf else f"from {low:,} to {high:,}"
         raise InputError(f"{setting}={value} is out of range. Give a number {span}.")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, cast
@@ -128,6 +128,21 @@ def read_settings(arguments: Sequence[str]) -> Settings:
         setattr(getattr(settings, group) if group else settings, name, text)
     settings.check()
     return settings
+
+
+def options_from(values: Mapping[str, Any]) -> Options:
+    """The solving settings alone, by their dotted names."""
+    known, options = dict(flatten(asdict(Options()))), OmegaConf.structured(Options)
+    for key, value in values.items():
+        if key not in known:
+            raise InputError(f"There is no setting {key!r} here. Choose from {', '.join(known)}.")
+        try:
+            OmegaConf.update(options, key, value)
+        except OmegaConfBaseException as error:
+            raise InputError(f"{key}: {str(error).splitlines()[0]}") from None
+    checked = cast(Options, OmegaConf.to_object(options))
+    checked.check()
+    return checked
 
 
 def _unquoted(key: str, value: str) -> str | None:

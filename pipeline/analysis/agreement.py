@@ -34,7 +34,7 @@ Row = dict[str, Any]
 @dataclass
 class Verdict:
     agree: bool
-    mode: str  # exact or intervals
+    mode: str  # exact, intervals or error
     rows_compared: int
     differences: list[str]
 

@@ -113,13 +113,17 @@ def _poa_growth(samples: Sequence[Sample]) -> Draws:
     return np.min(slopes, axis=0) if slopes else None
 
 
+def _fewest(samples: Sequence[Sample]) -> int:
+    return min(sample.count for sample in samples)
+
+
 class Claim(NamedTuple):
     text: str
     measure: str
     statistic: Statistic
     side: int = 1  # of the threshold, if the claim holds
     threshold: float = 0.0
-    cases: Callable[[Sequence[Sample]], int] = lambda samples: min(s.count for s in samples)
+    cases: Callable[[Sequence[Sample]], int] = _fewest
 
 
 CLAIMS = (

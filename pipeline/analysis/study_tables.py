@@ -44,7 +44,7 @@ def quotient(sample: Sample, quantity: str, top: str, bottom: str) -> np.ndarray
     return ratio(sample.mean(quantity, above), sample.mean(quantity, below))
 
 
-def _counts(sample: Sample) -> dict[str, int]:
+def _counts(sample: Sample) -> dict[str, Any]:
     return {"scenarios": sample.count, "left_out": sample.left_out}
 
 

@@ -137,7 +137,8 @@ class Compiled:
         """What each closed link, and each pair of links through a closed node, waits for."""
         outage, network = self.outage, self.scenario.network
         count = len(network.nodes)
-        wanted, through = [], {}  # type: ignore[var-annotated]
+        wanted: list[frozenset[int]] = []
+        through: dict[int, list[int]] = {}
         for link in outage.links:
             components = {count + link}
             queue = [node for node in network.ends[link].tolist() if node in outage.needs]

@@ -21,8 +21,9 @@ from pipeline.options import Options
 
 MAX_MOVES = 300_000  # beyond this many ways to use the crews, the solver picks the move
 PROOF_NODES = 300  # for each step's bound
-PROOF_TRIALS = 3_000_000
-PROOF_EFFORT = 4
+# Trials of the exact search. With little damage it nearly always ends in a proof, so it gets more.
+LITTLE_DAMAGE, LONG_PROOF, SHORT_PROOF = 30, 5_000_000, 400_000
+PROOF_EFFORT = 2
 
 
 class HybridEngine:
@@ -60,17 +61,19 @@ class HybridEngine:
 
     def _is_proven(self, request: PlanRequest, answer: Answer) -> bool:
         cost = request.cost(self.scenario, answer.plan)
-        return answer.bound is not None and answer.bound >= cost * (1 - PROVEN / 100)
+        return answer.bound is not None and answer.bound >= cost * (1 - PROVEN / 10)
 
     def _certify(self, search: Search, answer: Answer) -> Answer:
-        request, view, plan = search.request, search.compiled, answer.plan
+        request, view, effort = search.request, search.compiled, self.options.effort
+        # Part of the gap may be the plan's, and a better plan also prunes the proof.
+        plan = Search(view, replace(request, start=answer.plan), effort * PROOF_EFFORT).run().plan
 
         def above_floor(step: int) -> bool:
             imbalance, cost = view.after(plan <= step)
             return imbalance > search.floor if search.guided else cost > search.least_cost
 
         gap = request.cost(self.scenario, plan) * PROVEN / 10
-        nodes = math.ceil(PROOF_NODES * self.options.effort)
+        nodes = math.ceil(PROOF_NODES * effort)
         least = step_bounds(
             view.outage,
             (contracted_graph if search.guided else real_graph)(view.outage),
@@ -81,9 +84,5 @@ class HybridEngine:
             Limits(nodes, absolute_gap=gap, proof_only=True),
         )
         least = np.maximum(least, search.least_cost)
-        proof = search.prove(plan, least, int(PROOF_TRIALS * self.options.effort))
-        if self._is_proven(request, proof):
-            return proof
-        # Part of the gap may be the plan's, not the bound's.
-        again = Search(view, replace(request, start=proof.plan), self.options.effort * PROOF_EFFORT)
-        return Answer(again.run().plan, max(proof.bound or 0, answer.bound or 0))
+        trials = LONG_PROOF if len(plan) <= LITTLE_DAMAGE else SHORT_PROOF
+        return search.prove(plan, least, int(trials * effort))

@@ -12,16 +12,18 @@ from pipeline.engines.compiled import Compiled, ragged
 from pipeline.kernels.anneal import anneal_exact, anneal_imbalance
 from pipeline.kernels.schedule import IDLE, Schedule
 from pipeline.kernels.subsets import MAX_ITEMS, cheapest_plan, least_imbalance
-from pipeline.model.scenario import NEVER, Plan
+from pipeline.model.scenario import NEVER, Plan, random_stream
 
 # Work is counted in moves and trials, never in seconds, so results do not depend on the machine.
-MOVES_PER_PAIR = 60  # of damaged items, up to NEIGHBOURS partners each
+MOVES_PER_PAIR = 50  # of damaged items, up to NEIGHBOURS partners each
 NEIGHBOURS = 100
-RESTARTS = 3
-HEAT = 0.3  # the first temperature, in average gains of a repair
-PATIENCE = 6.0
+POLISH_STEPS, FLOW_STEPS = 60, 4000  # replayed on exact costs, for each item
+REACH, FLOW_REACH = 128, 24  # slots
+STARTS = 12
+HEAT = 0.7  # the first temperature, in average gains of a repair
+PATIENCE = 3.0  # in the same unit
 CLOSE = 0.02  # the imbalance is a good guide if it misses less of a plan's excess cost than this
-EXACT_ITEMS, EXACT_TRIALS = 12, 200_000
+EXACT_ITEMS, EXACT_TRIALS = 16, 200_000
 
 
 @dataclass
@@ -40,7 +42,8 @@ class Search:
         self.others = np.where(own, NEVER, request.given)
         steps = range(self.horizon + 1)
         self.given = ragged([np.flatnonzero(self.others == step) for step in steps])
-        self.random = scenario.random(f"search {request.layers} {request.pooled}")
+        # Not by scenario number, so that the same damage always gets the same plan.
+        self.random = random_stream(scenario.seed, None, 0, f"search {request.layers}")
         self.first_imbalance, self.first_cost = compiled.after(np.zeros(len(own), bool))
         self.least_imbalance, self.least_cost = compiled.after(own | (self.others <= self.horizon))
         # Slightly above the least imbalance, so that rounding cannot hide that it was reached.
@@ -53,8 +56,8 @@ class Search:
         count = len(self.items)
         small = count <= EXACT_ITEMS
         moves = int(self.effort * MOVES_PER_PAIR * count * min(count, NEIGHBOURS))
-        if small:
-            moves //= 10
+        if small:  # the exact search needs only a fair plan to prune with
+            moves //= 4
         ordered, imbalance = self._order(moves)
         found = self._refine(ordered, 0, 0.0)
         if self.request.start is not None:
@@ -65,8 +68,10 @@ class Search:
         if not self.guided and not small:
             # Capacities, directions or uneven penalties matter, so anneal on the flows too.
             heat = HEAT * (self.first_cost - self.least_cost) / count
-            found = self._refine(found.plan, moves // 4, heat / 3)
-        found = self._refine(found.plan, int(self.effort * 6 * count), 0.0)
+            found = self._refine(
+                found.plan, int(self.effort * FLOW_STEPS * min(count, NEIGHBOURS)), heat / 3
+            )
+        found = self._refine(found.plan, int(self.effort * POLISH_STEPS * count), 0.0)
         if small:
             return self.prove(found.plan, self.enumerate_bounds(), EXACT_TRIALS)
         return Answer(found.plan)
@@ -114,28 +119,36 @@ class Search:
         return Answer(plan, self.first_cost + bound)
 
     def _order(self, moves: int) -> tuple[Plan, float]:
-        """The best of several annealings on the imbalance, reheated once."""
-        gain = max(self.first_imbalance - self.least_imbalance, 0) / len(self.items)
+        """Anneal on the imbalance from several starts, and reheat the best two.
 
-        def anneal(queues: list[np.ndarray], moves: int, heat: float) -> tuple[float, np.ndarray]:
-            schedule = self._schedule(queues)
+        Short runs from many starts beat one long run, as long as each has time to settle.
+        """
+        count = len(self.items)
+        gain = max(self.first_imbalance - self.least_imbalance, 0) / count
+        starts = max(1, round(STARTS * math.sqrt(self.effort) * min(1, NEIGHBOURS / count) ** 2))
+        share = moves // (starts + min(starts, 2)) if gain else 0
+
+        def anneal(queues: list[np.ndarray], heat: float) -> tuple[float, np.ndarray]:
+            schedule = self._schedule(queues, REACH)
             best, blocks = schedule.slots.copy(), self.compiled.blocks(self.horizon + 1)
             arrays = (self.compiled.state, schedule, blocks, np.zeros(self.horizon + 1), best)
-            return anneal_imbalance(*arrays, self.floor, moves, heat, PATIENCE * gain), best
+            return anneal_imbalance(*arrays, self.floor, share, heat * gain, PATIENCE * gain), best
 
-        share = moves // (RESTARTS + 1) if gain else 0
         runs = [
-            anneal([self.random.permutation(items) for items, _ in self.pools], share, HEAT * gain)
-            for _ in range(RESTARTS)
+            anneal([self.random.permutation(items) for items, _ in self.pools], HEAT)
+            for _ in range(starts)
         ]
-        best = min(runs, key=lambda run: run[0])[1]
-        queues = [row[: len(items)] for row, (items, _) in zip(best, self.pools, strict=True)]
-        imbalance, best = anneal(queues, share, HEAT * gain / 2)
+        runs = [
+            anneal([slots[i, : len(items)] for i, (items, _) in enumerate(self.pools)], HEAT / 2)
+            for _, slots in sorted(runs, key=lambda run: run[0])[:2]
+        ]
+        imbalance, best = min(runs, key=lambda run: run[0])
         return self._plan(best), imbalance
 
-    def _refine(self, plan: Plan, moves: int | None, heat: float) -> Found:
-        """Anneal on exact costs. With `moves` of None, only price the plan."""
-        schedule = self._schedule([self._queue(plan, *pool) for pool in self.pools])
+    def _refine(self, plan: Plan, budget: int | None, heat: float) -> Found:
+        """Anneal on exact costs. With a `budget` of None, only price the plan."""
+        queues = [self._queue(plan, *pool) for pool in self.pools]
+        schedule = self._schedule(queues, REACH if len(self.items) <= REACH else FLOW_REACH)
         compiled, best = self.compiled, schedule.slots.copy()
         compiled.activate()
         cost = anneal_exact(
@@ -143,12 +156,12 @@ class Search:
             compiled.pricer,
             schedule,
             compiled.blocks(self.horizon + 1),
-            np.zeros((2, self.horizon + 1)),
+            np.zeros((3, self.horizon + 1)),
             best,
             self.least_cost,
-            moves or 0,
+            budget or 0,
             heat,
-            moves is not None and not self.request.compulsory,
+            budget is not None and not self.request.compulsory,
         )
         return Found(self._plan(best), cost)
 
@@ -166,7 +179,7 @@ class Search:
         beyond[(beyond < 0) & (beyond != IDLE)] ^= -1  # no crew gets this far, so none skips
         return queue
 
-    def _schedule(self, queues: list[np.ndarray]) -> Schedule:
+    def _schedule(self, queues: list[np.ndarray], reach: int) -> Schedule:
         lengths = np.array([len(queue) for queue in queues])
         slots = np.full((len(queues), lengths.max()), IDLE)
         for row, queue in zip(slots, queues, strict=True):
@@ -181,6 +194,7 @@ class Search:
             np.zeros(len(self.others), bool),
             np.zeros(len(self.others) + 1, np.int64),
             self.random.integers(0, 2**64, 1, np.uint64),
+            reach,
         )
 
     def _plan(self, slots: np.ndarray) -> Plan:

@@ -21,7 +21,10 @@ def read_graph(
 
     def table(title: str, columns: Columns, records: list[Mapping[str, Any]]) -> Table:
         header = list(dict.fromkeys([*columns.required, *(key for r in records for key in r)]))
-        rows = [header, *([record.get(key) for key in header] for record in records)]
+        rows: list[list[Any]] = [
+            header,
+            *([record.get(key) for key in header] for record in records),
+        ]
         return Table(memory_sheet(f"the graph's {title}", rows), columns, Dialect(), problems)
 
     def layer(node: Hashable) -> Any:

@@ -35,7 +35,9 @@ def synthetic_county(seed: int = 0, size: float = 1.0) -> Network:
     """`size` multiplies the numbers of components; the area stays the same."""
     random = np.random.default_rng(seed)
     designs = {
-        layer: _Design(*(max(round(n * size), 2 * (n > 0)) for n in design[:-1]), design[-1])
+        layer: _Design._make(
+            [*(max(round(n * size), 2 * (n > 0)) for n in design[:-1]), design[-1]]
+        )
         for layer, design in DESIGNS.items()
     }
     nodes = {layer: _nodes(layer, design, random) for layer, design in designs.items()}

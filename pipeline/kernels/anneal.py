@@ -7,6 +7,7 @@ steps between are replayed, from a saved state. `blocks[t]` is the state after s
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from pipeline.kernels.schedule import IDLE, Schedule, propose, repairs_in, settl
 from pipeline.kernels.state import Pricer, State, load, operating_cost, outlay, repair, save
 
 COOLING = 0.04  # the last temperature, as a share of the first
+OUTLAY, OPERATING, TRIED = range(3)  # the rows of the exact annealing's costs
 
 
 @inline
@@ -117,34 +119,34 @@ def _reprice(
     costs: np.ndarray,
     first: int,
     last: int,
-    floor: float,
     allowed: float,
 ) -> float:
     """Keep a change if it costs at most `allowed` more, and return that; else infinity.
 
-    Each step's lower bound is replaced by its flow in turn, so most bad changes need few flows.
+    `costs[TRIED]` comes with lower bounds on the operating costs. They are replaced by flows
+    one at a time, so most bad changes need few flows.
     """
-    bounds, change = costs[1], 0.0
+    change = 0.0
     for stage in range(3):
         load(state, blocks, first - 1)
         for step in range(first, last + 1):
             own, count = repairs_in(plan, step)
             for i in range(count):
                 repair(state, plan.held[i])
-            if stage == 2:
-                save(state, blocks, step)
-                costs[0, step] = bounds[step]
-                continue
-            cost = outlay(state, pricer, plan.held, own)
             if stage == 0:
-                cost += max(state.imbalance[0], floor)
-                change += cost - costs[0, step]
-            else:
+                costs[TRIED, step] = max(costs[TRIED, step], state.imbalance[0])
+                change += outlay(state, pricer, plan.held, own) + costs[TRIED, step]
+                change -= costs[OUTLAY, step] + costs[OPERATING, step]
+            elif stage == 1:
+                exact = operating_cost(state, pricer)
+                change += exact - costs[TRIED, step]
+                costs[TRIED, step] = exact
                 if change > allowed:
                     return math.inf
-                cost += operating_cost(state, pricer)
-                change += cost - bounds[step]
-            bounds[step] = cost
+            else:
+                save(state, blocks, step)
+                costs[OUTLAY, step] = outlay(state, pricer, plan.held, own)
+                costs[OPERATING, step] = costs[TRIED, step]
         if change > allowed:
             return math.inf
     return change
@@ -159,47 +161,59 @@ def anneal_exact(
     costs: np.ndarray,
     best: np.ndarray,
     floor: float,
-    moves: int,
+    budget: int,
     heat: float,
     optional: bool,
 ) -> float:
     """Leave the cheapest plan in `best`, and return its cost over steps 1..horizon.
 
-    Where repairs are `optional`, some moves skip or restore one, and a last pass tries each.
+    The `budget` counts replayed steps. Where repairs are `optional`, some changes skip or restore
+    one, and a last pass tries skipping each.
     """
-    horizon, slots = costs.shape[1] - 1, plan.slots
-    one = np.int64(1)
-    current = _reprice(state, pricer, plan, blocks, costs, one, horizon, floor, math.inf)  # type: ignore[arg-type]
-    least = current
+    horizon, slots, pools = costs.shape[1] - 1, plan.slots, len(plan.crews)
+    one: Any = np.int64(1)  # a literal would compile `_reprice` a second time
+    current = _reprice(state, pricer, plan, blocks, costs, one, horizon, math.inf)
+    least, spent, unpruned = current, 0, slots.size if optional else 0
     _copy(slots, best)
-    decay = COOLING ** (1 / max(moves, 1))
-    for move in range(moves + (slots.size if optional else 0)):
-        heat *= decay
-        if move == moves:
-            _copy(best, slots)
-            _copy(best, plan.kept)
-            current += _reprice(state, pricer, plan, blocks, costs, one, horizon, floor, math.inf)  # type: ignore[arg-type]
-            heat = 0.0
-        pool = int(uniform(plan.seed) * len(plan.crews))
-        busy = min(horizon * plan.crews[pool], plan.length[pool])
-        if move >= moves or (optional and uniform(plan.seed) < 0.1):
-            low = int(uniform(plan.seed) * busy)
-            if move >= moves:
-                low, pool = divmod(slots.size - 1 - (move - moves), len(plan.crews))
-            if low >= min(horizon * plan.crews[pool], plan.length[pool]):
+    while spent < budget or unpruned:
+        pruning = spent >= budget
+        spent += 1
+        pool = int(uniform(plan.seed) * pools)
+        if pruning:
+            if current > least:
+                _copy(best, slots)
+                _copy(best, plan.kept)
+                for step in range(horizon + 1):
+                    costs[TRIED, step] = floor
+                _reprice(state, pricer, plan, blocks, costs, one, horizon, math.inf)
+                current = least
+            unpruned -= 1
+            low, pool = divmod(unpruned, pools)
+        crews = plan.crews[pool]
+        busy = min(horizon * crews, plan.length[pool])
+        skips, bound = False, floor
+        if pruning or (optional and uniform(plan.seed) * max(busy, plan.reach) < plan.reach / 10):
+            low = low if pruning else int(uniform(plan.seed) * busy)
+            if low >= busy or slots[pool, low] == IDLE or (pruning and slots[pool, low] < 0):
                 continue
-            if slots[pool, low] == IDLE:
-                continue
-            slots[pool, low] = ~slots[pool, low]
+            skips, slots[pool, low] = slots[pool, low] >= 0, ~slots[pool, low]
             high, last = low, horizon
         else:
             low, high = propose(plan, pool, busy)
             if high < low:
                 continue
-            last = min(high // plan.crews[pool] + 1, horizon)
-        allowed = -heat * math.log(1 - uniform(plan.seed))
-        first = low // plan.crews[pool] + 1
-        change = _reprice(state, pricer, plan, blocks, costs, first, last, floor, allowed)
+            last = min(high // crews + 1, horizon)
+            if high < horizon * crews:
+                bound = costs[OPERATING, last]
+        # Repairs never raise the operating cost, so what is known bounds what is new.
+        first = low // crews + 1
+        for step in range(first, last + 1):
+            costs[TRIED, step] = costs[OPERATING, step] if skips else bound
+        spent += last - first
+        allowed = 0.0
+        if not pruning:
+            allowed = -heat * COOLING ** (spent / budget) * math.log(1 - uniform(plan.seed))
+        change = _reprice(state, pricer, plan, blocks, costs, first, last, allowed)
         settle(plan, pool, low, high, change < math.inf)
         if change < math.inf:
             current += change

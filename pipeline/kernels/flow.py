@@ -8,7 +8,7 @@ the last flow stays feasible, and a few pivots make it optimal again.
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -49,7 +49,7 @@ def build_flow(
     tree = np.zeros(len(supply) + len(layers), TREE)
     for field in ("parent", "child", "next", "previous"):
         tree[field] = -1
-    arcs: list[tuple[float, ...]] = []
+    arcs: list[tuple[Any, ...]] = []
     for layer in range(len(layers)):
         nodes, root, first = np.flatnonzero(layer_of == layer), len(supply) + layer, len(arcs)
         total = np.abs(supply[nodes]).sum() or 1.0
@@ -79,7 +79,7 @@ def build_flow(
 
 
 @hot
-def _refresh(arcs: np.ndarray, tree: np.ndarray, top: int) -> None:
+def _refresh(arcs: np.ndarray, tree: np.ndarray, top: int | np.int64) -> None:
     """Recompute depths and potentials below `top`."""
     node = top
     while True:

@@ -22,6 +22,7 @@ class Schedule(NamedTuple):
     marked: np.ndarray  # scratch, by item
     held: np.ndarray  # scratch, by slot
     seed: np.ndarray
+    reach: int  # slots that most changes stay within; far ones are slow to price
 
 
 @inline
@@ -47,7 +48,7 @@ def _short(seed: np.ndarray, limit: int) -> int:
 
 
 @inline
-def _gather(plan: Schedule, pool: int, busy: int) -> tuple[int, int]:
+def _gather(plan: Schedule, pool: int, busy: int, reach: int) -> tuple[int, int]:
     """Bring a bundle forward to one place. What it displaces waits, or takes the freed slots."""
     bundle = _below(plan.seed, len(plan.bundles.start) - 1)
     first, end = plan.bundles.start[bundle], plan.bundles.start[bundle + 1]
@@ -64,6 +65,10 @@ def _gather(plan: Schedule, pool: int, busy: int) -> tuple[int, int]:
     if count == 0 or held[count - 1] < low + count:
         return 0, -1
     high = held[count - 1]
+    if high - low > reach:
+        low = max(low, held[0] - reach + _below(plan.seed, reach))
+        if high - low > reach or high < low + count:
+            return 0, -1
     if uniform(plan.seed) < 0.5:
         for i in range(count):
             slots[low + i], slots[held[i]] = slots[held[i]], slots[low + i]
@@ -83,17 +88,25 @@ def propose(plan: Schedule, pool: int, busy: int) -> tuple[int, int]:
     """Change one pool's slots, from among the first `busy`. Returns the first and last changed."""
     seed, slots, kept, length = plan.seed, plan.slots[pool], plan.kept[pool], plan.length[pool]
     kind = uniform(seed)
+    reach = plan.reach
+    if length > reach and uniform(seed) * length < reach / 4:
+        reach = length
     if kind < 0.25:
-        return _gather(plan, pool, busy)
+        return _gather(plan, pool, busy, reach)
     low = _below(seed, busy)
+    length = min(length, low + reach)
     if kind < 0.45:
-        high = low + _short(seed, busy) if kind < 0.33 else low + 1 + _below(seed, length - low)
+        high = (
+            low + _short(seed, min(busy, reach))
+            if kind < 0.33
+            else low + 1 + _below(seed, length - low)
+        )
         if high >= length:
             return 0, -1
         slots[low], slots[high] = slots[high], slots[low]
         return low, high
     # Two neighbouring runs trade places. One is short, so this moves a repair or a block.
-    left, right = _short(seed, 6), _short(seed, busy)
+    left, right = _short(seed, 6), _short(seed, min(busy, reach))
     if kind < 0.55:
         left, right = _short(seed, 3), busy - low
     elif kind < 0.78:

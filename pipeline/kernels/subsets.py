@@ -83,7 +83,7 @@ def cheapest_plan(
         load(state, bases, 0)
         repair_all(state, given.values[given.start[step] : given.start[step + 1]])
         save(state, bases, 0)
-        seen = {np.int64(-1): np.int64(-1)}
+        seen = {-1: -1}  # the entry only tells numba the types
         size, lowest = end, limit
         for label in range(first, end):
             before, spent, made = labels[label].set, labels[label].cost, 0

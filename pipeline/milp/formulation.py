@@ -26,6 +26,9 @@ class Formulation:
     """Items in no quota are repaired as `given` says. Steps are numbered as `quotas` is keyed.
 
     A binary says that an item is repaired *by* a step, which branches better than *in* it.
+
+    `bound_only` is for the least operating cost of one step. Repairs are then free, and none is
+    made that cannot work yet: it would only serve a later step.
     """
 
     def __init__(
@@ -34,15 +37,15 @@ class Formulation:
         graph: Graph,
         quotas: dict[int, list[Quota]],
         given: Plan,
-        charge_repairs: bool = True,
+        bound_only: bool = False,
     ) -> None:
         self.outage, self.graph, self.given = outage, graph, given
-        self.program = Program()
+        self.bound_only, self.program = bound_only, Program()
         self.repaired: dict[int, dict[int, int]] = {}  # step -> item -> column
         self._constant = [self.program.column(lower=value, upper=value) for value in (0, 1)]
         before: dict[int, int] = {}
         for step, limits in quotas.items():
-            self.repaired[step] = self._add_repairs(limits, before, charge_repairs)
+            self.repaired[step] = self._add_repairs(limits, before)
             self._add_flows(step)
             before = self.repaired[step]
 
@@ -63,9 +66,7 @@ class Formulation:
                     plan[item] = NEVER
         return plan
 
-    def _add_repairs(
-        self, quotas: list[Quota], before: dict[int, int], charge: bool
-    ) -> dict[int, int]:
+    def _add_repairs(self, quotas: list[Quota], before: dict[int, int]) -> dict[int, int]:
         program, scenario = self.program, self.outage.scenario
         network = scenario.network
         now = {item: program.column(integer=True) for quota in quotas for item in quota.items}
@@ -77,7 +78,7 @@ class Formulation:
             program.at_most(before[item], [now[item]])
         for quota in quotas:
             program.row([term for i in quota.items for term in made[i]], quota.most, quota.least)
-        if charge:
+        if not self.bound_only:
             prepared: dict[int, int] = {}
             for item, terms in made.items():
                 component = scenario.damaged[item]
@@ -126,6 +127,11 @@ class Formulation:
             )
             for link in outage.links
         }
+        if self.bound_only:
+            links = {len(network.nodes) + link: column for link, column in is_open.items()}
+            for component, column in (works | links).items():
+                if (whole := self._whole(component, step)) and whole != [column]:
+                    program.at_most(whole[0], [column])
         return works, is_open
 
     def _add_flows(self, step: int) -> None:

@@ -123,7 +123,7 @@ def _solve(
             if rows.any():
                 model.addMConstr(matrix[rows], x, sense, side[rows])
         if start:
-            x.Start = np.array([start.get(i, GRB.UNDEFINED) for i in range(len(program.cost))])
+            x.setAttr("Start", np.array([start.get(i, GRB.UNDEFINED) for i in range(x.size)]))
         model.optimize()
 
         if model.Status not in STATUSES:
@@ -131,4 +131,6 @@ def _solve(
         if STATUSES[model.Status] is Status.INFEASIBLE:
             return Solution(Status.INFEASIBLE, None, math.inf)
         bound = model.ObjBound if model.IsMIP else model.ObjVal
-        return Solution(STATUSES[model.Status], x.X if model.SolCount else None, bound * scale)
+        return Solution(
+            STATUSES[model.Status], np.array(x.X) if model.SolCount else None, bound * scale
+        )

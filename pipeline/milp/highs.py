@@ -24,7 +24,7 @@ PROOF_ONLY = {
     "mip_heuristic_run_feasibility_jump": False,
     "mip_allow_restart": False,
     "mip_detect_symmetry": False,
-    "mip_pscost_minreliable": 1,
+    "mip_pscost_minreliable": 3,
     "mip_allow_cut_separation_at_nodes": False,
 }
 

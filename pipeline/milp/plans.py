@@ -43,8 +43,8 @@ def solve_plan(
     solution = solver.solve(
         model.program, Limits(nodes, GAP), None if start is None else model.start(start)
     )
-    plans = [] if solution.values is None else [model.plan(solution.values)]
-    plans += [] if start is None else [start]
+    plans = [] if start is None else [start]  # first, so that the engines agree on ties
+    plans += [] if solution.values is None else [model.plan(solution.values)]
     if not plans:
         raise SolverError("The solver found no plan within its limit. Raise milp.node_limit.")
     first = operating_costs(scenario, np.zeros(len(plan), bool))[list(request.layers)].sum()
@@ -84,14 +84,14 @@ def step_bounds(
     By step t at most t * crews repairs exist, so one small program a step bounds every plan.
     """
     scenario, count = outage.scenario, len(plan)
-    least = np.zeros(count + 1)
+    least, in_use = np.zeros(count + 1), scenario.ready(plan)[scenario.components]
     for step in range(1, scenario.horizon + 1):
         if not worth_solving(step):
             break
         repairs = min(step * crews, count)
         quotas = {step: [Quota(range(count), 0, repairs)]}
-        model = Formulation(outage, graph, quotas, scenario.no_repairs(), charge_repairs=False)
-        bound = solver.solve(model.program, limits, model.start(plan)).bound
+        model = Formulation(outage, graph, quotas, scenario.no_repairs(), bound_only=True)
+        bound = solver.solve(model.program, limits, model.start(in_use)).bound
         if math.isfinite(bound):
             least[: repairs + 1] = np.maximum(least[: repairs + 1], bound)
     return least

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from pipeline.analysis.tables import Tables
@@ -18,7 +20,10 @@ def remedies(tables: Tables) -> Chart | None:
     figure, axes = panels(len(groups), 0.22 * len(order) + 0.3, sharex=True, sharey=True)
     for ax, (name, rows) in zip(axes, groups, strict=True):
         rows = rows.set_index("method").loc[order]
-        errors = {"xerr": style.interval(rows, "saving"), "error_kw": {"ecolor": GREY}}
+        errors: dict[str, Any] = {
+            "xerr": style.interval(rows, "saving"),
+            "error_kw": {"ecolor": GREY},
+        }
         ax.barh(np.arange(len(order)), rows.saving, color=list(map(colour, order)), **errors)
         ax.set_yticks(range(len(order)), [style.short(style.title(method)) for method in order])
         ax.axvline(0, color=INK, linewidth=0.8)

@@ -13,6 +13,10 @@ from matplotlib.lines import Line2D
 from pipeline.report.style import GREY, INK, Chart, legend, panels, short
 
 LAYOUT_UP_TO = 1500  # nodes; beyond it, a force layout takes too long
+LINES: dict[str, tuple[str, dict[str, Any]]] = {
+    "link": ("links", {"color": INK, "linewidth": 0.9}),
+    "dependency": ("dependencies", {"color": GREY, "linewidth": 0.6, "linestyle": ":"}),
+}
 KINDS = {"source": ("s", INK, 1), "consumer": ("o", "white", -1), "junction": (".", GREY, 0)}
 
 
@@ -42,28 +46,28 @@ def network_chart(outline: dict[str, Any], layers: list[str]) -> Chart:
         x, y = np.array([[-0.05, 1.03, 1.3, 0.22], [-0.06, -0.06, 1.06, 1.06]])
         ax.fill(x, y + 1.25 * height, color="#f2f2f2", zorder=0)
         ax.text(-0.05, 1.25 * height + 1.02, short(layer, 14), weight="bold", va="top")
-    handles = {}
-    for name, pairs, style in (
-        ("link", outline["links"], {"color": INK, "linewidth": 0.9}),
-        (
-            "dependency",
-            outline["dependencies"],
-            {"color": GREY, "linewidth": 0.6, "linestyle": ":"},
-        ),
-    ):
-        ax.add_collection(LineCollection([flat[pair] for pair in pairs], **style))
+    handles: dict[str, Any] = {}
+    for name, (key, style) in LINES.items():
+        ax.add_collection(LineCollection([flat[pair] for pair in outline[key]], **style))
         handles[name] = Line2D([], [], **style)
     for name, (marker, fill, sign) in KINDS.items():
         if (chosen := np.sign(nodes.supply) == sign).any():
             size = float(np.clip(2500 / len(nodes), 2, 30))
-            handles[name] = ax.scatter(*flat[chosen].T, size, fill, marker=marker, edgecolors=INK)
-            handles[name].set_zorder(3)
+            handles[name] = ax.scatter(
+                flat[chosen, 0],
+                flat[chosen, 1],
+                size,
+                fill,
+                marker=marker,
+                edgecolors=INK,
+                zorder=3,
+            )
     legend(figure, handles)
     where = "Nodes stand at their coordinates" if located else "The layout is not geographic"
     return Chart(
         "network",
         "The network and its dependencies",
-        f"Each plane is one layer. A dotted line joins a node to a supplier that it needs. {where}.",
+        f"Each plane is a layer. A dotted line joins a node to a supplier that it needs. {where}.",
         figure,
         nodes.assign(drawn_x=flat[:, 0], drawn_y=flat[:, 1]),
     )

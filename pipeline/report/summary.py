@@ -51,7 +51,7 @@ def opening(manifest: Manifest, tables: Tables) -> Iterator[tuple[str, str]]:
         ]
         text = (
             f"On average, no plan can be cheaper than the central one by more than "
-            f"{', '.join(parts)}. {proof.optimal.sum():,} of these {proof.bounded.sum():,} plans are "
-            "proven optimal. A better central plan could only raise the cost of decentralization."
+            f"{', '.join(parts)}. {proof.optimal.sum():,} of these {proof.bounded.sum():,} plans "
+            "are proven optimal. A better central plan would only make decentralization dearer."
         )
     yield "How good the benchmark is", text

@@ -8,6 +8,7 @@ import shlex
 import time
 from collections.abc import Sequence
 from dataclasses import asdict
+from typing import Any
 
 from pipeline.command import tell
 from pipeline.errors import InputError, StorageError
@@ -26,10 +27,12 @@ from pipeline.study import Study, spellings
 SAVE_EVERY = 5.0  # seconds; the shards, not the manifest, say what is done
 
 
-def output_folder(study: Study) -> Folder:
+def output_folder(study: Study, salt: str = "") -> Folder:
     """By default, commands that could not share a folder get different ones."""
     settings = study.settings
-    digest = hashlib.sha256(json.dumps(study.identity(), sort_keys=True).encode()).hexdigest()
+    digest = hashlib.sha256(
+        json.dumps([study.identity(), salt], sort_keys=True).encode()
+    ).hexdigest()
     name = f"{settings.network.name}-{settings.experiment_name}-{digest[:6]}"
     return Folder.at(settings.output or f"outputs/{name}")
 
@@ -66,7 +69,7 @@ class Sweeper:
             manifests.versions(),
         )
         self.manifest.request(study.numbers)
-        self.failures: list[dict[str, object]] = []
+        self.failures: list[dict[str, Any]] = []
         self._told: set[str] = set()
 
     def run(self) -> Inventory:

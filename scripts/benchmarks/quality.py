@@ -1,0 +1,75 @@
+"""How good the search's plans are, and whether its limits bias the findings."""
+
+from __future__ import annotations
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.common import gap_percent, scenarios, solve
+from pipeline.analysis.stats import bootstrap_means, estimate, wilson
+from pipeline.engines.base import PlanRequest
+from pipeline.milp.highs import Highs
+from pipeline.milp.plans import solve_plan
+
+EFFORTS = (0.1, 0.3, 1, 3, 10)
+
+
+def proof(arguments: list[str]) -> pd.DataFrame:
+    rows = []
+    for scenario in scenarios(arguments, "scenarios=20"):
+        (plan,) = solve(scenario, "td_indp", certify=True)
+        rows.append((scenario.magnitude, gap_percent(plan), plan.status == "optimal", plan.seconds))
+    groups = pd.DataFrame(rows, columns=["magnitude", "gap_%", "optimal", "s"]).groupby("magnitude")
+    return groups.mean().assign(**{"worst_gap_%": groups["gap_%"].max(), "n": groups.size()})
+
+
+def infoshare(arguments: list[str]) -> pd.DataFrame:
+    """Every plan of every round, against the best response to what its player then believed."""
+    rows = []
+    for scenario in scenarios(arguments, "magnitudes=[6,7]"):
+        belief = np.ones(len(scenario.damaged), int)
+        for played in solve(scenario, "infoshare")[0].history:
+            for player in scenario.players:
+                request = PlanRequest((player,), belief, compulsory=True)
+                best = solve_plan(scenario, request, Highs(), 10**6, start=None)
+                cost = request.cost(scenario, played.plan)
+                others = (request.cost(scenario, best.plan), best.bound or np.nan)
+                rows.append((scenario.magnitude, *(100 * (cost / other - 1) for other in others)))
+            belief = played.plan
+    columns = ["magnitude", "over_solver_%", "over_bound_%"]
+    return pd.DataFrame(rows, columns=columns).groupby("magnitude").agg(["mean", "max", "size"])
+
+
+def effort(arguments: list[str]) -> pd.DataFrame:
+    rows = []
+    for scenario in scenarios(arguments, "scenarios=30", "magnitudes=[8,9]"):
+        plans = {level: solve(scenario, "td_indp", effort=level)[0] for level in EFFORTS}
+        best = min(plan.costs.total for plan in plans.values())
+        for level, plan in plans.items():
+            rows.append(
+                (scenario.magnitude, level, plan.seconds, 100 * (plan.costs.total / best - 1))
+            )
+    table = pd.DataFrame(rows, columns=["magnitude", "effort", "s", "over_best_%"])
+    return table.groupby(["magnitude", "effort"]).mean()
+
+
+def bias(arguments: list[str]) -> pd.DataFrame:
+    samples: dict[tuple[float | None, int], list[list[float]]] = {}
+    for scenario in scenarios(arguments, "scenarios=50"):
+        for level in (1, 10):
+            methods = ("inrg_br", "infoshare", "td_indp")
+            outcomes = solve(scenario, *methods, effort=level, inrg__orderings=["random"])
+            values = [*(outcome.costs.total for outcome in outcomes), not outcomes[1].converged]
+            samples.setdefault((scenario.magnitude, level), []).append(values)
+    rows = {}
+    for key, sample in samples.items():
+        myopic, shared, central, stuck = bootstrap_means(
+            np.array(sample), np.random.default_rng(0)
+        ).T
+        low, high = wilson(stuck[0] * len(sample), len(sample))
+        rows[key] = (
+            estimate("poa_infoshare", shared / central, "is_")
+            | estimate("poa_br", myopic / central, "br_")
+            | {"nonconverged": stuck[0], "ci_low": low, "ci_high": high}
+        )
+    return pd.DataFrame.from_dict(rows, orient="index").rename_axis(["magnitude", "effort"])
