@@ -16,7 +16,8 @@ if [ -z "${RAY_AUTH_TOKEN:-}" ]; then
   exit 2
 fi
 export RAY_AUTH_TOKEN RAY_AUTH_MODE=token RAY_USAGE_STATS_ENABLED=0 RAY_ENABLE_UV_RUN_RUNTIME_ENV=0
-export RAY_enable_metrics_collection=0 # that port would not ask for the token
+# The metrics servers would not ask for the token. Given no valid port, they stay off.
+export RAY_enable_metrics_collection=0 AUTOSCALER_METRIC_PORT=-1 DASHBOARD_METRIC_PORT=-1
 # An empty secret stands for "no licence".
 [ -s "${GRB_LICENSE_FILE:-}" ] || unset GRB_LICENSE_FILE
 
@@ -48,7 +49,7 @@ case $role in
   study)
     # A driver needs a Ray node on its own machine.
     bash "${BASH_SOURCE[0]}" head "$address" --num-cpus="${HEAD_CPUS:-0}" &
-    trap 'jobs -p | xargs -r kill; wait' EXIT
+    trap 'jobs -p | xargs -r kill 2> /dev/null || true; wait' EXIT
     trap 'exit 130' INT TERM
     wait_for_head
     python -m pipeline.sweep experiment=paper network=shelby certify=all \

@@ -24,7 +24,10 @@ spec:
               - name: head
                 image: &image recovery-games:0.1.0
                 env: &env
-                  - {name: RAY_enable_metrics_collection, value: "0"} # that port takes no token
+                  # These turn off the metrics servers, which would not ask for the token.
+                  - {name: RAY_enable_metrics_collection, value: "0"}
+                  - {name: AUTOSCALER_METRIC_PORT, value: "-1"}
+                  - {name: DASHBOARD_METRIC_PORT, value: "-1"}
                   - {name: REPRODUCE_ROOT, value: /data/reproduce}
                 resources:
                   limits: {cpu: "1", memory: 4Gi}

@@ -18,7 +18,8 @@ from pipeline.model.scenario import NEVER, Plan, random_stream
 MOVES_PER_PAIR = 50  # of damaged items, up to NEIGHBOURS partners each
 NEIGHBOURS = 100
 POLISH_STEPS, FLOW_STEPS = 60, 4000  # replayed on exact costs, for each item
-REACH, FLOW_REACH = 128, 24  # slots
+LARGE = 128  # items; with more, most changes stay within so many slots:
+ORDER_REACH, FLOW_REACH = 128, 24
 STARTS = 12
 HEAT = 0.7  # the first temperature, in average gains of a repair
 PATIENCE = 3.0  # in the same unit
@@ -125,18 +126,25 @@ class Search:
         """
         count = len(self.items)
         gain = max(self.first_imbalance - self.least_imbalance, 0) / count
-        starts = max(1, round(STARTS * math.sqrt(self.effort) * min(1, NEIGHBOURS / count) ** 2))
+        ample = min(1, NEIGHBOURS / count)  # with much damage, fewer starts and less heat
+        starts = max(1, round(STARTS * math.sqrt(self.effort) * ample**2))
         share = moves // (starts + min(starts, 2)) if gain else 0
 
         def anneal(queues: list[np.ndarray], heat: float) -> tuple[float, np.ndarray]:
-            schedule = self._schedule(queues, REACH)
+            schedule = self._schedule(queues, ORDER_REACH)
             best, blocks = schedule.slots.copy(), self.compiled.blocks(self.horizon + 1)
             arrays = (self.compiled.state, schedule, blocks, np.zeros(self.horizon + 1), best)
-            return anneal_imbalance(*arrays, self.floor, share, heat * gain, PATIENCE * gain), best
+            return anneal_imbalance(
+                *arrays, self.floor, share, heat * ample * gain, PATIENCE * gain
+            ), best
+
+        def opening(items: np.ndarray, run: int) -> np.ndarray:
+            if run == 0 and self.request.start is not None:
+                return items[np.argsort(self.request.start[items], kind="stable")]
+            return self.random.permutation(items)
 
         runs = [
-            anneal([self.random.permutation(items) for items, _ in self.pools], HEAT)
-            for _ in range(starts)
+            anneal([opening(items, run) for items, _ in self.pools], HEAT) for run in range(starts)
         ]
         runs = [
             anneal([slots[i, : len(items)] for i, (items, _) in enumerate(self.pools)], HEAT / 2)
@@ -148,7 +156,7 @@ class Search:
     def _refine(self, plan: Plan, budget: int | None, heat: float) -> Found:
         """Anneal on exact costs. With a `budget` of None, only price the plan."""
         queues = [self._queue(plan, *pool) for pool in self.pools]
-        schedule = self._schedule(queues, REACH if len(self.items) <= REACH else FLOW_REACH)
+        schedule = self._schedule(queues, FLOW_REACH)
         compiled, best = self.compiled, schedule.slots.copy()
         compiled.activate()
         cost = anneal_exact(
@@ -194,7 +202,7 @@ class Search:
             np.zeros(len(self.others), bool),
             np.zeros(len(self.others) + 1, np.int64),
             self.random.integers(0, 2**64, 1, np.uint64),
-            reach,
+            reach if len(self.items) > LARGE else slots.size,
         )
 
     def _plan(self, slots: np.ndarray) -> Plan:

@@ -42,6 +42,8 @@ def ray_session(address: str | None, cpus: int | None) -> Iterator[None]:
             _join(address)
         signal.signal(signal.SIGTERM, signal.default_int_handler)  # Ray puts its own in place
         yield
+    except SystemExit:  # Ray's handler, on a SIGTERM while it starts
+        raise KeyboardInterrupt from None
     finally:
         started = set(psutil.Process().children(recursive=True)) - before
         ray.shutdown()

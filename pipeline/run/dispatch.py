@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Iterator
 from typing import Any
 
+from pipeline.command import tell
 from pipeline.errors import PipelineError
 from pipeline.run.batching import Work
 from pipeline.run.task import Job, Receipt, run_batch
@@ -21,10 +22,13 @@ def dispatch(study: Study, job: Job, work: list[Work]) -> Iterator[tuple[Work, R
     task = ray.remote(num_cpus=1, max_retries=RETRIES)(run_batch)
     shared, waiting = ray.put(job), deque(work)
     running: dict[Any, Work] = {}
+    cores = 1
     while waiting or running:
         # Asked anew each time, as nodes come and go. The spare tasks wake an autoscaler.
-        room = 2 * int(ray.cluster_resources().get("CPU", 0)) + 1
-        while waiting and len(running) < room:
+        before, cores = cores, int(ray.cluster_resources().get("CPU", 0))
+        if before and not cores:
+            tell("The cluster has no cores at the moment. Waiting for a node to join.")
+        while waiting and len(running) <= 2 * cores:
             batch = waiting.popleft()
             events = [study.event(batch.magnitude, number) for number in batch.numbers]
             running[task.remote(shared, events, batch.certify)] = batch

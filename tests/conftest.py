@@ -1,0 +1,39 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from pipeline.run.task import warm_up
+from tests.support.commands import SMALL, sweep
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+def pytest_sessionstart(session):
+    # Compile once, before the test workers and the commands that they start all try to.
+    if not hasattr(session.config, "workerinput"):
+        warm_up()
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder with the real data and the audit, which are not part of this repository."""
+    if not os.environ.get("PIPELINE_TEST_DATA"):
+        pytest.skip("PIPELINE_TEST_DATA does not name the folder with the real data")
+    return Path(os.environ["PIPELINE_TEST_DATA"]).resolve()
+
+
+@pytest.fixture(scope="session")
+def undisturbed(tmp_path_factory):
+    """A small finished run. Copy it before changing it."""
+    output = tmp_path_factory.mktemp("undisturbed")
+    sweep(*SMALL, output=output)
+    return output

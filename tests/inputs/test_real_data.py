@@ -1,0 +1,66 @@
+import hashlib
+import shutil
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from pipeline import given_damage, load_network, price_plan, read_damage, solve
+from pipeline.inputs.sampling import probabilities
+from pipeline.inputs.shelby import CHECKSUMS
+from tests.support.commands import execute, sweep
+
+pytestmark = pytest.mark.filterwarnings("ignore::pipeline.InputWarning")
+
+
+def test_shelby_has_its_published_figures(shared):
+    folder = shared / "data/shelby"
+    assert {
+        n: hashlib.sha256((folder / n).read_bytes()).hexdigest() for n in CHECKSUMS
+    } == CHECKSUMS
+    network = load_network("shelby", folder, layers=["water", "power", "gas"])
+    assert np.bincount(network.layer_of).tolist() == [49 + 71, 60 + 76, 16 + 17]
+    assert len(network.dependencies) == 45 + 9
+    assert price_plan(given_damage(network, []), []).steps.cost.tolist() == [187305, 312461, 276103]
+    damaged = np.bincount(network.layer_of, probabilities(network, 9, "auto", None))
+    assert damaged.round(1).tolist() == [43.6, 45.3, 12.1]
+
+
+def test_the_audit_finds_no_fault(shared, tmp_path):
+    audit = shared / "acceptance"
+    sweep(
+        *("network=shelby", f"network.path={shared}/data/shelby", "certify=1", "solver=highs"),
+        *(f"damage.path={audit}/shelby-damage.csv", "report=false"),
+        output=tmp_path,
+    )
+    check = [sys.executable, "-B", audit / "check.py", tmp_path, "--first", "1"]
+    assert "0 faults" in execute([*check, "--reference", audit / "shelby-reference.csv"]).stdout
+
+
+def test_four_players_on_the_extended_network(shared):
+    network = load_network("files", shared / "data/shelby-extended")
+    scenarios = read_damage(network, shared / "data/shelby-extended-damage")
+    result = solve(
+        [*scenarios, given_damage(network, [], label="undamaged")], settings={"effort": 0.1}
+    )
+    expected = pd.read_csv(shared / "acceptance/extended-reference.csv")
+    central = result.outcomes[result.outcomes.method == "td_indp"]
+    first = result.steps.query("step == 0 and method == 'td_indp'").cost
+    found = dict(zip(((a, b) for a in central.label for b in network.layers), first, strict=True))
+    wanted = {(row.label, row.layer): row.step0_cost for row in expected.itertuples()}
+    assert found == pytest.approx(wanted, rel=1e-6)
+    assert len(result.outcomes) == 4 * (2 + 2 * 5)
+
+
+def test_in_core_spellings_and_cyber_dependencies(shared, tmp_path):
+    original = shared / "data/shelby-extended"
+    shutil.copytree(original, tmp_path / "copy", copy_function=shutil.copyfile)
+    for file in (tmp_path / "copy").glob("*s.csv"):
+        names = {"Start Node": "fromnode", "End Node": "tonode", "q (complete DS)": "q_ds_3"}
+        names["ID"] = "nodenwid" if "Nodes" in file.name else "linknwid"
+        pd.read_csv(file, dtype=str).rename(columns=names).to_csv(file, index=False)
+    network = load_network("files", tmp_path / "copy")
+    assert network.digest == load_network("files", original).digest
+    assert len(network.dependencies) == 50
+    assert len(load_network("files", original, cyber=True).dependencies) == 73

@@ -1,0 +1,38 @@
+"""A run's folder made without Ray, for tests of what reads one."""
+
+from dataclasses import asdict
+
+from pipeline.analysis.publish import publish
+from pipeline.records import to_tables
+from pipeline.run import manifest as manifests
+from pipeline.run.folder import Folder
+from pipeline.run.shards import encode_batch, take_inventory, write_batch
+from pipeline.settings import read_settings
+from pipeline.solving import solve_scenario
+from pipeline.study import Study
+
+
+def make_run(output, *arguments):
+    settings = read_settings(["solver=highs", "report=false", "certify=1", *arguments])
+    study, folder = Study(settings), Folder.at(str(output))
+    for magnitude, numbers in study.numbers.items():
+        solved = []
+        for number in numbers:
+            scenario = study.scenario(study.event(magnitude, number))
+            certify = study.certifies(magnitude, number)
+            solved.append(
+                (scenario, solve_scenario(scenario, settings.methods, settings, certify=certify))
+            )
+        write_batch(folder, encode_batch(to_tables(solved)))
+    manifest = manifests.Manifest(
+        settings=asdict(settings),
+        identity=study.identity(),
+        network=manifests.summarize(study.network),
+    )
+    inventory = take_inventory(folder)
+    manifest.request(study.numbers)
+    manifest.record(inventory)
+    manifest.save(folder)
+    manifests.save_outline(folder, study.network)
+    publish(folder, manifest, inventory, report=settings.report)
+    return output

@@ -1,0 +1,26 @@
+import pytest
+
+from pipeline.inputs.example import example_network
+from pipeline.model.scenario import Scenario
+from pipeline.settings import options_from
+from pipeline.solving import solve_scenario
+
+HYBRID = {"engine": "hybrid", "solver": "highs"}
+ENGINES = {
+    "hybrid": HYBRID,
+    "highs": {"engine": "milp", "solver": "highs"},
+    "gurobi": {"engine": "milp", "solver": "gurobi"},
+}
+on_every_engine = pytest.mark.parametrize("engine", ENGINES.values(), ids=ENGINES)
+
+
+def solve(scenario, methods, settings=HYBRID, certify=False):
+    """Outcomes by method, or by (method, ordering) in the games."""
+    outcomes = solve_scenario(scenario, methods, options_from(settings), certify=certify)
+    return {(o.method, o.ordering) if o.ordering else o.method: o for o in outcomes}
+
+
+def paper_example():
+    network = example_network()
+    damaged = [i for i, node in enumerate(network.nodes) if node.id in "124678"]
+    return Scenario(network, tuple(damaged))

@@ -1,0 +1,139 @@
+"""No container engine or scheduler runs here. The files are linted, and their commands are run."""
+
+import json
+import re
+import shlex
+import shutil
+import sys
+
+import kubernetes_validate
+import pytest
+import yaml
+
+from pipeline.settings import read_settings
+from tests.support.cluster import NODE_SCRIPT, cluster_environment, free_port
+from tests.support.commands import (
+    ROOT,
+    SMALL,
+    assert_same_results,
+    background,
+    environment,
+    execute,
+    manifest,
+)
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="the scripts are for Linux")
+# Later settings win, which cuts the paper's study down to the small one.
+CUT_DOWN = ("network=synthetic", *SMALL)
+
+
+def read(name):
+    return yaml.safe_load((ROOT / "docker" / name).read_text())
+
+
+@pytest.mark.parametrize(
+    "lint",
+    [
+        "hadolint docker/Dockerfile",
+        "shellcheck docker/ray-node.sh scripts/slurm.sh scripts/reproduce .ci/run",
+        "check-jsonschema --builtin-schema vendor.compose-spec docker/compose.yaml",
+    ],
+)
+def test_lint(lint):
+    assert execute(lint.split(), cwd=ROOT).stderr == ""
+
+
+def test_the_image_is_not_root_and_runs_the_certified_study():
+    text = (ROOT / "docker/Dockerfile").read_text()
+    assert re.findall(r"^USER (\S+)", text, re.MULTILINE) == ["1000"]
+    copied = [
+        name for line in re.findall(r"^COPY (.*)", text, re.MULTILINE) for name in line.split()[:-1]
+    ]
+    assert [name for name in copied if not (ROOT / name).exists()] == []
+    settings = read_settings(json.loads(text.split("\nCMD ")[1])[3:])
+    assert (settings.scenarios, settings.network.name, settings.certify) == (1000, "shelby", "all")
+
+
+@pytest.mark.parametrize("name", ["rayjob.yaml", "raycronjob.yaml"])
+def test_kuberay_manifests(name):
+    spec = read(name)["spec"]
+    job = spec.get("jobTemplate", spec)
+    cluster = job["rayClusterSpec"]
+    assert job["shutdownAfterJobFinishes"] and cluster["authOptions"] == {"mode": "token"}
+    assert f'name = "ray"\nversion = "{cluster["rayVersion"]}"' in (ROOT / "uv.lock").read_text()
+    assert read_settings([w for w in job["entrypoint"].split() if "=" in w]).certify == "all"
+    version = kubernetes_validate.latest_version()
+    for group in (cluster["headGroupSpec"], *cluster["workerGroupSpecs"]):
+        pod = {"apiVersion": "v1", "kind": "Pod", "metadata": {"name": "x"}, **group["template"]}
+        kubernetes_validate.validate(pod, version, strict=True)
+    kubernetes_validate.validate(read("volume.yaml"), version, strict=True)
+
+
+def test_no_node_starts_without_a_token():
+    assert (
+        "RAY_AUTH_TOKEN" in execute(["bash", NODE_SCRIPT, "head", "127.0.0.1:1"], status=2).stderr
+    )
+
+
+@pytest.mark.xdist_group("cluster")
+def test_the_compose_services(undisturbed, tmp_path):
+    services, port = read("compose.yaml")["services"], free_port()
+    assert not any("ports" in service for service in services.values())
+    head, worker = (
+        [
+            w.replace("/app", str(ROOT)).replace("head:6379", f"127.0.0.1:{port}")
+            for w in s["command"]
+        ]
+        for s in services.values()
+    )
+    (tmp_path / "licence").touch()
+    with cluster_environment() as env:
+        (tmp_path / "token").write_text(env.pop("RAY_AUTH_TOKEN"))
+        files = (str(tmp_path / "token"), str(tmp_path / "licence"))
+        env |= dict(zip(services["head"]["environment"], files, strict=True))
+        with background(worker, env):
+            execute([*head, *CUT_DOWN, f"output={tmp_path}/run"], env=env)
+    assert_same_results(tmp_path / "run", undisturbed)
+
+
+@pytest.mark.xdist_group("cluster")
+def test_the_slurm_launcher(tmp_path):
+    (tmp_path / "docker").symlink_to(ROOT / "docker")
+    stand_ins = {
+        "scontrol": "printf '127.0.0.1\\n127.0.0.1\\n'",
+        "srun": f'echo "$@" >> {shlex.quote(str(tmp_path))}/srun.log; shift 3; exec "$@"',
+    }
+    for name, body in stand_ins.items():
+        (tmp_path / name).write_text(f"#!/bin/sh\n{body}\n")
+        (tmp_path / name).chmod(0o755)
+    with cluster_environment() as env:
+        env |= {"PATH": f"{tmp_path}:{env['PATH']}", "RAY_PORT": str(free_port())}
+        env |= {"SLURM_SUBMIT_DIR": str(tmp_path), "SLURM_JOB_NODELIST": "n[1-2]"}
+        small = ["network=example", "report=false", f"output={tmp_path}/run"]
+        execute(["bash", ROOT / "scripts/slurm.sh", *small], env=env)
+    assert manifest(tmp_path / "run")["identity"]["certify"] == "all"
+    assert (tmp_path / "srun.log").read_text().count("ray-node.sh worker") == 1
+
+
+def test_reproduce_agrees_and_then_catches_drift(undisturbed, tmp_path):
+    expected = shutil.copytree(
+        undisturbed, tmp_path / "expected", ignore=shutil.ignore_patterns("shards")
+    )
+    env = environment(REPRODUCE_ROOT=str(tmp_path / "runs"), REPRODUCE_EXPECTED=str(expected))
+    env["PYTHON"] = sys.executable
+    execute([ROOT / "scripts/reproduce", *CUT_DOWN], env=env)
+    (verdict,) = tmp_path.glob("runs/????-??-??/verdict.json")
+    assert json.loads(verdict.read_text()).items() >= {"agree": True, "mode": "exact"}.items()
+
+    # The same settings, but code that has drifted: repairs have become a little dearer.
+    (tmp_path / "sitecustomize.py").write_text(
+        "import sys\n"
+        "if 'pipeline.sweep' in sys.orig_argv or any('default_worker' in a for a in sys.orig_argv):\n"
+        "    from pipeline.model.network import Network\n"
+        "    usual = Network.repair_cost.func\n"
+        "    Network.repair_cost = property(lambda self: 1.1 * usual(self))\n"
+    )
+    drifted = env | {"PYTHONPATH": str(tmp_path)}
+    execute([ROOT / "scripts/reproduce", *CUT_DOWN, f"output={tmp_path}/drift"], 1, drifted)
+    found = json.loads((tmp_path / "drift/verdict.json").read_text())
+    assert not found["agree"] and any(text.startswith("costs") for text in found["differences"])
