@@ -20,6 +20,7 @@ MAX_LAYERS, MAX_COMPONENTS = 16, 100_000
 _SHARED = ("repair_cost", "fragility_median", "fragility_beta", "probability failure_probability")
 NODES = Columns(
     required=("layer", "id"),
+    filled=("layer", "id"),
     text=("layer network", "id node node_id"),
     numbers=(
         *("supply", "demand", "surplus_penalty", "deficit_penalty"),
@@ -35,9 +36,12 @@ DEPENDENCIES = Columns(
     required=("layer", "node", "supplier_layer", "supplier"),
     text=("layer", "node", "supplier_layer", "supplier supplier_node"),
 )
-SPACES = Columns(("space",), ("space", *COMPONENT_COLUMNS), ("cost",))
+SPACES = Columns(("space",), ("space", *COMPONENT_COLUMNS), ("cost",), filled=("space",))
 PROBABILITIES = Columns(
-    ("layer", "probability"), COMPONENT_COLUMNS, ("magnitude mw", "probability failure_probability")
+    ("layer", "probability"),
+    COMPONENT_COLUMNS,
+    ("magnitude mw", "probability failure_probability"),
+    filled=("probability",),
 )
 LAYERS = Columns(("layer", "crews"), ("layer",), ("crews",))
 MAGNITUDES = (0, 12)
@@ -112,7 +116,6 @@ def _nodes(rows: Iterable[Row], layers: dict[str, str]) -> list[Node]:
     for row in rows:
         typed, name = row.id("layer"), row.id("id")
         if not typed or not name:
-            row.fault("id" if typed else "layer", "this cell is empty. Fill it, or remove the row.")
             continue
         layer = layers.setdefault(layer_key(typed), layer_name(typed))
         if "longitude" in row.table.places:
@@ -211,9 +214,7 @@ def _spaces(rows: Sequence[Row], lookup: Lookup) -> tuple[dict[str, float], dict
     priced = {row.id("space") for row in rows if row.text("cost")}
     for row in rows:
         space, cost = row.id("space"), row.value("cost")
-        if not space:
-            row.fault("space", "this cell is empty. Name the space.")
-        elif space not in priced:
+        if space not in priced:
             row.fault("space", f"space {space!r} has no cost. Give it in one of its rows.")
         elif cost is not None and costs.setdefault(space, cost) != cost:
             row.fault("cost", f"space {space!r} already costs {costs[space]:g}. Give one cost.")
@@ -230,8 +231,6 @@ def with_probabilities(network: Network, rows: Sequence[Row], lookup: Lookup) ->
     chances: dict[int, dict[float | None, float]] = defaultdict(dict)
     for row in rows:
         magnitude, chance = row.value("magnitude", *MAGNITUDES), row.value("probability", 0, 1)
-        if not row.text("probability"):
-            row.fault("probability", "this cell is empty. Give a number from 0 to 1.")
         for component in lookup.components(row):
             if magnitude in chances[component]:
                 row.fault("probability", "a duplicate: an earlier row gives this one. Remove one.")

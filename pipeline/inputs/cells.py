@@ -38,7 +38,9 @@ def layer_name(name: str) -> str:
 
 
 def identifier(cell: str) -> str:
-    """Node 7 comes back from a spreadsheet as 7.0."""
+    """Node 7 comes back from a spreadsheet as 7.0, or even 7E+00."""
+    if re.fullmatch(r"\d(\.\d+)?[eE]\+0[0-5]", cell) and float(cell).is_integer():
+        return str(int(float(cell)))
     match = re.fullmatch(r"(-?\d+)[.,]0{1,2}|(-?\d+)\.0{4,}", cell)
     return (match[1] or match[2]) if match else str(cell)
 

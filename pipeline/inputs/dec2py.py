@@ -40,14 +40,14 @@ def _nodes(source: Source, key: str, layer: str) -> Table:
         *("repair_cost q_complete_ds q_ds_3 q", "longitude x long", "latitude y lat"),
     )
     required = ("id", "supply", "surplus_penalty", "deficit_penalty", "repair_cost")
-    columns = Columns(required, ("id nodenwid id",), numbers, {"layer": layer})
+    columns = Columns(required, ("id nodenwid id",), numbers, {"layer": layer}, required)
     return source.table(key + "nodes", columns)
 
 
 def _links(source: Source, key: str, layer: str) -> list[Table]:
     numbers = ("capacity u", "flow_cost c", "repair_cost f")
     required = ("source", "target", "capacity", "flow_cost", "repair_cost")
-    columns = Columns(required, ("id linknwid id", *_ENDS), numbers, {"layer": layer})
+    columns = Columns(required, ("id linknwid id", *_ENDS), numbers, {"layer": layer}, required)
     for name in (key + "arcs", key + "links", key + "edges"):
         if name in source.titles:
             return [source.table(name, columns)]

@@ -28,6 +28,8 @@ MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+UNREADABLE = "\N{REPLACEMENT CHARACTER}"
+NAME_ENCODING = "Save it as UTF-8, or name its code page, as in files.encoding=cp1251."
 Rows = Iterator[tuple[int, list[str]]]  # numbered as the user's editor shows them
 
 
@@ -78,25 +80,19 @@ def read_text(path: Path, dialect: Dialect) -> str:
         line = data.count(b"\n", 0, error.start) + 1
         if encoding:
             raise InputError(f"{path}, row {line}: broken {encoding}. Save it again.") from None
-        text = _code_page(path, data, line, dialect)
+        text = _code_page(path, data, dialect)
     return re.sub("\r\r\n|\r\n?", "\n", text).replace("\ufeff", "").rstrip("\x1a\x00")
 
 
-def _code_page(path: Path, data: bytes, line: int, dialect: Dialect) -> str:
-    fix = "Save it as UTF-8, or name its code page, as in files.encoding=cp1251."
-    try:
-        text = data.decode(dialect.encoding or "cp1252")
-    except UnicodeDecodeError:
-        text = None
+def _code_page(path: Path, data: bytes, dialect: Dialect) -> str:
+    """What cannot be decoded is marked, and is a mistake only in a cell that is used."""
+    text = data.decode(dialect.encoding or "cp1252", errors="replace")
+    if dialect.encoding:
+        return text
     # Western text has a few accents among plain letters; other scripts come out as runs of them.
-    if text is None or (
-        not dialect.encoding and re.search(r"[^\x00-\x7f\xa0]{4}|Ã[^\0-\x7f]", text)
-    ):
-        raise InputError(
-            f"{path}, row {line}: this is not UTF-8, and its encoding is unclear. {fix}"
-        )
-    if not dialect.encoding:
-        warn(f"{path} is not UTF-8 and was read as Windows-1252. If names look wrong: {fix}")
+    if re.search(rf"[^\x00-\x7f\xa0]{{4}}|[ÃÂ][^\x00-\x7f]|{UNREADABLE}", text):
+        return data.decode("ascii", errors="replace")
+    warn(f"{path} is not UTF-8 and was read as Windows-1252. If names look wrong: {NAME_ENCODING}")
     return text
 
 

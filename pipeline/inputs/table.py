@@ -12,10 +12,11 @@ from itertools import islice
 from pipeline.errors import InputError
 from pipeline.inputs import cells
 from pipeline.inputs.problems import Problems, warn
-from pipeline.inputs.sheets import Dialect, Sheet
+from pipeline.inputs.sheets import NAME_ENCODING, UNREADABLE, Dialect, Sheet
 
 LARGEST = 1e15
 HEADER_WITHIN = 50  # rows
+TOTALS = ("total", "totals", "grandtotal", "sum")
 FLAGS = {
     **dict.fromkeys(("1", "true", "yes", "y", "t", "x", "wahr", "vrai", "ja", "oui"), True),
     **dict.fromkeys(("0", "false", "no", "n", "f", "", "falsch", "faux", "nein", "non"), False),
@@ -33,6 +34,7 @@ class Columns:
     text: tuple[str, ...] = ()
     numbers: tuple[str, ...] = ()
     constants: Mapping[str, str] = field(default_factory=dict)
+    filled: tuple[str, ...] = ()  # those that have no default
 
     def spellings(self) -> dict[str, list[str]]:
         groups = [entry.split() for entry in (*self.text, *self.numbers)]
@@ -66,6 +68,7 @@ class Table:
                 )
                 continue
             self.rows.append(Row(self, number, row))
+        self._check_rows()
         numeric = [entry.split()[0] for entry in columns.numbers]
         marks = {cells.decimal_mark(row.text(name)) for row in self.rows for name in numeric} - {
             None
@@ -116,6 +119,20 @@ class Table:
             f"{', '.join(self.columns.required)} must be there."
         )
         return "", 0, [], {}
+
+    def _check_rows(self) -> None:
+        if self.rows and cells.header_key(next(filter(None, self.rows[-1].values))) in TOTALS:
+            self.problems.add(
+                f"{self.name}, row {self.rows.pop().number}: this looks like a row of totals. "
+                "Remove it, or if it is data, move it up."
+            )
+        for row in self.rows:
+            for column in self.places:
+                if UNREADABLE in row.text(column):
+                    row.fault(column, f"the file's encoding is unclear. {NAME_ENCODING}")
+            for column in self.columns.filled:
+                if not row.text(column):
+                    row.fault(column, "this cell is empty. Fill it, or remove the row.")
 
     def _check_header(self, number: int) -> None:
         keys = [cells.header_key(cell) for cell in self.header]

@@ -39,6 +39,7 @@ SAVED_AS = {
     "layer spelling": lambda t: t.replace("water", " WATER ").replace("power", "Power", 1),
     "extra columns": lambda t: header(t.replace("\n", ",x y\n"), lambda h: h[:-3] + "remarks"),
     "float ids": lambda t: t.replace(",7,", ",7.0,").replace(",7\n", ",7.0\n"),
+    "exponent ids": lambda t: t.replace(",7,", ",7E+00,"),
     "thousands": lambda t: t.replace("1250.75", '"$1,250.75"').replace("1500", '"1,500"'),
 }
 
@@ -95,6 +96,11 @@ def test_an_unclear_code_page_is_refused_until_it_is_named(tmp_path):
     assert load(tmp_path, {"encoding": "cp1251"}, nodes=nodes, **others).nodes[-1].id == name
 
 
+def test_an_unclear_code_page_does_no_harm_in_a_column_that_is_not_used(tmp_path):
+    links = "layer,source,target,remarks\npower,plant,7," + "\N{CYRILLIC SMALL LETTER ZHE}" * 5
+    assert load(tmp_path, links=links.encode("cp1251")).links[0].id == "plant-7"
+
+
 def test_all_mistakes_are_reported_at_once(tmp_path):
     with pytest.raises(InputError) as caught:
         load(
@@ -123,6 +129,7 @@ def test_all_mistakes_are_reported_at_once(tmp_path):
         ({"nodes": NODES.replace("power", "water").replace(",7,-20", ",9,-20")}, "2 to 16 layers"),
         ({"nodes": NODES.replace(",x,", ",supply,")}, "two columns"),
         ({"nodes": NODES.replace("water,8", 'water,"8')}, "row 4.*quotation"),
+        ({"nodes": NODES + "Total,,0,8350.75,,\n"}, "row 7.*totals"),
         ({"links": b"PK\x03\x04"}, "not a text file"),
         ({"links": LINKS + "water,7,Süd pump,30,0.25,300,no\n"}, "row 5.*duplicate of row 2"),
         ({"spaces": "space,cost,layer,node\nA,,water,7\n"}, "has no cost"),
