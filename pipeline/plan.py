@@ -7,13 +7,14 @@ If the damage holds several scenarios, pick one with only=NAME.
 
 from __future__ import annotations
 
-from pipeline.command import run_command, say
+from pipeline.command import run_command, say, tell
 from pipeline.errors import InputError
 
 METHODS = ("td_indp", "infoshare", "inrg_br")
 
 
 def main(arguments: list[str]) -> int:
+    from pipeline.milp.choice import solver_for
     from pipeline.report.briefing import briefing, save_schedule
     from pipeline.run.sweeper import output_folder
     from pipeline.settings import read_settings
@@ -42,6 +43,8 @@ def main(arguments: list[str]) -> int:
     outcomes = solve_scenario(
         scenario, settings.methods, study.options, certify=settings.certify != 0
     )
+    for note in solver_for(settings.solver).notes:
+        tell(f"note: {note}")
     for line in briefing(scenario, outcomes):
         say(line)
     folder = output_folder(study, settings.only or "")

@@ -12,11 +12,11 @@ from pipeline.errors import InputError
 from pipeline.inputs import sampling
 from pipeline.inputs.damage import Event, read_damage
 from pipeline.inputs.networks import load
-from pipeline.inputs.problems import suggestion
+from pipeline.inputs.problems import suggestion, warn
 from pipeline.methods.game import orderings
 from pipeline.model.scenario import Scenario
 from pipeline.options import Options
-from pipeline.settings import Settings, flatten
+from pipeline.settings import Settings, flatten, read_settings
 from pipeline.solving import check_scenario
 
 Magnitude = float | None
@@ -66,6 +66,8 @@ class Study:
         if not sampling.uses_hazard(network, *model) and (
             sampling.listed_magnitudes(network) == {None}
         ):
+            if settings.magnitudes != read_settings([]).magnitudes:
+                warn(f"magnitudes is not used: the probabilities of {network.name} have none.")
             magnitudes = [None]
         self._chances = {m: sampling.probabilities(network, m, *model) for m in magnitudes}
         # Where every component is certain to fail or to stand, there is only one scenario.

@@ -73,9 +73,11 @@ def incentives(sample: Sample) -> Rows:
 
 
 def crews(sample: Sample) -> Rows:
-    if base := _status_quo(sample):
+    base, arms = _status_quo(sample), _variants(sample, "extra_crew")
+    if base and arms:
         before = sample.mean("steps_to_full", base)
-        for layer, arm in _variants(sample, "extra_crew").items():
+        for layer in sample.layers:
+            arm = arms[layer]
             after = sample.mean("steps_to_full", arm)
             yield sample.row(
                 layer=layer,

@@ -111,7 +111,10 @@ def br_bi_ratio(sample: Sample) -> Rows:
 
 def cost_by_step(sample: Sample) -> Rows:
     assert sample.step_costs is not None
-    sums = sample.step_costs.sort_index()
+    by_layer = {layer: place for place, layer in enumerate(sample.layers)}
+    by_arm = {arm: place for place, arm in enumerate(sample.arms)}
+    keys = sorted(sample.step_costs.index, key=lambda k: (by_arm[k[:2]], by_layer[k[2]], k[3]))
+    sums = sample.step_costs.loc[keys]
     columns = mean_interval(sums.cost, sums.squares, sample.count)
     for (*arm, layer, step), cost, low, high in zip(sums.index, *columns, strict=True):
         yield sample.row(
@@ -124,8 +127,9 @@ def round_costs(sample: Sample) -> Rows:
     if not sample.disputes:
         return
     wide = pd.concat(sample.disputes).pivot(index=["layer", "scenario"], columns="round")["cost"]
-    for layer, paths in wide.groupby("layer"):
-        values = ratio(paths.to_numpy(), paths.to_numpy()[:, :1])
+    for layer in sample.layers:
+        paths = wide.loc[layer].to_numpy()
+        values = ratio(paths, paths[:, :1])
         columns = mean_interval(values.sum(axis=0), (values**2).sum(axis=0), len(values))
         for number, mean, low, high in zip(wide.columns, *columns, strict=True):
             yield sample.row(

@@ -69,7 +69,7 @@ def incentives(tables: Tables) -> Chart | None:
         for ax, payer in zip(gains, ("regulator", "beneficiaries"), strict=True):
             gain = f"gain_{payer}"
             ax.errorbar(line.alpha, line[gain], style.interval(line, gain, f"{payer}_"), **look)
-            ax.set(title=f"Paid by the {payer}", ylabel="Gain (% of own cost)")
+            ax.set_ylabel(f"Gain (% of own cost),\npaid by the {payer}")
             ax.axhline(0, color=GREY, linewidth=1)
             style.percent(ax.yaxis)
     paid.set_ylabel("Received (cost units)")

@@ -15,7 +15,7 @@ from pipeline.report.style import GREY, INK, Chart, legend, panels, short
 LAYOUT_UP_TO = 1500  # nodes; beyond it, a force layout takes too long
 LINES: dict[str, tuple[str, dict[str, Any]]] = {
     "link": ("links", {"color": INK, "linewidth": 0.9}),
-    "dependency": ("dependencies", {"color": GREY, "linewidth": 0.6, "linestyle": ":"}),
+    "dependency": ("dependencies", {"color": GREY, "linewidth": 0.9, "linestyle": ":"}),
 }
 KINDS = {"source": ("s", INK, 1), "consumer": ("o", "white", -1), "junction": (".", GREY, 0)}
 

@@ -18,17 +18,17 @@ SHOWN = 15
 def service(tables: Tables) -> Chart | None:
     data = style.main_arms(tables["service"], ("td_indp", "infoshare", "inrg_br"))
     groups = style.by_magnitude(data)
-    figure, axes = panels(len(groups), height=2.2, sharey=True)
+    figure, axes = panels(len(groups), height=2.2)
     for ax, (name, rows) in zip(axes, groups, strict=True):
         handles = style.method_lines(ax, rows, "p50", "p10", "p90")
-        ax.set(title=name, ylim=(0, 1.03))
+        ax.set_title(name)
         style.percent(ax.yaxis)
     figure.supxlabel("Step")
     figure.supylabel("Demand served (%)")
     legend(figure, handles)
     caption = (
         "The mean of the layers' shares of demand served. The line is the median scenario, and "
-        "the band runs from the 10th to the 90th percentile."
+        "the band runs from the 10th to the 90th percentile. Each panel has its own scale."
     )
     return Chart("service", "Demand served over time", caption, figure, data)
 
@@ -139,7 +139,7 @@ def draw_schedule(ax: Axes, repairs: pd.DataFrame, most_steps: int, width: int) 
     for (column, step), cell in repairs[repairs.step <= most_steps].groupby(["column", "step"]):
         x, top, height = columns.index(column), tops[step - 1], heights[step - 1]
         ax.bar(x, height - 0.15, 0.96, top + 0.075, color=cell.ink.iloc[0], alpha=0.16)
-        names = [style.short(text, width) for text in cell.text]
+        names = [style.short(text, width) for text in sorted(cell.text)]
         names[5:] = names[5:] if len(names) < 7 else [f"and {len(names) - 5} more"]
         ax.text(x, top + height / 2, "\n".join(names), ha="center", va="center", fontsize=9)
     ax.set_xticks(range(len(columns)), columns)
@@ -163,7 +163,8 @@ def schedule(tables: Tables) -> Chart | None:
     first = data.iloc[0]
     repairs = data.assign(
         column=[
-            f"{style.wrap(style.title(r.method), 14)}\n{r.plan_cost:.4g}" for r in data.itertuples()
+            f"{style.wrap(style.title(r.method), 14)}\n{style.amount(r.plan_cost)}"
+            for r in data.itertuples()
         ],
         text=[f"{style.short(r.layer, 9)} {style.component_label(r)}" for r in data.itertuples()],
         ink=data.method.map(colour),

@@ -97,7 +97,7 @@ def round_costs(tables: Tables) -> Chart | None:
     figure, axes = panels(len(groups), height=2.2, sharey=True)
     handles: dict[str, Any] = {}
     for ax, (name, rows) in zip(axes, groups, strict=True):
-        for index, (layer, line) in enumerate(rows.groupby("layer")):
+        for index, (layer, line) in enumerate(rows.groupby("layer", sort=False)):
             handles[layer] = ax.errorbar(
                 line["round"] + 0.1 * index,
                 line.relative_cost,

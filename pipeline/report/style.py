@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import EngFormatter, MaxNLocator, PercentFormatter
+from matplotlib.ticker import EngFormatter, MaxNLocator
 
 from pipeline.command import printable
 from pipeline.methods import METHODS, PAPER_METHODS
@@ -25,7 +25,7 @@ WIDTH = 6.6  # inches: a journal's text width, and still legible on a phone
 INK, GREY = "#222222", "#8a8a8a"
 # Okabe and Ito's colours for the paper's methods, and Tol's muted ones for the rest.
 COLOURS = dict(zip(PAPER_METHODS, ("#000000", "#0072B2", "#D55E00", "#009E73"), strict=True))
-_MORE = ("#88CCEE", "#332288", "#44AA99", "#CC6677", "#DDCC77", "#999933", "#AA4499", "#882255")
+_MORE = ("#88CCEE", "#332288", "#44AA99", "#CC6677", "#997700", "#999933", "#AA4499", "#882255")
 COLOURS |= dict(zip((m for m in METHODS if m not in COLOURS), cycle(_MORE), strict=False))
 # Layers differ by shape and dash, so that colour always means a method.
 MARKERS, DASHES = "osD^vP*X", ("-", "--", ":", "-.")
@@ -135,7 +135,13 @@ def legend(figure: Figure, handles: dict[str, Any]) -> None:
 
 
 def percent(axis: Any) -> None:
-    axis.set_major_formatter(PercentFormatter(1))
+    axis.set_major_formatter(
+        lambda value, _: f"{round(100 * value, 6) + 0:g}%".replace("-", "\N{MINUS SIGN}")
+    )
+
+
+def amount(value: float) -> str:
+    return EngFormatter(places=2, sep="")(value)
 
 
 def money(axis: Any) -> None:
@@ -176,9 +182,10 @@ def points(
     for index, (name, rows) in enumerate(groups):
         look = series_look(index, ink)
         if by == "method":
-            look |= {"color": colour(name), "markerfacecolor": colour(name), "linestyle": "-"}
+            marker = MARKERS[list(COLOURS).index(name.partition(":")[0]) % len(MARKERS)]
+            look = series_look(0, colour(name)) | {"marker": marker}
         handles[title(name) if by == "method" else name] = ax.errorbar(
-            x[rows.index] + (index - (len(groups) - 1) / 2) * min(0.1, 0.6 / len(groups)),
+            x[rows.index] + (index - (len(groups) - 1) / 2) * min(0.06, 0.6 / len(groups)),
             rows[value],
             interval(rows, value, prefix),
             capsize=2.5,
@@ -201,12 +208,16 @@ def series_look(index: int, ink: str) -> dict[str, Any]:
 def method_lines(ax: Axes, table: pd.DataFrame, value: str, low: str, high: str) -> dict[str, Any]:
     """A line with a band for each method, against the step."""
     handles = {}
-    for method, line in table.groupby("method"):
+    for method, line in table.groupby("method", sort=False):
         # Dashed and on top, as it often lies on another.
         look: dict[str, Any] = {"linestyle": "--", "zorder": 3} if method == "infoshare" else {}
         (handles[title(method)],) = ax.plot(
             line.step, line[value], color=colour(method), linewidth=1.3, **look
         )
         ax.fill_between(line.step, line[low], line[high], color=colour(method), alpha=0.13, lw=0)
+    # The long flat end would squeeze what there is to see.
+    final = table.groupby("method")[value].transform("last")
+    apart = (table[[low, high]].sub(final, axis=0)).abs().max(axis=1)
+    ax.set_xlim(0, np.nan_to_num(table.step[apart > 0.002 * table[high].max()].max()) + 2)
     whole_numbers(ax.xaxis)
     return handles
