@@ -26,9 +26,9 @@ def main(arguments: list[str]) -> int:
 
     def save(verdict: Verdict) -> None:
         for argument in set(arguments) - set(runs):
-            parent, _, name = argument.removeprefix("verdict=").rpartition("/")
+            parent, slash, name = argument.removeprefix("verdict=").rpartition("/")
             content = json.dumps({"runs": runs, **asdict(verdict)}, indent=1) + "\n"
-            Folder.at(parent or ".").write(name, content.encode())
+            Folder.at(parent + slash or ".").write(name, content.encode())
 
     try:
         verdict = compare(*map(Folder.at, runs))

@@ -20,6 +20,7 @@ NEIGHBOURS = 100
 POLISH_STEPS, FLOW_STEPS = 60, 4000  # replayed on exact costs, for each item
 LARGE = 128  # items; with more, most changes stay within so many slots:
 ORDER_REACH, FLOW_REACH = 128, 24
+REVISION = 0.2  # of the work and the heat
 STARTS = 12
 HEAT = 0.7  # the first temperature, in average gains of a repair
 PATIENCE = 3.0  # in the same unit
@@ -43,6 +44,10 @@ class Search:
         self.others = np.where(own, NEVER, request.given)
         steps = range(self.horizon + 1)
         self.given = ragged([np.flatnonzero(self.others == step) for step in steps])
+        self.heat = HEAT
+        if request.compulsory and request.start is not None and len(self.items) > LARGE:
+            # A player that revises a long plan adjusts it; starting over would only add noise.
+            self.effort, self.heat = effort * REVISION, HEAT * REVISION
         # Not by scenario number, so that the same damage always gets the same plan.
         self.random = random_stream(scenario.seed, None, 0, f"search {request.layers}")
         self.first_imbalance, self.first_cost = compiled.after(np.zeros(len(own), bool))
@@ -68,7 +73,7 @@ class Search:
         self.guided = abs(excess - imbalance) <= CLOSE * excess
         if not self.guided and not small:
             # Capacities, directions or uneven penalties matter, so anneal on the flows too.
-            heat = HEAT * (self.first_cost - self.least_cost) / count
+            heat = self.heat * (self.first_cost - self.least_cost) / count
             found = self._refine(
                 found.plan, int(self.effort * FLOW_STEPS * min(count, NEIGHBOURS)), heat / 3
             )
@@ -144,10 +149,13 @@ class Search:
             return self.random.permutation(items)
 
         runs = [
-            anneal([opening(items, run) for items, _ in self.pools], HEAT) for run in range(starts)
+            anneal([opening(items, run) for items, _ in self.pools], self.heat)
+            for run in range(starts)
         ]
         runs = [
-            anneal([slots[i, : len(items)] for i, (items, _) in enumerate(self.pools)], HEAT / 2)
+            anneal(
+                [slots[i, : len(items)] for i, (items, _) in enumerate(self.pools)], self.heat / 2
+            )
             for _, slots in sorted(runs, key=lambda run: run[0])[:2]
         ]
         imbalance, best = min(runs, key=lambda run: run[0])

@@ -21,6 +21,7 @@ _SHARED = ("repair_cost", "fragility_median", "fragility_beta", "probability fai
 NODES = Columns(
     required=("layer", "id"),
     filled=("layer", "id"),
+    most=MAX_COMPONENTS,
     text=("layer network", "id node node_id"),
     numbers=(
         *("supply", "demand", "surplus_penalty", "deficit_penalty"),
@@ -31,6 +32,7 @@ LINKS = Columns(
     required=("layer", "source", "target"),
     text=("layer network", "id link link_id", *COMPONENT_COLUMNS[2:4], "one_way"),
     numbers=("capacity", "flow_cost", *_SHARED),
+    most=MAX_COMPONENTS,
 )
 DEPENDENCIES = Columns(
     required=("layer", "node", "supplier_layer", "supplier"),

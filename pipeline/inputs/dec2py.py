@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from pipeline.inputs.assemble import Tables
+from pipeline.inputs.assemble import MAX_COMPONENTS, Tables
 from pipeline.inputs.cells import layer_key
 from pipeline.inputs.problems import warn
 from pipeline.inputs.table import Columns, Row, Table
@@ -40,14 +40,18 @@ def _nodes(source: Source, key: str, layer: str) -> Table:
         *("repair_cost q_complete_ds q_ds_3 q", "longitude x long", "latitude y lat"),
     )
     required = ("id", "supply", "surplus_penalty", "deficit_penalty", "repair_cost")
-    columns = Columns(required, ("id nodenwid id",), numbers, {"layer": layer}, required)
+    columns = Columns(
+        required, ("id nodenwid id",), numbers, {"layer": layer}, required, MAX_COMPONENTS
+    )
     return source.table(key + "nodes", columns)
 
 
 def _links(source: Source, key: str, layer: str) -> list[Table]:
     numbers = ("capacity u", "flow_cost c", "repair_cost f")
     required = ("source", "target", "capacity", "flow_cost", "repair_cost")
-    columns = Columns(required, ("id linknwid id", *_ENDS), numbers, {"layer": layer}, required)
+    columns = Columns(
+        required, ("id linknwid id", *_ENDS), numbers, {"layer": layer}, required, MAX_COMPONENTS
+    )
     for name in (key + "arcs", key + "links", key + "edges"):
         if name in source.titles:
             return [source.table(name, columns)]

@@ -12,7 +12,7 @@ from itertools import islice
 from pipeline.errors import InputError
 from pipeline.inputs import cells
 from pipeline.inputs.problems import Problems, warn
-from pipeline.inputs.sheets import NAME_ENCODING, UNREADABLE, Dialect, Sheet
+from pipeline.inputs.sheets import MAX_ROWS, NAME_ENCODING, UNREADABLE, Dialect, Sheet
 
 LARGEST = 1e15
 HEADER_WITHIN = 50  # rows
@@ -35,6 +35,7 @@ class Columns:
     numbers: tuple[str, ...] = ()
     constants: Mapping[str, str] = field(default_factory=dict)
     filled: tuple[str, ...] = ()  # those that have no default
+    most: int = MAX_ROWS
 
     def spellings(self) -> dict[str, list[str]]:
         groups = [entry.split() for entry in (*self.text, *self.numbers)]
@@ -67,6 +68,10 @@ class Table:
                     f"Put quotation marks around a value that contains {self.separator!r}."
                 )
                 continue
+            if len(self.rows) == columns.most:
+                raise InputError(
+                    f"{self.name} is over the limit of {columns.most:,} rows. Merge some."
+                )
             self.rows.append(Row(self, number, row))
         self._check_rows()
         numeric = [entry.split()[0] for entry in columns.numbers]

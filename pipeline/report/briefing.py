@@ -16,7 +16,7 @@ from pipeline.report.recovery_charts import draw_schedule
 from pipeline.run.folder import Folder
 from pipeline.spreadsheet import to_csv
 
-STEPS_DRAWN = 60
+STEPS_DRAWN, CREWS_DRAWN = 60, 4
 
 
 def schedule(scenario: Scenario, outcome: Outcome) -> pd.DataFrame:
@@ -43,7 +43,9 @@ def schedule(scenario: Scenario, outcome: Outcome) -> pd.DataFrame:
 def _service_returns(scenario: Scenario, outcome: Outcome) -> Iterator[str]:
     def when(shares: np.ndarray, target: float) -> str:
         reached = np.flatnonzero(shares >= target - 1e-9)
-        return f"step {reached[0]}" if len(reached) else "not within the horizon"
+        if not len(reached):
+            return "not within the horizon"
+        return f"step {reached[0]}" if reached[0] else "already"
 
     full = undamaged_service(scenario.network)
     for layer, shares, most in zip(
@@ -84,29 +86,32 @@ def briefing(scenario: Scenario, outcomes: Sequence[Outcome]) -> Iterator[str]:
         yield f"  {style.title(outcome.method)}{order}: {outcome.costs.total:,.0f} ({extra:+.1%})"
 
 
+def _cells(repairs: pd.DataFrame) -> pd.DataFrame:
+    """A column for each crew, if they fit side by side."""
+    crews = [crew.rpartition(" crew ") for crew in repairs.crew]
+    columns = [f"{style.short(home, 14)}\ncrew {number}" for home, _, number in crews]
+    return repairs.assign(
+        column=columns if len(set(columns)) <= CREWS_DRAWN else "all crews",
+        text=[
+            f"{style.short(r.layer, 9)} {style.component_label(r)}" for r in repairs.itertuples()
+        ],
+        ink=style.colour("td_indp"),
+    )
+
+
 def save_schedule(folder: Folder, scenario: Scenario, outcome: Outcome) -> str:
     """Gives the names of the files."""
     repairs = schedule(scenario, outcome)
     folder.write("schedule.csv", to_csv(repairs.drop(columns="repair")))
     with style.styled():
         figure, (ax,) = style.panels()
-        crews = repairs.crew.nunique()
-        if crews:
-            cells = repairs.assign(
-                column=[style.wrap(crew, 64 // crews) for crew in repairs.crew]
-                if crews <= 4
-                else "all crews",
-                text=[
-                    f"{style.short(r.layer, 9)} {style.component_label(r)}"
-                    for r in repairs.itertuples()
-                ],
-                ink=style.colour("td_indp"),
-            )
-            draw_schedule(ax, cells, STEPS_DRAWN, 76 // crews if crews <= 4 else 60)
+        if len(repairs):
+            cells = _cells(repairs)
+            draw_schedule(ax, cells, STEPS_DRAWN, 76 // cells.column.nunique())
         else:
             ax.set_axis_off()
             ax.text(0.5, 0.5, "Nothing needs repair.", ha="center")
-        cut = f", first {STEPS_DRAWN} steps" if crews and repairs.step.max() > STEPS_DRAWN else ""
+        cut = f", first {STEPS_DRAWN} steps" if (repairs.step > STEPS_DRAWN).any() else ""
         figure.suptitle(f"Repair schedule: {style.short(scenario.network.name)}{cut}")
         for kind in ("png", "svg"):
             folder.write(f"schedule.{kind}", style.render(figure, kind))

@@ -26,9 +26,8 @@ def poa(tables: Tables) -> Chart | None:
         points(axes[1], times, "ratio", ink=colour("infoshare"))
         axes[1].set(ylabel="InfoShare's time (× INRG-BR's)", ylim=(0, None))
         caption += "On the right, how many times longer InfoShare takes to compute. "
-        times = times.rename(columns={"ratio": "time_ratio"}).set_index("magnitude")
-        times = times[["time_ratio", "ci_low", "ci_high"]]
-        data = data.join(times, on="magnitude", rsuffix="_time_ratio")
+        times = times.set_index("magnitude")[["ratio", "ci_low", "ci_high"]].add_prefix("time_")
+        data = data.merge(times.reset_index(), on="magnitude")
     return Chart("poa", "Price of anarchy", caption + BARS, figure, data)
 
 

@@ -46,11 +46,11 @@ def opening(manifest: Manifest, tables: Tables) -> Iterator[tuple[str, str]]:
         text = "No central plan was bounded in this run. The setting certify asks for that."
     else:
         parts = [
-            f"{row.mean_gap:.2%} at {magnitude_label(row.magnitude)} ({row.bounded:,} bounded)"
+            f"{row.mean_gap:.2%} at {magnitude_label(row.magnitude)} ({row.bounded:,} scenarios)"
             for row in proof.itertuples()
         ]
         text = (
-            f"On average, no plan can be cheaper than the central one by more than "
+            "Where it was bounded, the central plan's mean proven gap to the optimum is "
             f"{', '.join(parts)}. {proof.optimal.sum():,} of these {proof.bounded.sum():,} plans "
             "are proven optimal. A better central plan would only make decentralization dearer."
         )

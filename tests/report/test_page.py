@@ -85,3 +85,10 @@ def test_the_page_in_a_browser(run):
             page.set_viewport_size({"width": width, "height": 800})
             assert page.evaluate("document.documentElement.scrollWidth") <= width
         browser.close()
+
+
+def test_a_run_without_damage_or_magnitudes_gets_a_report(tmp_path):
+    (tmp_path / "damage.csv").write_text("scenario,layer,node\ncalm,,\n")
+    settings = ["network=example", "experiment=levers", f"damage.path={tmp_path}/damage.csv"]
+    page = (make_run(tmp_path / "run", *settings, "report=true") / "report.html").read_text()
+    assert "InfoShare 0.0%" in page and "1 of 1 finished" in page
