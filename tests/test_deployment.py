@@ -128,7 +128,7 @@ def test_reproduce_agrees_and_then_catches_drift(undisturbed, tmp_path):
     # The same settings, but code that has drifted: repairs have become a little dearer.
     (tmp_path / "sitecustomize.py").write_text(
         "import sys\n"
-        "if 'pipeline.sweep' in sys.orig_argv or any('default_worker' in a for a in sys.orig_argv):\n"
+        "if any(a.endswith(('pipeline.sweep', 'default_worker.py')) for a in sys.orig_argv):\n"
         "    from pipeline.model.network import Network\n"
         "    usual = Network.repair_cost.func\n"
         "    Network.repair_cost = property(lambda self: 1.1 * usual(self))\n"
