@@ -18,6 +18,8 @@ fi
 export RAY_AUTH_TOKEN RAY_AUTH_MODE=token RAY_USAGE_STATS_ENABLED=0 RAY_ENABLE_UV_RUN_RUNTIME_ENV=0
 # The metrics servers would not ask for the token. Given no valid port, they stay off.
 export RAY_enable_metrics_collection=0 AUTOSCALER_METRIC_PORT=-1 DASHBOARD_METRIC_PORT=-1
+# A stopped node's tasks run again elsewhere, so it need not wait for them or for the head.
+export RAY_GRACEFUL_SHUTDOWN_DRAIN_TIMEOUT_S=0
 # An empty secret stands for "no licence".
 [ -s "${GRB_LICENSE_FILE:-}" ] || unset GRB_LICENSE_FILE
 

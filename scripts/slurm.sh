@@ -21,12 +21,13 @@ export RAY_AUTH_TOKEN RAY_AUTH_MODE=token
 
 mapfile -t nodes < <(scontrol show hostnames "$SLURM_JOB_NODELIST")
 address=${nodes[0]}:${RAY_PORT:-$((20000 + SLURM_JOB_ID % 10000))}
-export HEAD_CPUS=${SLURM_CPUS_PER_TASK:-1}
+cpus=${SLURM_CPUS_PER_TASK:-1}
+export HEAD_CPUS=${HEAD_CPUS:-$cpus}
 trap 'jobs -p | xargs -r kill 2> /dev/null || true; wait' EXIT
 
 # This script runs on the first node, which becomes the head.
 for node in "${nodes[@]:1}"; do
   srun --nodes=1 --ntasks=1 --nodelist="$node" \
-    bash "$project/docker/ray-node.sh" worker "$address" --num-cpus="$HEAD_CPUS" &
+    bash "$project/docker/ray-node.sh" worker "$address" --num-cpus="$cpus" &
 done
 bash "$project/docker/ray-node.sh" study "$address" "output=$project/outputs/shelby-paper" "$@"

@@ -109,6 +109,7 @@ def test_the_slurm_launcher(tmp_path):
     with cluster_environment() as env:
         env |= {"PATH": f"{tmp_path}:{env['PATH']}", "RAY_PORT": str(free_port())}
         env |= {"SLURM_SUBMIT_DIR": str(tmp_path), "SLURM_JOB_NODELIST": "n[1-2]"}
+        env["HEAD_CPUS"] = "0"  # so the worker must do the work
         small = ["network=example", "report=false", f"output={tmp_path}/run"]
         execute(["bash", ROOT / "scripts/slurm.sh", *small], env=env)
     assert manifest(tmp_path / "run")["identity"]["certify"] == "all"
