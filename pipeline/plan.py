@@ -18,7 +18,7 @@ def main(arguments: list[str]) -> int:
     from pipeline.report.briefing import briefing, save_schedule
     from pipeline.run.sweeper import output_folder
     from pipeline.settings import read_settings
-    from pipeline.solving import check_scenario, solve_scenario
+    from pipeline.solving import check_scenario, solve_scenario, warm_up
     from pipeline.study import Study
 
     defaults = ["inrg.orderings=[random]", f"methods=[{','.join(METHODS)}]", "experiment_name=plan"]
@@ -40,6 +40,7 @@ def main(arguments: list[str]) -> int:
         )
     scenario = study.scenario(study.event(*keys[0]))
     check_scenario(scenario, settings.methods, study.options)
+    warm_up()
     outcomes = solve_scenario(
         scenario, settings.methods, study.options, certify=settings.certify != 0
     )

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+import threading
 import time
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 
+from pipeline.command import tell
 from pipeline.engines.hybrid import HybridEngine
 from pipeline.engines.milp import MilpEngine
 from pipeline.errors import InputError
+from pipeline.inputs.example import example_network
 from pipeline.methods import select
 from pipeline.methods.base import Context, Outcome
 from pipeline.milp.choice import solver_for
@@ -38,6 +42,19 @@ def solve_scenario(
             outcomes.append(named)
             started = time.perf_counter()
     return outcomes
+
+
+@cache
+def warm_up() -> None:
+    """Compile or load every kernel, so that no method's time includes that."""
+    note = threading.Timer(
+        5, tell, ["Compiling, once for this installation. It takes under a minute."]
+    )
+    note.start()
+    try:
+        solve_scenario(Scenario(example_network(), (0, 1, 5, 7)), ["td_indp"], Options())
+    finally:
+        note.cancel()
 
 
 def check_scenario(scenario: Scenario, methods: Sequence[str], options: Options) -> None:

@@ -25,7 +25,7 @@ from benchmarks import quality, scale, speed
 
 from pipeline.command import run_command, say
 from pipeline.options import one_of
-from pipeline.run.task import warm_up
+from pipeline.solving import warm_up
 
 BENCHMARKS = {
     function.__name__: function

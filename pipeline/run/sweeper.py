@@ -21,7 +21,8 @@ from pipeline.run.lock import is_writer
 from pipeline.run.manifest import Manifest
 from pipeline.run.progress import progress
 from pipeline.run.shards import Inventory, Magnitude, take_inventory, tidy, write_batch
-from pipeline.run.task import Job, Receipt, warm_up
+from pipeline.run.task import Job, Receipt
+from pipeline.solving import warm_up
 from pipeline.study import Study, spellings
 
 SAVE_EVERY = 5.0  # seconds; the shards, not the manifest, say what is done

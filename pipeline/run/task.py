@@ -4,11 +4,9 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cache
 
 from pipeline.errors import PipelineError, StorageError
 from pipeline.inputs.damage import Event
-from pipeline.inputs.example import example_network
 from pipeline.milp.choice import solver_for
 from pipeline.model.network import Network
 from pipeline.model.scenario import Scenario
@@ -17,7 +15,7 @@ from pipeline.records import to_tables
 from pipeline.run.folder import Folder
 from pipeline.run.lock import is_writer
 from pipeline.run.shards import encode_batch, write_batch
-from pipeline.solving import solve_scenario
+from pipeline.solving import solve_scenario, warm_up
 
 
 @dataclass(frozen=True)
@@ -40,13 +38,6 @@ class Receipt:
     unwritten: dict[str, bytes] = field(default_factory=dict)  # files for the driver to write
     solvers: set[str] = field(default_factory=set)
     notes: list[str] = field(default_factory=list)
-
-
-@cache
-def warm_up() -> None:
-    """Compile or load every kernel, so that no method's time includes that."""
-    network = example_network()
-    solve_scenario(Scenario(network, (0, 1, 3, 5, 6, 7)), ["td_indp"], Options())
 
 
 def run_batch(job: Job, events: list[Event], certify: bool) -> Receipt:
