@@ -41,7 +41,7 @@ def test_kill_9_at_several_moments_then_resume(undisturbed, tmp_path):
     moments = [
         lambda: (tmp_path / "manifest.json").exists(),
         lambda: list(tmp_path.glob("shards/steps/m*")),  # between a batch's files
-        lambda: len(batches(tmp_path)) >= 6,
+        lambda: len(batches(tmp_path)) >= 3,
     ]
     orphans = []  # left alone until the end, so each resume has them beside it
     try:
