@@ -102,8 +102,7 @@ def given_damage(network: Network, damage: Rows, *, label: str | None = None) ->
     events = damage_files.read_damage_sheet(sheet, network, Dialect())
     if len(events) > 1:
         raise InputError(f"The damage holds {len(events)} scenarios. Give one at a time.")
-    event = events[0]
-    return Scenario(network, event.damaged, event.magnitude, event.number, label or event.label)
+    return events[0]._replace(label=label or events[0].label).on(network)
 
 
 def read_damage(
@@ -113,7 +112,7 @@ def read_damage(
     dialect = Dialect(encoding, decimal)
     dialect.check()
     events = damage_files.read_damage(Path(path).expanduser(), network, dialect)
-    return [Scenario(network, event.damaged, *event[:3]) for event in events]
+    return [event.on(network) for event in events]
 
 
 def solve(

@@ -20,6 +20,7 @@ from pipeline.inputs.networks import NetworkSettings
 from pipeline.inputs.problems import suggestion
 from pipeline.inputs.sheets import Dialect
 from pipeline.methods import select
+from pipeline.model.scenario import MAGNITUDES
 from pipeline.options import Options, one_of, within
 
 # A wheel carries `conf/` inside the package; a checkout keeps it beside it.
@@ -81,7 +82,7 @@ class Settings(Options):
         if not self.magnitudes:
             raise InputError("magnitudes is empty. Give at least one, as in magnitudes=[7].")
         for magnitude in self.magnitudes:
-            within("magnitudes", magnitude, 0, 12)
+            within("magnitudes", magnitude, *MAGNITUDES)
         self.magnitudes = sorted(set(self.magnitudes))
         if self.certify != "all" and (type(self.certify) is not int or self.certify < 0):
             raise InputError(f"certify={self.certify} is not known. Give a whole number, or all.")

@@ -14,12 +14,11 @@ from pipeline.inputs.damage import Event, read_damage
 from pipeline.inputs.networks import load
 from pipeline.inputs.problems import suggestion, warn
 from pipeline.methods.game import orderings
-from pipeline.model.scenario import Scenario
+from pipeline.model.scenario import Magnitude, Scenario
 from pipeline.options import Options
 from pipeline.settings import Settings, flatten, read_settings
 from pipeline.solving import check_scenario
 
-Magnitude = float | None
 # These settings change no stored result, or count through a hash of what they lead to.
 FREE = (
     *("experiment_name", "magnitudes", "scenarios", "only", "solver", "batch_size", "output"),
@@ -97,8 +96,7 @@ class Study:
         return Event(magnitude, number, None, damaged)
 
     def scenario(self, event: Event) -> Scenario:
-        settings = self.settings
-        return Scenario(self.network, event.damaged, *event[:3], settings.seed, settings.horizon)
+        return event.on(self.network, self.settings.seed, self.settings.horizon)
 
     def certifies(self, magnitude: Magnitude, number: int) -> bool:
         return number <= self._last_certified[magnitude]

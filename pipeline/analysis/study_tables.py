@@ -10,6 +10,7 @@ import pandas as pd
 
 from pipeline.analysis.sample import CENTRAL, Arm, Sample
 from pipeline.analysis.stats import estimate, mean_interval, ratio, wilson
+from pipeline.engines.base import PROVEN
 from pipeline.methods import METHODS
 from pipeline.methods.base import Crews
 from pipeline.methods.game import RANDOM
@@ -59,7 +60,7 @@ def poa(sample: Sample) -> Rows:
 
 def proof(sample: Sample) -> Rows:
     if gaps := sample.gaps:
-        optimal = sum(gap <= 1e-4 for gap in gaps)
+        optimal = sum(gap <= PROVEN for gap in gaps)
         yield sample.row(
             bounded=len(gaps), optimal=optimal, mean_gap=np.mean(gaps), worst_gap=max(gaps)
         )

@@ -15,6 +15,7 @@ from pipeline.inputs.lookup import COMPONENT_COLUMNS, Lookup
 from pipeline.inputs.problems import Problems, warn
 from pipeline.inputs.table import LARGEST, Columns, Row, Table
 from pipeline.model.network import DEFAULT_PENALTY, Dependency, Link, Network, Node
+from pipeline.model.scenario import MAGNITUDES
 
 MAX_LAYERS, MAX_COMPONENTS = 16, 100_000
 _SHARED = ("repair_cost", "fragility_median", "fragility_beta", "probability failure_probability")
@@ -46,7 +47,6 @@ PROBABILITIES = Columns(
     filled=("probability",),
 )
 LAYERS = Columns(("layer", "crews"), ("layer",), ("crews",))
-MAGNITUDES = (0, 12)
 
 
 @dataclass

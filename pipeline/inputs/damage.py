@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pipeline.errors import InputError
-from pipeline.inputs.assemble import MAGNITUDES
 from pipeline.inputs.cells import clean
 from pipeline.inputs.lookup import COMPONENT_COLUMNS, Lookup
 from pipeline.inputs.problems import Problems, warn
 from pipeline.inputs.sheets import Dialect, Sheet, one_sheet, read_text
 from pipeline.inputs.table import Columns, Table
 from pipeline.model.network import Network
+from pipeline.model.scenario import MAGNITUDES, Scenario
 
 DAMAGE = Columns(("layer",), ("scenario label", *COMPONENT_COLUMNS), ("magnitude mw",))
 LIST_NAME = re.compile(r"Net_(.+)_Damaged_(Nodes|Arcs)\.txt", re.IGNORECASE)
@@ -25,6 +25,11 @@ class Event(NamedTuple):
     number: int
     label: str | None
     damaged: tuple[int, ...]
+
+    def on(self, network: Network, seed: int = 0, horizon: int | None = None) -> Scenario:
+        return Scenario(
+            network, self.damaged, self.magnitude, self.number, self.label, seed, horizon
+        )
 
 
 def read_damage(path: Path, network: Network, dialect: Dialect) -> list[Event]:

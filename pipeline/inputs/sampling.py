@@ -15,7 +15,7 @@ from pipeline.inputs.problems import Problems
 from pipeline.inputs.sheets import Dialect, one_sheet
 from pipeline.inputs.table import Table
 from pipeline.model.network import Network
-from pipeline.model.scenario import random_stream
+from pipeline.model.scenario import MAGNITUDES, random_stream
 from pipeline.options import one_of, within
 
 
@@ -44,7 +44,7 @@ def probabilities(
     network: Network, magnitude: float | None, model: str, epicentre: Sequence[float] | None
 ) -> np.ndarray:
     if uses_hazard(network, model, epicentre):
-        within("magnitudes", magnitude, 0, 12)
+        within("magnitudes", magnitude, *MAGNITUDES)
         if epicentre is not None and (len(epicentre) != 2 or not np.isfinite(epicentre).all()):
             raise InputError("hazard.epicentre takes two numbers, as in [-90.3,35.4].")
         return failure_probabilities(network, magnitude or 0.0, epicentre)

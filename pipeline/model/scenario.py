@@ -14,6 +14,8 @@ from pipeline.model.network import Network
 # A plan holds the step in which each of a scenario's damaged components is repaired.
 Plan = np.ndarray
 NEVER = 1 << 30
+Magnitude = float | None  # None for an event that has none
+MAGNITUDES = (0, 12)
 
 
 def random_stream(

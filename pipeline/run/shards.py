@@ -17,10 +17,10 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from pipeline.errors import StorageError
+from pipeline.model.scenario import Magnitude
 from pipeline.records import SCHEMAS
 from pipeline.run.folder import UNFINISHED, Folder
 
-Magnitude = float | None
 COMMIT, CHECKSUMS = "outcomes", b"checksums"
 NAME = re.compile(r"m[^-]+-\d+-[0-9a-f]{12}\.parquet")
 

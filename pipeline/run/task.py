@@ -9,7 +9,6 @@ from pipeline.errors import PipelineError, StorageError
 from pipeline.inputs.damage import Event
 from pipeline.milp.choice import solver_for
 from pipeline.model.network import Network
-from pipeline.model.scenario import Scenario
 from pipeline.options import Options
 from pipeline.records import to_tables
 from pipeline.run.folder import Folder
@@ -44,7 +43,7 @@ def run_batch(job: Job, events: list[Event], certify: bool) -> Receipt:
     warm_up()
     receipt, solved = Receipt(), []
     for event in events:
-        scenario = Scenario(job.network, event.damaged, *event[:3], job.seed, job.horizon)
+        scenario = event.on(job.network, job.seed, job.horizon)
         try:
             outcomes = solve_scenario(scenario, job.methods, job.options, certify=certify)
         except Exception as error:  # one scenario must not stop the others
