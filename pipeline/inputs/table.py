@@ -60,7 +60,8 @@ class Table:
             row = [cells.clean(cell) for cell in raw]
             if number <= header_row or not any(row) or row == self.header:
                 continue
-            if row[0].startswith("#") and len(row) < max(len(self.header), 2):
+            remark = row[0].startswith("# ") or (row[0].startswith("#") and not any(row[1:]))
+            if remark and len(row) < max(len(self.header), 2):
                 continue
             if self.separator and any(row[len(self.header) :]):
                 problems.add(

@@ -57,6 +57,12 @@ def test_mistakes(network, tmp_path, text, message):
         read(network, tmp_path, text)
 
 
+def test_a_name_that_starts_with_a_hash_is_not_a_comment(network, tmp_path):
+    text = "scenario,layer,node,source,target\n# checked, twice\n#1,water,7\n#2,water,8,,\n"
+    found = read(network, tmp_path, text)
+    assert [(s.label, s.damaged) for s in found] == [("#1", (1,)), ("#2", (2,))]
+
+
 def test_folders_of_lists(network, tmp_path):
     for name, nodes, arcs in (("Set1/Sce10", "7\n\n", "8\t7\n"), ("Set1/Sce2", "", "")):
         (folder := tmp_path / "lists" / name).mkdir(parents=True)
