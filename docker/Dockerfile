@@ -24,7 +24,7 @@ USER 1000
 WORKDIR /data
 # Compiled now, so that workers start at once. Finding the YAML file, a Ray head does not ask
 # metadata addresses which cloud it is on.
-RUN python -c "from pipeline.solving import warm_up; warm_up()" \
+RUN python -c "from pipeline.methods.solving import warm_up; warm_up()" \
     && echo '{}' > /home/study/ray_bootstrap_config.yaml
 
 CMD ["python", "-m", "pipeline.sweep", "experiment=paper", "network=shelby", "certify=all", "output=/data/shelby-paper"]

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from pipeline.errors import InputError, InputWarning, PipelineError
+from pipeline.core.errors import InputError, InputWarning, PipelineError
 
 if TYPE_CHECKING:
     from pipeline.api import (

@@ -5,17 +5,17 @@ usage: python -m pipeline.aggregate output=DIR [methods=[a,b]] [report=false]
 
 from __future__ import annotations
 
-from pipeline.command import FAILED, run_command, tell
-from pipeline.errors import InputError
+from pipeline.cli.command import FAILED, run_command, tell
+from pipeline.core.errors import InputError
 
 
 def main(arguments: list[str]) -> int:
-    from pipeline.analysis.publish import publish
-    from pipeline.options import one_of
-    from pipeline.run.folder import Folder
-    from pipeline.run.manifest import open_manifest
-    from pipeline.run.shards import take_inventory
-    from pipeline.settings import read_settings
+    from pipeline.config.settings import read_settings
+    from pipeline.core.checks import one_of
+    from pipeline.report.publish import publish
+    from pipeline.store.folder import Folder
+    from pipeline.store.manifest import open_manifest
+    from pipeline.store.shards import take_inventory
 
     given = {argument.partition("=")[0] for argument in arguments}
     settings = read_settings(arguments)

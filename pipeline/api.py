@@ -10,21 +10,22 @@ from typing import Any, TypeAlias
 import networkx as nx
 import pandas as pd
 
-from pipeline.errors import InputError
-from pipeline.inputs import damage as damage_files
-from pipeline.inputs import networks, sampling
-from pipeline.inputs.graphs import read_graph
-from pipeline.inputs.plans import read_plan
-from pipeline.inputs.sheets import Dialect, Sheet, memory_sheet
+from pipeline.config.settings import MAX_HORIZON, options_from
+from pipeline.core.checks import one_of, within
+from pipeline.core.errors import InputError
+from pipeline.hazard import damage as damage_files
+from pipeline.hazard import sampling
 from pipeline.methods import PAPER_METHODS
 from pipeline.methods.base import Outcome
+from pipeline.methods.given_plan import read_plan
+from pipeline.methods.solving import check_scenario, solve_scenario
 from pipeline.model.evaluate import price
 from pipeline.model.network import Network
 from pipeline.model.scenario import Scenario
-from pipeline.options import one_of, within
-from pipeline.records import to_tables
-from pipeline.settings import MAX_HORIZON, options_from
-from pipeline.solving import check_scenario, solve_scenario
+from pipeline.networks import load as networks
+from pipeline.networks.graphs import read_graph
+from pipeline.store.records import to_tables
+from pipeline.tabular.sheets import Dialect, Sheet, memory_sheet
 
 Rows: TypeAlias = pd.DataFrame | Iterable[Sequence[Any]]
 

@@ -10,15 +10,15 @@ from __future__ import annotations
 import json
 from dataclasses import asdict
 
-from pipeline.command import FAILED, run_command, say
-from pipeline.errors import InputError
+from pipeline.cli.command import FAILED, run_command, say
+from pipeline.core.errors import InputError
 
 SHOWN = 20
 
 
 def main(arguments: list[str]) -> int:
     from pipeline.analysis.agreement import Verdict, compare
-    from pipeline.run.folder import Folder
+    from pipeline.store.folder import Folder
 
     runs = [argument for argument in arguments if not argument.startswith("verdict=")]
     if len(runs) != 2:

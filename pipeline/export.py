@@ -7,14 +7,14 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from pipeline.command import run_command, say
-from pipeline.errors import InputError
+from pipeline.cli.command import run_command, say
+from pipeline.core.errors import InputError
 
 
 def main(arguments: list[str]) -> int:
-    from pipeline.inputs.networks import load
-    from pipeline.inputs.template import write_network
-    from pipeline.settings import read_settings
+    from pipeline.config.settings import read_settings
+    from pipeline.networks.load import load
+    from pipeline.networks.template import write_network
 
     settings = read_settings(arguments)
     if settings.output is None or "://" in settings.output:

@@ -7,19 +7,19 @@ If the damage holds several scenarios, pick one with only=NAME.
 
 from __future__ import annotations
 
-from pipeline.command import run_command, say, tell
-from pipeline.errors import InputError
+from pipeline.cli.command import run_command, say, tell
+from pipeline.core.errors import InputError
 
 METHODS = ("td_indp", "infoshare", "inrg_br")
 
 
 def main(arguments: list[str]) -> int:
-    from pipeline.milp.choice import solver_for
+    from pipeline.config.settings import read_settings
+    from pipeline.engines.milp.choice import solver_for
+    from pipeline.methods.solving import check_scenario, solve_scenario, warm_up
     from pipeline.report.briefing import briefing, save_schedule
+    from pipeline.run.study import Study
     from pipeline.run.sweeper import output_folder
-    from pipeline.settings import read_settings
-    from pipeline.solving import check_scenario, solve_scenario, warm_up
-    from pipeline.study import Study
 
     defaults = ["inrg.orderings=[random]", f"methods=[{','.join(METHODS)}]", "experiment_name=plan"]
     settings = read_settings([*defaults, *arguments])

@@ -7,19 +7,19 @@ The same command again resumes a run.
 
 from __future__ import annotations
 
-from pipeline.command import FAILED, run_command, tell
+from pipeline.cli.command import FAILED, run_command, tell
 
 FAILURES_SHOWN = 5
 
 
 def main(arguments: list[str]) -> int:
     # Imported here, so that Ctrl-C is already handled while they load.
-    from pipeline.analysis.publish import publish
-    from pipeline.milp.gurobi import Gurobi
-    from pipeline.run.lock import exclusive
+    from pipeline.config.settings import read_settings
+    from pipeline.engines.milp.gurobi import Gurobi
+    from pipeline.report.publish import publish
+    from pipeline.run.study import Study
     from pipeline.run.sweeper import Sweeper, output_folder, stored_manifest, sweep_command
-    from pipeline.settings import read_settings
-    from pipeline.study import Study
+    from pipeline.store.lock import exclusive
 
     settings = read_settings(arguments)
     study = Study(settings)

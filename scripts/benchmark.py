@@ -23,9 +23,9 @@ import platform
 import psutil
 from benchmarks import quality, scale, speed
 
-from pipeline.command import run_command, say
-from pipeline.options import one_of
-from pipeline.solving import warm_up
+from pipeline.cli.command import run_command, say
+from pipeline.core.checks import one_of
+from pipeline.methods.solving import warm_up
 
 BENCHMARKS = {
     function.__name__: function

@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from pipeline.solving import warm_up
+from pipeline.methods.solving import warm_up
 from tests.support.commands import SMALL, sweep
 
 settings.register_profile(

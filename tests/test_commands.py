@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 from pipeline import InputError, sweep
+from pipeline.config.settings import flatten, read_settings
 from pipeline.run import sweeper
-from pipeline.settings import flatten, read_settings
 from tests.support.commands import ROOT, execute, run
 from tests.support.files import DAMAGE, write_network
 
@@ -95,7 +95,7 @@ def test_the_commands_for_ones_own_network_run_as_documented(tmp_path):
 def test_the_wheel_carries_its_settings_and_report(tmp_path):
     execute([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=ROOT)
     shutil.unpack_archive(next(tmp_path.glob("*.whl")), tmp_path / "site", "zip")
-    code = "import pipeline.settings as s; print(s.CONF, s.read_settings([]).scenarios)"
+    code = "import pipeline.config.settings as s; print(s.CONF, s.read_settings([]).scenarios)"
     printed = execute([sys.executable, "-c", code], cwd=tmp_path / "site").stdout
     assert printed == f"{tmp_path.resolve()}/site/pipeline/conf 10\n"
     assert (tmp_path / "site/pipeline/report/report.html.j2").is_file()

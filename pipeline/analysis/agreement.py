@@ -12,10 +12,10 @@ import pandas as pd
 from scipy.special import ndtri
 
 from pipeline.analysis.stats import Z
-from pipeline.errors import InputError
-from pipeline.run.folder import Folder
-from pipeline.run.manifest import Manifest, differences, open_manifest
-from pipeline.run.shards import read_table, take_inventory
+from pipeline.core.errors import InputError
+from pipeline.store.folder import Folder
+from pipeline.store.manifest import Manifest, differences, open_manifest
+from pipeline.store.shards import read_table, take_inventory
 
 # By table, the columns that name a row and the column that is compared.
 COMPARED = {

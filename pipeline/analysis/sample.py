@@ -12,14 +12,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from pipeline.analysis.stats import bootstrap_means
-from pipeline.inputs.template import PLACE
 from pipeline.methods import METHODS
 from pipeline.methods.game import RANDOM
 from pipeline.model.scenario import random_stream
-from pipeline.records import SCHEMAS
-from pipeline.run.folder import Folder
-from pipeline.run.manifest import Manifest
-from pipeline.run.shards import Batch, Magnitude, read_table
+from pipeline.networks.template import PLACE
+from pipeline.store.folder import Folder
+from pipeline.store.manifest import Manifest
+from pipeline.store.records import SCHEMAS
+from pipeline.store.shards import Batch, Magnitude, read_table
 
 CHUNK = 200  # scenarios; fixed, so that sums do not depend on the batches
 BINS = 200  # of demand served

@@ -12,9 +12,9 @@ from pipeline.analysis import recovery_tables as recovery
 from pipeline.analysis import study_tables as study
 from pipeline.analysis.claims import claims
 from pipeline.analysis.sample import read_sample
-from pipeline.run.folder import Folder
-from pipeline.run.manifest import Manifest
-from pipeline.run.shards import Inventory, Magnitude
+from pipeline.store.folder import Folder
+from pipeline.store.manifest import Manifest
+from pipeline.store.shards import Inventory, Magnitude
 
 Tables = dict[str, pd.DataFrame]
 MAKERS = (

@@ -7,7 +7,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from pipeline.kernels.moves import TIE
+from pipeline.engines.search.kernels.moves import TIE
 from pipeline.model.evaluate import price
 from pipeline.model.network import Network
 from pipeline.model.scenario import Plan, Scenario

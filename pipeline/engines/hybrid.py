@@ -8,16 +8,16 @@ from dataclasses import replace
 import numpy as np
 
 from pipeline.engines.base import PROVEN, Answer, Move, MoveRequest, PlanRequest
-from pipeline.engines.compiled import MEMO_SIZE, Compiled
-from pipeline.engines.search import Search
-from pipeline.kernels.state import MEMO
-from pipeline.milp.graph import contracted_graph, real_graph
-from pipeline.milp.moves import solve_move
-from pipeline.milp.plans import step_bounds
-from pipeline.milp.program import Limits, Solver
+from pipeline.engines.milp.graph import contracted_graph, real_graph
+from pipeline.engines.milp.moves import solve_move
+from pipeline.engines.milp.plans import step_bounds
+from pipeline.engines.milp.program import Limits, Solver
+from pipeline.engines.options import Options
+from pipeline.engines.search.compiled import MEMO_SIZE, Compiled
+from pipeline.engines.search.kernels.state import MEMO
+from pipeline.engines.search.planner import Search
 from pipeline.model.network import Network
 from pipeline.model.scenario import Scenario
-from pipeline.options import Options
 
 MAX_MOVES = 300_000  # beyond this many ways to use the crews, the solver picks the move
 PROOF_NODES = 300  # for each step's bound

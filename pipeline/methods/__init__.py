@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from importlib import import_module
 
-from pipeline.errors import InputError
+from pipeline.core.checks import one_of
+from pipeline.core.errors import InputError
 from pipeline.methods.base import Method
-from pipeline.options import one_of
 
 # In running order. Planners come last, as every earlier plan is open to them.
 _MODULES = (

@@ -7,11 +7,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pipeline.errors import InputError
+from pipeline.core.errors import InputError
+from pipeline.engines.options import Options
 from pipeline.methods.base import Context, Method, Outcome
 from pipeline.methods.game import Game, Moves, Order, marked, observable, orderings
 from pipeline.model.scenario import Scenario
-from pipeline.options import Options
 
 MAX_SUBGAMES = 10_000_000  # a scenario; about ten minutes
 

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.engines.base import PROVEN, Engine
+from pipeline.engines.options import Options
 from pipeline.model.evaluate import Costs
 from pipeline.model.scenario import Plan, Scenario
-from pipeline.options import Options
 
 
 class Crews(Enum):

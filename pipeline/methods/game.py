@@ -9,14 +9,14 @@ from itertools import combinations, permutations
 
 import numpy as np
 
+from pipeline.core.errors import InputError
 from pipeline.engines.base import Engine, Move, MoveRequest
-from pipeline.errors import InputError
+from pipeline.engines.options import Options
 from pipeline.methods.base import Outcome
 from pipeline.model.evaluate import price
 from pipeline.model.network import Network
 from pipeline.model.outage import Outage
 from pipeline.model.scenario import Scenario
-from pipeline.options import Options
 
 Order = tuple[int, ...]
 Moves = dict[int, Move]  # by player

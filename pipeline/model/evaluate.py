@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline.kernels.flow import operate
+from pipeline.model.kernels.simplex import operate
 from pipeline.model.network import Network
 from pipeline.model.outage import finished
 from pipeline.model.scenario import NEVER, Plan, Scenario

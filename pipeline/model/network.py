@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pipeline.errors import InputError
-from pipeline.kernels.flow import Flow, build_flow
+from pipeline.core.errors import InputError
+from pipeline.model.kernels.simplex import Flow, build_flow
 
 DEFAULT_PENALTY = 1e6
 

@@ -7,14 +7,14 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from pipeline.inputs.template import PLACE, place
 from pipeline.methods.base import Outcome
 from pipeline.model.evaluate import undamaged_service
 from pipeline.model.scenario import Scenario
+from pipeline.networks.template import PLACE, place
 from pipeline.report import style
 from pipeline.report.recovery_charts import draw_schedule
-from pipeline.run.folder import Folder
-from pipeline.spreadsheet import to_csv
+from pipeline.store.folder import Folder
+from pipeline.tabular.spreadsheet import to_csv
 
 STEPS_DRAWN, CREWS_DRAWN = 60, 4
 

@@ -18,9 +18,9 @@ from pipeline.report import study_charts as study
 from pipeline.report import style
 from pipeline.report.network_chart import network_chart
 from pipeline.report.summary import opening
-from pipeline.run.folder import Folder
-from pipeline.run.manifest import NETWORK_FILE, Manifest
-from pipeline.spreadsheet import to_csv
+from pipeline.store.folder import Folder
+from pipeline.store.manifest import NETWORK_FILE, Manifest
+from pipeline.tabular.spreadsheet import to_csv
 
 SECTIONS: dict[str, tuple[Callable[[Tables], style.Chart | None], ...]] = {
     "cost": (study.poa, study.total_cost, study.cost_by_step, recovery.cost_ratio),

@@ -18,7 +18,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, MaxNLocator
 
-from pipeline.command import printable
+from pipeline.core.messages import printable
 from pipeline.methods import METHODS, PAPER_METHODS
 
 WIDTH = 6.6  # inches: a journal's text width, and still legible on a phone

@@ -8,7 +8,7 @@ import pandas as pd
 
 from pipeline.analysis.tables import Tables
 from pipeline.report.style import magnitude_label, main_arms, title
-from pipeline.run.manifest import Manifest
+from pipeline.store.manifest import Manifest
 
 
 def _span(values: pd.Series, form: str) -> str:

@@ -1,1 +1,1 @@
-"""Running a study: Ray, the shard store and the manifest."""
+"""A study, its batches, and Ray."""

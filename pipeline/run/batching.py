@@ -5,8 +5,8 @@ from __future__ import annotations
 from itertools import groupby
 from typing import NamedTuple
 
-from pipeline.run.shards import Inventory, Magnitude
-from pipeline.study import Study
+from pipeline.run.study import Study
+from pipeline.store.shards import Inventory, Magnitude
 
 # Rough seconds, which only order the batches and weigh the progress bar.
 FIXED, PER_PAIR, PROOF, BY_SOLVER = 0.02, 5e-5, 10, 200

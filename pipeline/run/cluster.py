@@ -15,7 +15,7 @@ from urllib.parse import urlsplit
 
 import psutil
 
-from pipeline.errors import PipelineError
+from pipeline.core.errors import PipelineError
 
 # Ray reads these when it is imported.
 QUIET = {

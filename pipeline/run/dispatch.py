@@ -6,11 +6,11 @@ from collections import deque
 from collections.abc import Iterator
 from typing import Any
 
-from pipeline.command import tell
-from pipeline.errors import PipelineError
+from pipeline.core.errors import PipelineError
+from pipeline.core.messages import log
 from pipeline.run.batching import Work
+from pipeline.run.study import Study
 from pipeline.run.task import Job, Receipt, run_batch
-from pipeline.study import Study
 
 RETRIES = 5  # of a batch whose worker dies
 
@@ -27,7 +27,7 @@ def dispatch(study: Study, job: Job, work: list[Work]) -> Iterator[tuple[Work, R
         # Asked anew each time, as nodes come and go. The spare tasks wake an autoscaler.
         before, cores = cores, int(ray.cluster_resources().get("CPU", 0))
         if before and not cores:
-            tell("The cluster has no cores at the moment. Waiting for a node to join.")
+            log.info("The cluster has no cores at the moment. Waiting for a node to join.")
         while waiting and len(running) <= 2 * cores:
             batch = waiting.popleft()
             events = [study.event(batch.magnitude, number) for number in batch.numbers]

@@ -10,20 +10,20 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
-from pipeline.command import tell
-from pipeline.errors import InputError, StorageError
-from pipeline.run import manifest as manifests
+from pipeline.cli.progress import progress
+from pipeline.core.errors import InputError, StorageError
+from pipeline.core.messages import log
+from pipeline.methods.solving import warm_up
 from pipeline.run.batching import Work, missing_work
 from pipeline.run.cluster import ray_session
 from pipeline.run.dispatch import dispatch
-from pipeline.run.folder import Folder
-from pipeline.run.lock import is_writer
-from pipeline.run.manifest import Manifest
-from pipeline.run.progress import progress
-from pipeline.run.shards import Inventory, Magnitude, take_inventory, tidy, write_batch
+from pipeline.run.study import Study, spellings
 from pipeline.run.task import Job, Receipt
-from pipeline.solving import warm_up
-from pipeline.study import Study, spellings
+from pipeline.store import manifest as manifests
+from pipeline.store.folder import Folder
+from pipeline.store.lock import is_writer
+from pipeline.store.manifest import Manifest
+from pipeline.store.shards import Inventory, Magnitude, take_inventory, tidy, write_batch
 
 SAVE_EVERY = 5.0  # seconds; the shards, not the manifest, say what is done
 
@@ -80,7 +80,7 @@ class Sweeper:
         inventory = self._settle(None)
         work = missing_work(study, inventory)
         stored, count = sum(map(len, inventory.done.values())), sum(len(w.numbers) for w in work)
-        tell(f"{study.network.name}: {count} scenarios to run, {stored} already in {folder}")
+        log.info(f"{study.network.name}: {count} scenarios to run, {stored} already in {folder}")
         if not work:
             return inventory
         warm_up()  # once here, or every worker would compile at the same time
@@ -103,7 +103,7 @@ class Sweeper:
         inventory = take_inventory(self.folder, known)
         self._save(inventory)
         for name in inventory.damaged:
-            tell(f"note: the batch {name} is damaged or incomplete, and is dropped to be redone.")
+            log.warning(f"the batch {name} is damaged or incomplete, and is dropped to be redone.")
         tidy(self.folder, inventory)
         return inventory
 
@@ -133,7 +133,7 @@ class Sweeper:
         for note in receipt.notes:
             if note not in self._told:
                 self._told.add(note)
-                tell(f"note: {note}")
+                log.warning(f"{note}")
         for number, cause in receipt.failed.items():
             key = {"magnitude": magnitude, "scenario": number}
             alone = [a for a in self.arguments if not a.startswith("only=")]

@@ -5,16 +5,16 @@ from __future__ import annotations
 from contextlib import suppress
 from dataclasses import dataclass, field
 
-from pipeline.errors import PipelineError, StorageError
-from pipeline.inputs.damage import Event
-from pipeline.milp.choice import solver_for
+from pipeline.core.errors import PipelineError, StorageError
+from pipeline.engines.milp.choice import solver_for
+from pipeline.engines.options import Options
+from pipeline.hazard.damage import Event
+from pipeline.methods.solving import solve_scenario, warm_up
 from pipeline.model.network import Network
-from pipeline.options import Options
-from pipeline.records import to_tables
-from pipeline.run.folder import Folder
-from pipeline.run.lock import is_writer
-from pipeline.run.shards import encode_batch, write_batch
-from pipeline.solving import solve_scenario, warm_up
+from pipeline.store.folder import Folder
+from pipeline.store.lock import is_writer
+from pipeline.store.records import to_tables
+from pipeline.store.shards import encode_batch, write_batch
 
 
 @dataclass(frozen=True)

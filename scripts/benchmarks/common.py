@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
-from pipeline.command import tell
+from pipeline.cli.command import tell
+from pipeline.config.settings import options_from, read_settings
 from pipeline.methods.base import Outcome
+from pipeline.methods.solving import solve_scenario
 from pipeline.model.scenario import Scenario
-from pipeline.settings import options_from, read_settings
-from pipeline.solving import solve_scenario
-from pipeline.study import Study
+from pipeline.run.study import Study
 
 
 def scenarios(arguments: list[str], *defaults: str) -> Iterator[Scenario]:

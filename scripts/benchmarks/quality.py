@@ -8,8 +8,8 @@ import pandas as pd
 from benchmarks.common import gap_percent, scenarios, solve
 from pipeline.analysis.stats import bootstrap_means, estimate, wilson
 from pipeline.engines.base import PlanRequest
-from pipeline.milp.highs import Highs
-from pipeline.milp.plans import solve_plan
+from pipeline.engines.milp.highs import Highs
+from pipeline.engines.milp.plans import solve_plan
 
 EFFORTS = (0.1, 0.3, 1, 3, 10)
 

@@ -13,7 +13,7 @@ import pandas as pd
 import psutil
 
 from benchmarks.common import scenarios, solve
-from pipeline.errors import PipelineError
+from pipeline.core.errors import PipelineError
 from pipeline.methods import PAPER_METHODS
 
 SIZES = (1, 3, 10)

@@ -5,7 +5,7 @@ import pytest
 
 from pipeline import InputError
 from pipeline.analysis.agreement import compare
-from pipeline.run.folder import Folder
+from pipeline.store.folder import Folder
 from tests.support.commands import ROOT, batches, run
 from tests.support.runs import make_run
 
@@ -58,9 +58,9 @@ def test_lost_shards_and_missing_tables_do_not_pass(base, tmp_path):
 
 
 def test_the_expected_tables_are_those_of_the_papers_study(shared):
-    from pipeline.run.manifest import differences, open_manifest
-    from pipeline.settings import read_settings
-    from pipeline.study import Study
+    from pipeline.config.settings import read_settings
+    from pipeline.run.study import Study
+    from pipeline.store.manifest import differences, open_manifest
 
     settings = ["experiment=paper", "network=shelby", f"network.path={shared}/data/shelby"]
     study, expected = Study(read_settings(settings)), ROOT / "expected/shelby-paper"

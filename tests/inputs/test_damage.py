@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from pipeline import InputError, load_network, read_damage, sample_damage
-from pipeline.inputs.hazard import failure_probabilities
-from pipeline.settings import read_settings
-from pipeline.study import Study
+from pipeline.config.settings import read_settings
+from pipeline.hazard.illustrative import failure_probabilities
+from pipeline.run.study import Study
 from tests.support.files import DAMAGE, write_network
 
 

@@ -6,8 +6,9 @@ import pandas as pd
 import pytest
 
 from pipeline import InputError, InputWarning, load_network
-from pipeline.inputs import assemble, cells, sheets
-from pipeline.inputs.template import write_network as export
+from pipeline.networks import assemble
+from pipeline.networks.template import write_network as export
+from pipeline.tabular import cells, sheets
 from tests.support.files import DEPENDENCIES, LINKS, NODES, write_network
 from tests.support.oracle import random_scenario
 

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from pipeline import given_damage, load_network, price_plan, read_damage, solve
-from pipeline.inputs.sampling import probabilities
-from pipeline.inputs.shelby import CHECKSUMS
+from pipeline.hazard.sampling import probabilities
+from pipeline.networks.shelby import CHECKSUMS
 from tests.support.commands import execute, sweep
 
 pytestmark = pytest.mark.filterwarnings("ignore::pipeline.InputWarning")

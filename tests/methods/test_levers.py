@@ -3,13 +3,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from pipeline.errors import InputError
-from pipeline.inputs.synthetic import synthetic_county
+from pipeline.core.errors import InputError
+from pipeline.engines.options import Options
 from pipeline.methods.game import orderings
+from pipeline.methods.solving import check_scenario
 from pipeline.model.evaluate import price
 from pipeline.model.scenario import Scenario
-from pipeline.options import Options
-from pipeline.solving import check_scenario
+from pipeline.networks.synthetic import synthetic_county
 from tests.support.oracle import Oracle, random_scenario
 from tests.support.solving import HYBRID, on_every_engine, paper_example, solve
 

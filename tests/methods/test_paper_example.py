@@ -5,11 +5,11 @@ from itertools import permutations, product
 import numpy as np
 import pytest
 
+from pipeline.config.settings import options_from
 from pipeline.engines.base import MoveRequest, PlanRequest
+from pipeline.engines.by_solver import MilpEngine
 from pipeline.engines.hybrid import HybridEngine
-from pipeline.engines.milp import MilpEngine
-from pipeline.milp.choice import solver_for
-from pipeline.settings import options_from
+from pipeline.engines.milp.choice import solver_for
 from tests.support.oracle import Oracle
 from tests.support.solving import on_every_engine, paper_example, solve
 

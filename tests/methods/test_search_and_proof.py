@@ -6,13 +6,14 @@ import numpy as np
 import pytest
 
 from pipeline import sample_damage
-from pipeline.engines import hybrid, search
+from pipeline.engines import hybrid
 from pipeline.engines.base import PlanRequest
-from pipeline.inputs.synthetic import synthetic_county
+from pipeline.engines.milp.highs import Highs
+from pipeline.engines.milp.plans import solve_plan
+from pipeline.engines.search import planner as search
 from pipeline.methods import METHODS
-from pipeline.milp.highs import Highs
-from pipeline.milp.plans import solve_plan
 from pipeline.model.scenario import Scenario
+from pipeline.networks.synthetic import synthetic_county
 from tests.support.oracle import Oracle, random_scenario
 from tests.support.solving import HYBRID, solve
 

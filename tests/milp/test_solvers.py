@@ -3,15 +3,15 @@ import numpy as np
 import pytest
 
 from pipeline import sample_damage
+from pipeline.core.errors import SolverError
 from pipeline.engines.base import PlanRequest
-from pipeline.errors import SolverError
-from pipeline.inputs.synthetic import synthetic_county
-from pipeline.milp import gurobi
-from pipeline.milp.choice import ChosenSolver
-from pipeline.milp.gurobi import Gurobi
-from pipeline.milp.highs import Highs
-from pipeline.milp.plans import roll_window, solve_plan
-from pipeline.milp.program import Limits, Program, Status
+from pipeline.engines.milp import gurobi
+from pipeline.engines.milp.choice import ChosenSolver
+from pipeline.engines.milp.gurobi import Gurobi
+from pipeline.engines.milp.highs import Highs
+from pipeline.engines.milp.plans import roll_window, solve_plan
+from pipeline.engines.milp.program import Limits, Program, Status
+from pipeline.networks.synthetic import synthetic_county
 from tests.support.oracle import Oracle, random_scenario
 from tests.support.solving import ENGINES, solve
 

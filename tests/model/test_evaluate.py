@@ -6,11 +6,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from pipeline.inputs.synthetic import synthetic_county
-from pipeline.kernels.flow import solve_layer
 from pipeline.model.evaluate import operating_costs, price
+from pipeline.model.kernels.simplex import solve_layer
 from pipeline.model.network import Dependency, Link, Network, Node
 from pipeline.model.scenario import NEVER, Scenario
+from pipeline.networks.synthetic import synthetic_county
 from tests.support.oracle import Oracle, random_scenario
 from tests.support.solving import paper_example
 

@@ -6,8 +6,8 @@ from xml.etree import ElementTree
 import pytest
 from playwright.sync_api import sync_playwright
 
-from pipeline.inputs.synthetic import synthetic_county
-from pipeline.inputs.template import write_network
+from pipeline.networks.synthetic import synthetic_county
+from pipeline.networks.template import write_network
 from tests.support.runs import make_run
 
 pytestmark = pytest.mark.xdist_group("report")

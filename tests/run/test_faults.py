@@ -11,7 +11,7 @@ import pandas as pd
 import psutil
 import pytest
 
-from pipeline.milp.gurobi import Gurobi
+from pipeline.engines.milp.gurobi import Gurobi
 from tests.support.commands import (
     SMALL,
     assert_same_results,

@@ -7,9 +7,9 @@ import pytest
 
 from pipeline import InputError, aggregate
 from pipeline import sweep as sweep_module
-from pipeline.records import SCHEMAS
-from pipeline.run.folder import Folder
-from pipeline.run.shards import take_inventory, tidy
+from pipeline.store.folder import Folder
+from pipeline.store.records import SCHEMAS
+from pipeline.store.shards import take_inventory, tidy
 from tests.support.commands import SMALL, assert_same_results, batches, manifest, sweep
 
 FORMAT_1 = Path(__file__).parent / "format-1"

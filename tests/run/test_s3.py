@@ -8,9 +8,9 @@ import uuid
 import boto3
 import pytest
 
-from pipeline.errors import StorageError
-from pipeline.run import lock
-from pipeline.run.folder import Folder
+from pipeline.core.errors import StorageError
+from pipeline.store import lock
+from pipeline.store.folder import Folder
 from tests.support.cluster import free_port, listens
 from tests.support.commands import (
     SMALL,

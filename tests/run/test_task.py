@@ -1,12 +1,12 @@
 import pytest
 
 from pipeline import load_network
-from pipeline.inputs.damage import Event
-from pipeline.options import Options
-from pipeline.run.folder import Folder
-from pipeline.run.lock import exclusive
-from pipeline.run.shards import take_inventory
+from pipeline.engines.options import Options
+from pipeline.hazard.damage import Event
 from pipeline.run.task import Job, run_batch
+from pipeline.store.folder import Folder
+from pipeline.store.lock import exclusive
+from pipeline.store.shards import take_inventory
 
 EVENTS = [Event(None, 0, None, (0, 1)), Event(None, 1, None, (999,)), Event(None, 2, None, ())]
 

@@ -2,14 +2,14 @@
 
 from dataclasses import asdict
 
-from pipeline.analysis.publish import publish
-from pipeline.records import to_tables
-from pipeline.run import manifest as manifests
-from pipeline.run.folder import Folder
-from pipeline.run.shards import encode_batch, take_inventory, write_batch
-from pipeline.settings import read_settings
-from pipeline.solving import solve_scenario
-from pipeline.study import Study
+from pipeline.config.settings import read_settings
+from pipeline.methods.solving import solve_scenario
+from pipeline.report.publish import publish
+from pipeline.run.study import Study
+from pipeline.store import manifest as manifests
+from pipeline.store.folder import Folder
+from pipeline.store.records import to_tables
+from pipeline.store.shards import encode_batch, take_inventory, write_batch
 
 
 def make_run(output, *arguments):

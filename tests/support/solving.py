@@ -1,9 +1,9 @@
 import pytest
 
-from pipeline.inputs.example import example_network
+from pipeline.config.settings import options_from
+from pipeline.methods.solving import solve_scenario
 from pipeline.model.scenario import Scenario
-from pipeline.settings import options_from
-from pipeline.solving import solve_scenario
+from pipeline.networks.example import example_network
 
 HYBRID = {"engine": "hybrid", "solver": "highs"}
 ENGINES = {

@@ -1,0 +1,1 @@
+"""Arguments, help, errors, progress and printed tables. Only this folder prints."""

@@ -1,0 +1,1 @@
+"""The settings' schema, and how they are composed."""

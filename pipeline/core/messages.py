@@ -1,0 +1,21 @@
+"""How the library speaks. It prints nothing: commands show its warnings and its log."""
+
+from __future__ import annotations
+
+import logging
+import warnings
+
+from pipeline.core.errors import InputWarning
+
+log = logging.getLogger("pipeline")
+log.addHandler(logging.NullHandler())
+
+
+def warn(message: str) -> None:
+    """Something is legal, but may not be what was meant."""
+    warnings.warn(message, InputWarning, stacklevel=3)
+
+
+def printable(text: object) -> str:
+    """A name from a file must not be able to steer the terminal."""
+    return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in str(text))

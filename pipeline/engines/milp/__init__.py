@@ -1,0 +1,1 @@
+"""One formulation, and Gurobi and HiGHS behind one protocol."""

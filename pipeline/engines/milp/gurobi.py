@@ -1,0 +1,136 @@
+"""Gurobi, with its licence handled apart from its answers."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import gurobipy as gp
+import numpy as np
+from gurobipy import GRB
+
+from pipeline.core.errors import SolverError
+from pipeline.engines.milp.program import Limits, Program, Solution, Status
+
+T = TypeVar("T")
+TOO_LARGE = 10010
+BUSY = (10009, 10022, 10028, 10030)  # no token, no network, job rejected, too many sessions
+WAITS = (1, 2, 4, 8)  # seconds between tries
+TEST_LICENCE_SIZE = 2000
+STATUSES = {
+    GRB.OPTIMAL: Status.OPTIMAL,
+    GRB.NODE_LIMIT: Status.LIMIT,
+    GRB.INFEASIBLE: Status.INFEASIBLE,
+    GRB.INF_OR_UNBD: Status.INFEASIBLE,  # every column is bounded
+}
+
+
+class LicenceError(SolverError):
+    """No licence could be had."""
+
+
+class ModelTooLarge(SolverError):
+    """The licence is the size-limited one."""
+
+
+class Gurobi:
+    name = "gurobi"
+
+    def __init__(self) -> None:
+        self._env: gp.Env | None = None
+
+    def has_full_licence(self) -> bool:
+        """Being installed is not being licensed, and only solving tells."""
+        program = Program()
+        for _ in range(TEST_LICENCE_SIZE + 1):
+            program.column()
+        try:
+            self.solve(program, Limits(nodes=1))
+        except ModelTooLarge:
+            return False
+        return True
+
+    def release(self) -> None:
+        if self._env is not None:
+            self._env.dispose()
+            self._env = None
+
+    def solve(
+        self, program: Program, limits: Limits, start: dict[int, float] | None = None
+    ) -> Solution:
+        return self._licensed(lambda env: _solve(env, program, limits, start))
+
+    def _licensed(self, action: Callable[[gp.Env], T]) -> T:
+        # Gurobi's own messages can quote the licence, so only their codes are passed on.
+        waits = list(WAITS)
+        while True:
+            try:
+                self._env = self._env or gp.Env(params={"OutputFlag": 0})
+                return action(self._env)
+            except gp.GurobiError as error:
+                code, text = error.errno, str(error).lower()
+            if code == TOO_LARGE:
+                raise ModelTooLarge(
+                    f"The model is too large for Gurobi's test licence ({TEST_LICENCE_SIZE:,} "
+                    "variables or constraints). Use solver=highs, or install a full licence."
+                )
+            if code not in BUSY and self._env is not None:
+                raise SolverError(f"Gurobi failed with error {code}. Try solver=highs.")
+            self.release()
+            if not waits or code not in BUSY or "expired" in text or "no gurobi license" in text:
+                raise LicenceError(
+                    f"No Gurobi licence is available (Gurobi error {code}). "
+                    "Check gurobi.lic or GRB_LICENSE_FILE, or use solver=highs."
+                )
+            time.sleep(waits.pop(0))
+
+
+def _solve(
+    env: gp.Env, program: Program, limits: Limits, start: dict[int, float] | None
+) -> Solution:
+    scale = program.scale()
+    with gp.Model(env=env) as model:
+        parameters: dict[str, Any] = {
+            "Threads": 1,
+            "IntegralityFocus": 1,
+            "NodeLimit": limits.nodes,
+            "MIPGap": limits.gap,
+            "MIPGapAbs": limits.absolute_gap / scale,
+        }
+        if limits.exact:
+            parameters |= {"IntFeasTol": 1e-9, "FeasibilityTol": 1e-9}
+        if limits.proof_only:
+            parameters["Heuristics"] = 0
+        for name, value in parameters.items():
+            model.setParam(name, value)
+        x = model.addMVar(
+            len(program.cost),
+            lb=np.array(program.lower),
+            ub=np.array(program.upper),
+            obj=np.array(program.cost) / scale,
+            vtype=np.where(program.integer, GRB.INTEGER, GRB.CONTINUOUS),
+        )
+        model.ObjCon = program.offset / scale
+        matrix, lower, upper = program.matrix(), *np.array([program.row_lower, program.row_upper])
+        equal = lower == upper
+        for rows, sense, side in (
+            (equal, "=", upper),
+            (~equal & np.isfinite(upper), "<", upper),
+            (~equal & np.isfinite(lower), ">", lower),
+        ):
+            if rows.any():
+                model.addMConstr(matrix[rows], x, sense, side[rows])
+        if start:
+            x.setAttr("Start", np.array([start.get(i, GRB.UNDEFINED) for i in range(x.size)]))
+        model.optimize()
+
+        if model.Status not in STATUSES:
+            raise SolverError(f"Gurobi stopped with status {model.Status}. Try solver=highs.")
+        if STATUSES[model.Status] is Status.INFEASIBLE:
+            return Solution(Status.INFEASIBLE, None, math.inf)
+        bound = model.ObjBound if model.IsMIP else model.ObjVal
+        return Solution(
+            STATUSES[model.Status], np.array(x.X) if model.SolCount else None, bound * scale
+        )

@@ -1,0 +1,62 @@
+"""The settings that shape how a scenario is solved."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from pipeline.core.checks import one_of, within
+from pipeline.core.errors import InputError
+
+
+@dataclass
+class TdIndpOptions:
+    window: int | None = None
+
+
+@dataclass
+class InfoShareOptions:
+    start: str = "optimistic"
+    rounds: int = 6
+
+
+@dataclass
+class InrgOptions:
+    settle: str = "end_of_step"
+    orderings: list[str] | None = None
+
+
+@dataclass
+class IncentiveOptions:
+    shares: list[float] = field(default_factory=lambda: [0.0, 0.25, 0.5, 0.75, 1.0])
+
+
+@dataclass
+class MilpOptions:
+    node_limit: int = 5000
+
+
+@dataclass
+class Options:
+    engine: str = "hybrid"
+    solver: str = "auto"
+    effort: float = 1.0
+    td_indp: TdIndpOptions = field(default_factory=TdIndpOptions)
+    infoshare: InfoShareOptions = field(default_factory=InfoShareOptions)
+    inrg: InrgOptions = field(default_factory=InrgOptions)
+    incentive: IncentiveOptions = field(default_factory=IncentiveOptions)
+    milp: MilpOptions = field(default_factory=MilpOptions)
+
+    def check(self) -> None:
+        one_of("engine", self.engine, "hybrid", "milp")
+        one_of("solver", self.solver, "auto", "gurobi", "highs")
+        one_of("infoshare.start", self.infoshare.start, "optimistic", "pessimistic")
+        one_of("inrg.settle", self.inrg.settle, "end_of_step", "own_move")
+        within("effort", self.effort, 0.001, 1000)
+        within("infoshare.rounds", self.infoshare.rounds, 1, 1000)
+        within("milp.node_limit", self.milp.node_limit, 1, 2**31 - 1)
+        for share in self.incentive.shares:
+            within("incentive.shares", share, 0, 1)
+        if self.td_indp.window is not None:
+            within("td_indp.window", self.td_indp.window, 1)
+            if self.engine != "milp":
+                raise InputError("td_indp.window needs engine=milp. Add that, or leave it out.")

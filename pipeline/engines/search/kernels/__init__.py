@@ -1,0 +1,1 @@
+"""Compiled code on plain arrays. docs/architecture.md defines its terms."""

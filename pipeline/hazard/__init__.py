@@ -1,0 +1,1 @@
+"""Where damage comes from: given, or sampled from probabilities or from shaking."""

@@ -1,1 +1,0 @@
-"""Networks and damage, from files, downloads and generators."""

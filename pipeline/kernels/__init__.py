@@ -1,1 +1,0 @@
-"""Compiled code: flows, cascades and plan search. It knows arrays, not networks."""

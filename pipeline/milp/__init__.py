@@ -1,1 +1,0 @@
-"""One sparse formulation, and the solvers that take it."""

@@ -1,0 +1,1 @@
+"""Compiled minimum-cost flow."""

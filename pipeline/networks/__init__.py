@@ -1,0 +1,1 @@
+"""One module for each format or built-in network."""

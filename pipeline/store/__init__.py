@@ -1,0 +1,1 @@
+"""A run's folder: shards, their schemas, the manifest and the lock."""

@@ -1,0 +1,111 @@
+"""Batches of results. A batch's tables count together or not at all.
+
+Its `outcomes` file is written last and holds the checksums of the other four, so it is the
+commit. No separate index can fall out of step, and a task's work outlives the driver.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import re
+import uuid
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from pipeline.core.errors import StorageError
+from pipeline.model.scenario import Magnitude
+from pipeline.store.folder import UNFINISHED, Folder
+from pipeline.store.records import SCHEMAS
+
+COMMIT, CHECKSUMS = "outcomes", b"checksums"
+NAME = re.compile(r"m[^-]+-\d+-[0-9a-f]{12}\.parquet")
+
+
+@dataclass(frozen=True)
+class Batch:
+    name: str
+    magnitude: Magnitude
+    scenarios: tuple[int, ...]
+    longest_horizon: int
+
+
+@dataclass
+class Inventory:
+    batches: list[Batch] = field(default_factory=list)
+    done: dict[Magnitude, set[int]] = field(default_factory=lambda: defaultdict(set))
+    damaged: list[str] = field(default_factory=list)  # committed once, but no longer whole
+
+
+def _encode(table: pa.Table) -> bytes:
+    sink = pa.BufferOutputStream()
+    pq.write_table(table, sink, compression="zstd", write_page_checksum=True)
+    return bytes(sink.getvalue())
+
+
+def _decode(data: bytes) -> pa.Table:
+    file = pq.ParquetFile(pa.BufferReader(data), page_checksum_verification=True)
+    return file.read(use_threads=False)
+
+
+def encode_batch(tables: dict[str, pa.Table]) -> dict[str, bytes]:
+    """Files by path, in writing order. Each attempt has its own name, so none overwrites."""
+    first = tables[COMMIT].slice(0, 1).to_pylist()[0]
+    name = f"m{first['magnitude']}-{first['scenario']:06d}-{uuid.uuid4().hex[:12]}.parquet"
+    files = {table: _encode(rows) for table, rows in tables.items() if table != COMMIT}
+    sums = {table: hashlib.sha256(data).hexdigest() for table, data in files.items()}
+    files[COMMIT] = _encode(tables[COMMIT].replace_schema_metadata({CHECKSUMS: json.dumps(sums)}))
+    return {f"shards/{table}/{name}": data for table, data in files.items()}
+
+
+def write_batch(folder: Folder, files: dict[str, bytes]) -> None:
+    for path, data in files.items():
+        folder.write(path, data)
+
+
+def read_table(folder: Folder, batch: Batch, table: str) -> pa.Table:
+    data = folder.read(f"shards/{table}/{batch.name}")
+    if data is None:
+        raise StorageError(f"{folder}/shards/{table}/{batch.name} has just gone. Run this again.")
+    return _decode(data).replace_schema_metadata()
+
+
+def _verified(folder: Folder, name: str) -> Batch | None:
+    data = folder.read(f"shards/{COMMIT}/{name}") or b""
+    try:
+        outcomes = _decode(data)
+        sums = json.loads(outcomes.schema.metadata[CHECKSUMS])
+        scenarios = tuple(sorted(set(outcomes["scenario"].to_pylist())))
+        magnitude, horizon = outcomes["magnitude"][0].as_py(), max(outcomes["horizon"].to_pylist())
+    except (pa.ArrowException, OSError, LookupError, TypeError, ValueError):
+        return None
+    for table, checksum in sums.items():
+        if hashlib.sha256(folder.read(f"shards/{table}/{name}") or b"").hexdigest() != checksum:
+            return None
+    return Batch(name, magnitude, scenarios, horizon)
+
+
+def take_inventory(folder: Folder, known: Inventory | None = None) -> Inventory:
+    """The whole batches, with each scenario once. Those `known` are not read again."""
+    inventory, trusted = Inventory(), {b.name: b for b in known.batches} if known else {}
+    names = filter(NAME.fullmatch, folder.names(f"shards/{COMMIT}"))
+    for name in sorted(names, key=lambda name: name not in trusted):
+        batch = trusted.get(name) or _verified(folder, name)
+        if batch is None:
+            inventory.damaged.append(name)
+        elif inventory.done[batch.magnitude].isdisjoint(batch.scenarios):
+            inventory.done[batch.magnitude].update(batch.scenarios)
+            inventory.batches.append(batch)
+    return inventory
+
+
+def tidy(folder: Folder, inventory: Inventory) -> None:
+    """Delete half-written, damaged and repeated batches, so that any reader sees only the rest."""
+    keep = {batch.name for batch in inventory.batches}
+    for table in reversed(SCHEMAS):  # the commit goes first
+        for name in folder.names(f"shards/{table}"):
+            if name not in keep and (NAME.fullmatch(name) or name.startswith(UNFINISHED)):
+                folder.delete(f"shards/{table}/{name}")

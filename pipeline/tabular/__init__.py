@@ -1,0 +1,1 @@
+"""Cells, sheets and tables, as people save them."""

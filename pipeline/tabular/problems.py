@@ -1,0 +1,41 @@
+"""Collects the mistakes in a user's files, so that they are all reported at once."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable
+
+from pipeline.core.errors import InputError
+
+MOST_SHOWN = 100
+MOST_COLLECTED = 1000
+
+
+def suggestion(typed: str, known: Iterable[str]) -> str:
+    names = {name.casefold().lstrip("0"): name for name in known}
+    key = typed.casefold().lstrip("0")
+    near = [key] if key in names else []
+    if not near and len(names) < 2000 and not key.isdigit():
+        near = difflib.get_close_matches(key, names, 1, 0.8)
+    return f" Did you mean {names[near[0]]!r}?" if near else ""
+
+
+class Problems:
+    def __init__(self) -> None:
+        self.messages: list[str] = []
+
+    def add(self, message: str) -> None:
+        self.messages.append(message)
+        if len(self.messages) >= MOST_COLLECTED:
+            self.stop_if_any()
+
+    def stop_if_any(self) -> None:
+        messages = list(dict.fromkeys(self.messages))
+        if len(messages) == 1:
+            raise InputError(messages[0])
+        if messages:
+            lines = messages[:MOST_SHOWN]
+            if len(messages) > MOST_SHOWN:
+                lines.append("... and more. Mend these first.")
+            count = f"{len(messages)}{' or more' if len(self.messages) >= MOST_COLLECTED else ''}"
+            raise InputError("\n  ".join([f"{count} mistakes in the input:", *lines]))

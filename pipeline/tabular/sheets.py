@@ -1,0 +1,184 @@
+"""Turns files, however they were saved, into rows of text."""
+
+from __future__ import annotations
+
+import codecs
+import csv
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from pipeline.core.checks import one_of
+from pipeline.core.errors import InputError
+from pipeline.core.messages import warn
+
+MAX_BYTES = 100_000_000
+MAX_ROWS = 2_000_000
+SEPARATORS = ",;\t|"
+WORKBOOKS = (".xlsx", ".xlsm")
+MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+UNREADABLE = "\N{REPLACEMENT CHARACTER}"
+NAME_ENCODING = "Save it as UTF-8, or name its code page, as in files.encoding=cp1251."
+Rows = Iterator[tuple[int, list[str]]]  # numbered as the user's editor shows them
+
+
+@dataclass
+class Dialect:
+    """Settles what a file leaves ambiguous."""
+
+    encoding: str | None = None
+    decimal: str | None = None
+
+    def check(self) -> None:
+        if self.decimal is not None:
+            one_of("files.decimal", self.decimal, "point", "comma")
+        try:
+            b"a".decode(self.encoding or "utf-8", errors="ignore")
+        except LookupError:
+            raise InputError(
+                f"files.encoding={self.encoding} is not known. Try cp1252, cp1250 or cp1251."
+            ) from None
+
+
+class Exact(str):
+    """A cell that held a real number, so that its decimal mark is not in doubt."""
+
+
+@dataclass(frozen=True)
+class Sheet:
+    name: str  # for messages
+    # Ways to split it into cells, by separator. A workbook has only one, "".
+    readings: Mapping[str, Callable[[], Rows]]
+
+
+def read_text(path: Path, dialect: Dialect) -> str:
+    try:
+        if path.stat().st_size > MAX_BYTES:
+            raise InputError(f"{path} is over the limit of {MAX_BYTES // 10**6} MB. Split it.")
+        data = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path} cannot be read ({error.strerror}). Check the path.") from None
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"PAR1", b"%PDF")):
+        raise InputError(f"{path} is not a text file. Save it as CSV, or as an .xlsx workbook.")
+    encoding = next((name for mark, name in MARKS if data.startswith(mark)), None)
+    if encoding is None and data[:200].count(0) > len(data[:200]) // 4:
+        encoding = "utf-16-be" if data[:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        if encoding:
+            raise InputError(f"{path}, row {line}: broken {encoding}. Save it again.") from None
+        text = _code_page(path, data, dialect)
+    return re.sub("\r\r\n|\r\n?", "\n", text).replace("\ufeff", "").rstrip("\x1a\x00")
+
+
+def _code_page(path: Path, data: bytes, dialect: Dialect) -> str:
+    """What cannot be decoded is marked, and is a mistake only in a cell that is used."""
+    text = data.decode(dialect.encoding or "cp1252", errors="replace")
+    if dialect.encoding:
+        return text
+    # Western text has a few accents among plain letters; other scripts come out as runs of them.
+    if re.search(rf"[^\x00-\x7f\xa0]{{4}}|[ÃÂ][^\x00-\x7f]|{UNREADABLE}", text):
+        return data.decode("ascii", errors="replace")
+    warn(f"{path} is not UTF-8 and was read as Windows-1252. If names look wrong: {NAME_ENCODING}")
+    return text
+
+
+def text_sheet(path: Path, dialect: Dialect) -> Sheet:
+    text = read_text(path, dialect)
+    if text.count("\n") > MAX_ROWS:
+        raise InputError(f"{path} is over the limit of {MAX_ROWS:,} rows. Split it.")
+
+    def split(separator: str) -> Rows:
+        reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+        start = 1
+        try:
+            for cells in reader:
+                if reader.line_num - start > 20 or (
+                    reader.line_num >= last_line > start and text.count('"') % 2
+                ):
+                    raise csv.Error("a quotation mark is never closed")
+                yield start, cells
+                start = reader.line_num + 1
+        except csv.Error as error:
+            raise InputError(f"{path}, row {start}: {error}. Check its quotation marks.") from None
+
+    last_line = text.rstrip("\n").count("\n") + 1
+    return Sheet(str(path), {separator: partial(split, separator) for separator in SEPARATORS})
+
+
+def cell_text(value: object) -> str:
+    if isinstance(value, bool) or not isinstance(value, int | float):
+        return "" if value is None else str(value)
+    return Exact(repr(value) if isinstance(value, int) else repr(float(value)))
+
+
+def memory_sheet(name: str, rows: Iterable[Iterable[object]]) -> Sheet:
+    cells = [[cell_text(value) for value in row] for row in rows]
+    return Sheet(name, {"": lambda: enumerate(cells, 1)})
+
+
+def workbook_sheets(path: Path) -> dict[str, Sheet]:
+    import openpyxl
+
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if sum(entry.file_size for entry in archive.infolist()) > MAX_BYTES:
+                raise InputError(f"{path} unpacks to over {MAX_BYTES // 10**6} MB. Use CSV files.")
+        with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter here
+            values, formulas = (
+                openpyxl.load_workbook(path, data_only=data_only) for data_only in (True, False)
+            )
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl lets whatever a broken archive causes through
+        raise InputError(
+            f"{path} is not a readable workbook ({error}). Save it as .xlsx."
+        ) from None
+    sheets = {}
+    for sheet in values.worksheets:
+        cells = {place: cell.value for place, cell in sheet._cells.items()}  # not the empty ones
+        for place, cell in formulas[sheet.title]._cells.items():
+            if (
+                cell.data_type == "f"
+                and cells.get(place) is None
+                and sheet.cell(*place).data_type == "n"
+            ):
+                cells[place] = "a formula with no saved value"
+        for area in sheet.merged_cells.ranges:
+            if area.min_col == area.max_col:  # one name beside several rows
+                top = cells.get((area.min_row, area.min_col))
+                cells |= dict.fromkeys(area.cells, top)
+        filled = [place for place, value in cells.items() if value is not None]
+        height, width = (max((place[i] for place in filled), default=0) for i in (0, 1))
+        if height * width > 10 * MAX_ROWS:
+            raise InputError(f"{path}, sheet {sheet.title}: too large. Clear its stray cells.")
+        rows = ([cells.get((r + 1, c + 1)) for c in range(width)] for r in range(height))
+        sheets[sheet.title] = memory_sheet(f"{path}, sheet {sheet.title}", rows)
+    return sheets
+
+
+def one_sheet(path: Path, title: str, dialect: Dialect) -> Sheet:
+    """A CSV file; or from a workbook, the sheet with this title or else the only one."""
+    if path.suffix.lower() not in WORKBOOKS:
+        return text_sheet(path, dialect)
+    sheets = {
+        name.strip().casefold(): sheet
+        for name, sheet in workbook_sheets(path).items()
+        if any(sheet.readings[""]())
+    }
+    if title not in sheets and len(sheets) != 1:
+        raise InputError(f"{path} has {len(sheets)} filled sheets. Name the right one {title!r}.")
+    return sheets.get(title) or next(iter(sheets.values()))
