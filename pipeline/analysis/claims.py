@@ -11,7 +11,7 @@ import pandas as pd
 from pipeline.analysis.sample import CENTRAL, Arm, Sample
 from pipeline.analysis.stats import DRAWS, bootstrap_means, estimate, ratio
 from pipeline.analysis.study_tables import fixed_orderings, poa_of, quotient, saving
-from pipeline.methods.game import RANDOM
+from pipeline.methods.orderings import RANDOM
 
 FEWEST = 10  # scenarios; with fewer, a bootstrap interval is not to be trusted
 BARELY = 0.01  # of PoA

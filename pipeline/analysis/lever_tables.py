@@ -10,7 +10,7 @@ from pipeline.analysis.sample import CENTRAL, Arm, Sample
 from pipeline.analysis.stats import estimate, ratio
 from pipeline.analysis.study_tables import Rows, poa_of, saving
 from pipeline.methods import PAPER_METHODS
-from pipeline.methods.game import RANDOM
+from pipeline.methods.orderings import RANDOM
 
 CHAIN = ("td_indp", "cooperative", "infoshare", "inrg_br")
 PARTS = ("not_pooling_crews", "self_interest", "short_sight")

@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 
 from pipeline.analysis.stats import bootstrap_means
 from pipeline.methods import METHODS
-from pipeline.methods.game import RANDOM
+from pipeline.methods.orderings import RANDOM
 from pipeline.model.scenario import random_stream
 from pipeline.networks.template import PLACE
 from pipeline.store.folder import Folder

@@ -13,7 +13,7 @@ from pipeline.analysis.stats import estimate, mean_interval, ratio, wilson
 from pipeline.engines.base import PROVEN
 from pipeline.methods import METHODS
 from pipeline.methods.base import Crews
-from pipeline.methods.game import RANDOM
+from pipeline.methods.orderings import RANDOM
 
 Rows = Iterator[dict[str, Any]]
 

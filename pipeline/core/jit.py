@@ -61,7 +61,10 @@ def hot(function: F) -> F:
 
 
 def inline(function: F) -> F:
-    """As `hot`, for a small function that only other kernels call."""
+    """As `hot`, for a small function that only other kernels call.
+
+    It must not return an array to a `kernel`, which would release what was never retained.
+    """
     return _compile(
         function, _nrt=False, forceinline=True, no_cfunc_wrapper=True, no_cpython_wrapper=True
     )

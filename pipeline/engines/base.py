@@ -7,65 +7,112 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from pipeline.engines.search.kernels.moves import TIE
+from pipeline.core.deadline import Deadline
+from pipeline.engines.search.kernels.moves import TIE, score
 from pipeline.model.evaluate import price
 from pipeline.model.network import Network
-from pipeline.model.scenario import Plan, Scenario
+from pipeline.model.scenario import NEVER, Plan, Scenario
 
 PROVEN = 1e-4  # the relative gap within which a plan is called optimal
 
 
+class Pool(NamedTuple):
+    """Items that share crews."""
+
+    items: np.ndarray
+    crews: int
+    engaged: tuple[int, ...]  # the last step of each earlier repair that still holds a crew
+
+
 @dataclass(frozen=True, eq=False)
 class PlanRequest:
-    """The cheapest plan for some layers, with one payer, over the whole horizon."""
+    """The cheapest plan for some layers, with one payer."""
 
     layers: tuple[int, ...]
-    given: Plan  # when the other layers' damage is repaired
+    given: Plan  # the other layers' repairs; in a window, also these layers' earlier ones
     pooled: bool = False  # any crew may work in any of these layers
     compulsory: bool = False  # one layer's crews all work until it is whole (4)
     start: Plan | None = None  # a plan to improve on
     prove: bool = False
+    window: range | None = None  # the steps to plan and to count, if not all
 
-    def pools(self, scenario: Scenario) -> list[tuple[np.ndarray, int]]:
-        """Each set of items that share crews, with the number of those crews."""
-        groups = [self.layers] if self.pooled else [(layer,) for layer in self.layers]
-        crews = scenario.network.crews
-        pools = [(scenario.items(group), sum(crews[k] for k in group)) for group in groups]
-        return [(items, min(count, len(items))) for items, count in pools if len(items)]
+    def steps(self, scenario: Scenario) -> range:
+        return self.window or range(1, scenario.horizon + 1)
 
-    def complete(self, scenario: Scenario, plan: Plan) -> Plan:
-        """These layers' repairs from `plan`, and the others' as given."""
-        return np.where(np.isin(scenario.layer_of, self.layers), plan, self.given)
+    def free_items(self, scenario: Scenario) -> np.ndarray:
+        items = scenario.items(self.layers)
+        return items[self.given[items] == NEVER] if self.window else items
+
+    def pools(self, scenario: Scenario) -> list[Pool]:
+        first, pools = self.steps(scenario).start, []
+        for group in [self.layers] if self.pooled else [(layer,) for layer in self.layers]:
+            items, ends = scenario.items(group), scenario.engaged(group)
+            if self.window:
+                taken = self.given[items] != NEVER
+                items, ends = items[~taken], [*ends, *self.given[items[taken]].tolist()]
+            engaged = tuple(end for end in ends if end >= first)
+            crews = sum(scenario.network.crews[layer] for layer in group)
+            if len(items):
+                pools.append(Pool(items, min(crews, len(items) + len(engaged)), engaged))
+        return pools
+
+    def complete(self, scenario: Scenario, plan: Plan | int = NEVER) -> Plan:
+        """The free items' repairs from `plan`, and the others' as given."""
+        whole, items = self.given.copy(), self.free_items(scenario)
+        whole[items] = plan if isinstance(plan, int) else plan[items]
+        return whole
 
     def cost(self, scenario: Scenario, plan: Plan) -> float:
         costs = price(scenario, self.complete(scenario, plan), one_payer=len(self.layers) > 1)
-        return float(costs.layers[list(self.layers)].sum())
+        steps = slice(self.window.start, self.window.stop) if self.window else slice(None)
+        return float(costs.parts[steps].sum(axis=(0, 2))[list(self.layers)].sum())
 
 
 class Answer(NamedTuple):
     plan: Plan
-    bound: float | None = None  # proven: no plan costs less
+    bound: float | None = None  # proven: no plan costs less. A window has none.
+    exact: bool = False  # the plan is proven optimal
 
 
 class MoveRequest(NamedTuple):
-    """The cheapest repairs for one step, for one payer who counts the costs of `layers`."""
+    """The best repairs to start in one step, for one payer who counts the costs of `layers`.
+
+    Its costs leave out the network's `unavoidable` ones.
+    """
 
     layers: tuple[int, ...]
-    done: np.ndarray  # marks the items already repaired
+    done: np.ndarray  # marks the items that count as repaired
     forced: tuple[int, ...]
     candidates: tuple[int, ...]
     least: int  # repairs, the forced ones included
     most: int
+    baseline: float = 0.0  # the cost that savings count from; it matters only with durations
 
 
 class Move(NamedTuple):
     items: tuple[int, ...]
     cost: float
     outlay: float
+    score: float  # what is minimized: the cost, with a saving spread over the work
+    exact: bool = True  # no other move is better
+
+    @classmethod
+    def of(
+        cls,
+        scenario: Scenario,
+        request: MoveRequest,
+        items: tuple[int, ...],
+        cost: float,
+        outlay: float,
+    ) -> Move:
+        if not scenario.has_durations:
+            return cls(items, cost, outlay, cost)
+        work = int(scenario.durations[list(items)].sum())
+        return cls(items, cost, outlay, score(cost, request.baseline, work, len(items)))
 
     def beats(self, other: Move) -> bool:
         """Ties go to the cheaper repair, then to the first in the network's order."""
-        for mine, theirs in ((self.cost, other.cost), (self.outlay, other.outlay)):
+        for mine, theirs in ((self.score, other.score), (self.outlay, other.outlay)):
             if abs(mine - theirs) > TIE * max(abs(mine), abs(theirs)):
                 return mine < theirs
         return self.items < other.items
@@ -75,10 +122,17 @@ class Engine(Protocol):
     """Answers questions about one scenario."""
 
     scenario: Scenario
+    deadline: Deadline
 
     def best_plan(self, request: PlanRequest) -> Answer: ...
 
     def best_move(self, request: MoveRequest) -> Move: ...
+
+    def draw_move(self, request: MoveRequest, best: Move, limit: float, lots: np.ndarray) -> Move:
+        """Of the moves that score at most `limit`, as `best` does, one drawn by the items' lots."""
+        ...
+
+    def operating_cost(self, layers: tuple[int, ...], done: np.ndarray) -> float: ...
 
     def variant(self, network: Network) -> Engine:
         """The same damage and horizon, on this network with other crews or dependencies."""

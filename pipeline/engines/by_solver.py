@@ -4,29 +4,57 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+import numpy as np
+
+from pipeline.core.deadline import Deadline
+from pipeline.core.errors import SolverError
 from pipeline.engines.base import Answer, Move, MoveRequest, PlanRequest
 from pipeline.engines.hybrid import HybridEngine
 from pipeline.engines.milp.moves import solve_move
-from pipeline.engines.milp.plans import roll_window, solve_plan
+from pipeline.engines.milp.plans import solve_plan
 from pipeline.engines.milp.program import Solver
 from pipeline.engines.options import Options
+from pipeline.model.evaluate import operating_costs
 from pipeline.model.network import Network
 from pipeline.model.scenario import Scenario
 
 
 class MilpEngine:
-    def __init__(self, scenario: Scenario, options: Options, solver: Solver) -> None:
+    """The search only settles ties, so that the engines agree, and stands in after a deadline."""
+
+    def __init__(
+        self, scenario: Scenario, options: Options, solver: Solver, deadline: Deadline | None = None
+    ) -> None:
         self.scenario, self.options, self.solver = scenario, options, solver
+        self.deadline, self._nodes = deadline or Deadline(), options.milp.node_limit
+        self._search = HybridEngine(scenario, options, solver, self.deadline)
 
     def variant(self, network: Network) -> MilpEngine:
-        return MilpEngine(self.scenario.on(network), self.options, self.solver)
+        return MilpEngine(self.scenario.on(network), self.options, self.solver, self.deadline)
+
+    def operating_cost(self, layers: tuple[int, ...], done: np.ndarray) -> float:
+        return float(operating_costs(self.scenario, done)[list(layers)].sum())
 
     def best_move(self, request: MoveRequest) -> Move:
-        return solve_move(self.scenario, request, self.solver, self.options.milp.node_limit)
+        try:
+            if not self.deadline.passed():
+                return solve_move(
+                    self.scenario, request, self.solver, self._nodes, self.deadline.left
+                )
+        except SolverError:
+            if not self.deadline.passed():
+                raise
+        return self._search.best_move(request)
+
+    def draw_move(self, request: MoveRequest, best: Move, limit: float, lots: np.ndarray) -> Move:
+        return self._search.draw_move(request, best, limit, lots)
 
     def best_plan(self, request: PlanRequest) -> Answer:
-        problem = (self.scenario, request, self.solver, self.options.milp.node_limit)
-        if request.pooled and self.options.td_indp.window:
-            return Answer(roll_window(*problem, self.options.td_indp.window))
-        search = HybridEngine(self.scenario, self.options, self.solver)
-        return solve_plan(*problem, search.best_plan(replace(request, prove=False)).plan)
+        found = self._search.best_plan(replace(request, prove=False))
+        if self.deadline.passed():
+            return found
+        answer = solve_plan(
+            self.scenario, request, self.solver, self._nodes, found.plan, self.deadline.left
+        )
+        self.deadline.passed()  # notes whether the solver was cut short
+        return answer

@@ -2,87 +2,108 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import replace
 
 import numpy as np
 
+from pipeline.core.deadline import Deadline
 from pipeline.engines.base import PROVEN, Answer, Move, MoveRequest, PlanRequest
-from pipeline.engines.milp.graph import contracted_graph, real_graph
-from pipeline.engines.milp.moves import solve_move
-from pipeline.engines.milp.plans import step_bounds
-from pipeline.engines.milp.program import Limits, Solver
+from pipeline.engines.certify import certify
+from pipeline.engines.milp.program import Solver
 from pipeline.engines.options import Options
-from pipeline.engines.search.compiled import MEMO_SIZE, Compiled
-from pipeline.engines.search.kernels.state import MEMO
-from pipeline.engines.search.planner import Search
+from pipeline.engines.search.compiled import Compiled, Flows
+from pipeline.engines.search.frame import Frame, cheapest
+from pipeline.engines.search.plans import Search
+from pipeline.engines.search.proof import Proof
+from pipeline.engines.search.steps import Stepper
+from pipeline.engines.search.tuning import TUNING
 from pipeline.model.network import Network
 from pipeline.model.scenario import Scenario
 
-MAX_MOVES = 300_000  # beyond this many ways to use the crews, the solver picks the move
-PROOF_NODES = 300  # for each step's bound
-# Trials of the exact search. With little damage it nearly always ends in a proof, so it gets more.
-LITTLE_DAMAGE, LONG_PROOF, SHORT_PROOF = 30, 5_000_000, 400_000
-PROOF_EFFORT = 2
+SEARCH_SHARE = 0.6  # of the time that is left, if a proof is to follow
+REMEMBERED = 2_000_000  # moves times items
 
 
 class HybridEngine:
-    def __init__(self, scenario: Scenario, options: Options, solver: Solver) -> None:
+    def __init__(
+        self,
+        scenario: Scenario,
+        options: Options,
+        solver: Solver,
+        deadline: Deadline | None = None,
+        flows: Flows | None = None,
+    ) -> None:
         self.scenario, self.options, self.solver = scenario, options, solver
-        self._flow, self._memo = scenario.network.new_flow(), np.zeros(MEMO_SIZE, MEMO)
-        self._views: dict[tuple[int, ...], Compiled] = {}
+        self.deadline, self.tuning = deadline or Deadline(), TUNING
+        self._flows = flows or Flows(scenario)
+        self._steppers: dict[tuple[int, ...], Stepper] = {}
         self._variants: dict[int, HybridEngine] = {}
+        self._moves: dict[MoveRequest, Move] = {}
+        self._windows: dict[tuple[object, ...], Proof] = {}
 
     def variant(self, network: Network) -> HybridEngine:
         if id(network) not in self._variants:
-            engine = HybridEngine(self.scenario.on(network), self.options, self.solver)
-            engine._flow, engine._memo = self._flow, self._memo
-            self._variants[id(network)] = engine
+            self._variants[id(network)] = HybridEngine(
+                self.scenario.on(network), self.options, self.solver, self.deadline, self._flows
+            )
         return self._variants[id(network)]
 
+    def stepper(self, layers: tuple[int, ...]) -> Stepper:
+        if layers not in self._steppers:
+            view = Compiled(self.scenario, layers, self._flows)
+            self._steppers[layers] = Stepper(view, self.tuning, self.deadline, self.options.effort)
+        return self._steppers[layers]
+
+    def operating_cost(self, layers: tuple[int, ...], done: np.ndarray) -> float:
+        return self.stepper(layers).view.after(done)[1] if layers else 0.0
+
     def best_move(self, request: MoveRequest) -> Move:
-        free = min(request.most - len(request.forced), len(request.candidates))
-        sizes = range(1, free + 1)
-        if free > 1 and sum(math.comb(len(request.candidates), k) for k in sizes) > MAX_MOVES:
-            return solve_move(self.scenario, request, self.solver, self.options.milp.node_limit)
-        return Move(*self._view(request.layers).best_move(*request[1:]))
+        """Orderings and methods often ask the same question."""
+        stepper = self.stepper(request.layers)
+        key = request._replace(done=(request.done & stepper.view.matters).tobytes())  # type: ignore[arg-type]
+        if (move := self._moves.get(key)) is None:
+            if len(self._moves) * len(request.done) > REMEMBERED:
+                self._moves.clear()
+            move = self._moves[key] = stepper.best(request)
+        return move
+
+    def draw_move(self, request: MoveRequest, best: Move, limit: float, lots: np.ndarray) -> Move:
+        return self.stepper(request.layers).draw(request, best, limit, lots)
 
     def best_plan(self, request: PlanRequest) -> Answer:
-        search = Search(self._view(request.layers), request, self.options.effort)
-        answer = search.run()
-        if request.prove and not self._is_proven(request, answer):
-            return self._certify(search, answer)
-        return answer
+        scenario = self.scenario
+        if not scenario.horizon or not len(request.free_items(scenario)):
+            plan = request.complete(scenario)
+            return Answer(plan, request.cost(scenario, plan), exact=True)
+        frame = Frame(self.stepper(request.layers).view, request)
+        proof = self._in_window(frame) if request.window else self._search_and_prove(frame)
+        bound = frame.bound(proof.bound) if np.isfinite(proof.bound) else None
+        return Answer(frame.whole(proof.found.plan), bound, proof.is_exact)
 
-    def _view(self, layers: tuple[int, ...]) -> Compiled:
-        if layers not in self._views:
-            self._views[layers] = Compiled(self.scenario, layers, self._flow, self._memo)
-        return self._views[layers]
+    def _in_window(self, frame: Frame) -> Proof:
+        """A player that revises its plan meets many windows again."""
+        seen = np.clip(frame.given, 0, frame.horizon + 1) * frame.view.matters
+        request = frame.request
+        key = (request.layers, request.pooled, request.compulsory, frame.horizon)
+        key += (seen.tobytes(), frame.items.tobytes(), frame.engaged.tobytes())  # type: ignore[assignment]
+        if key not in self._windows:
+            self._windows[key] = Search(frame, self.tuning, self.deadline).run(self.options.effort)
+        return self._windows[key]
 
-    def _is_proven(self, request: PlanRequest, answer: Answer) -> bool:
-        cost = request.cost(self.scenario, answer.plan)
-        return answer.bound is not None and answer.bound >= cost * (1 - PROVEN / 10)
-
-    def _certify(self, search: Search, answer: Answer) -> Answer:
-        request, view, effort = search.request, search.compiled, self.options.effort
-        # Part of the gap may be the plan's, and a better plan also prunes the proof.
-        plan = Search(view, replace(request, start=answer.plan), effort * PROOF_EFFORT).run().plan
-
-        def above_floor(step: int) -> bool:
-            imbalance, cost = view.after(plan <= step)
-            return imbalance > search.floor if search.guided else cost > search.least_cost
-
-        gap = request.cost(self.scenario, plan) * PROVEN / 10
-        nodes = math.ceil(PROOF_NODES * effort)
-        least = step_bounds(
-            view.outage,
-            (contracted_graph if search.guided else real_graph)(view.outage),
-            sum(crews for _, crews in search.pools),
-            plan,
-            above_floor,
-            self.solver,
-            Limits(nodes, absolute_gap=gap, proof_only=True),
-        )
-        least = np.maximum(least, search.least_cost)
-        trials = LONG_PROOF if len(plan) <= LITTLE_DAMAGE else SHORT_PROOF
-        return search.prove(plan, least, int(trials * effort))
+    def _search_and_prove(self, frame: Frame) -> Proof:
+        request, tuning, effort = frame.request, self.tuning, self.options.effort
+        if request.prove:
+            self.deadline.allow(SEARCH_SHARE)
+        search = Search(frame, tuning, self.deadline)
+        proof = search.run(effort)
+        if not request.prove or proof.bound >= proof.found.cost * (1 - PROVEN / 10):
+            return proof
+        if frame.calendar.lockstep and not search.annealer.large and not self.deadline.passed():
+            # Part of the gap may be the plan's, and a better plan also prunes the proof.
+            again = Frame(frame.view, replace(request, start=frame.whole(proof.found.plan)))
+            found = (
+                Search(again, tuning, self.deadline, tuning.proof_work).run(min(effort, 1)).found
+            )
+            proof = proof._replace(found=cheapest(found, proof.found))
+        self.deadline.allow(1)
+        return certify(search, proof, self.solver, effort)

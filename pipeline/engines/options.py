@@ -5,7 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from pipeline.core.checks import one_of, within
-from pipeline.core.errors import InputError
+
+JUDGMENTS = ("optimistic", "pessimistic", "demand")
 
 
 @dataclass
@@ -17,17 +18,29 @@ class TdIndpOptions:
 class InfoShareOptions:
     start: str = "optimistic"
     rounds: int = 6
+    window: int | None = None
 
 
 @dataclass
 class InrgOptions:
     settle: str = "end_of_step"
     orderings: list[str] | None = None
+    ties: str = "cheapest"
 
 
 @dataclass
 class IncentiveOptions:
     shares: list[float] = field(default_factory=lambda: [0.0, 0.25, 0.5, 0.75, 1.0])
+
+
+@dataclass
+class JudgmentOptions:
+    rules: list[str] = field(default_factory=lambda: list(JUDGMENTS))
+
+
+@dataclass
+class BayesOptions:
+    priors: list[float] = field(default_factory=lambda: [0.0, 0.5, 1.0])
 
 
 @dataclass
@@ -44,6 +57,8 @@ class Options:
     infoshare: InfoShareOptions = field(default_factory=InfoShareOptions)
     inrg: InrgOptions = field(default_factory=InrgOptions)
     incentive: IncentiveOptions = field(default_factory=IncentiveOptions)
+    judgment: JudgmentOptions = field(default_factory=JudgmentOptions)
+    bayes: BayesOptions = field(default_factory=BayesOptions)
     milp: MilpOptions = field(default_factory=MilpOptions)
 
     def check(self) -> None:
@@ -56,7 +71,14 @@ class Options:
         within("milp.node_limit", self.milp.node_limit, 1, 2**31 - 1)
         for share in self.incentive.shares:
             within("incentive.shares", share, 0, 1)
-        if self.td_indp.window is not None:
-            within("td_indp.window", self.td_indp.window, 1)
-            if self.engine != "milp":
-                raise InputError("td_indp.window needs engine=milp. Add that, or leave it out.")
+        one_of("inrg.ties", self.inrg.ties, "cheapest", "any")
+        for rule in self.judgment.rules or [None]:
+            one_of("judgment.rules", rule, *JUDGMENTS)
+        for prior in self.bayes.priors or [None]:
+            within("bayes.priors", prior, 0, 1)
+        for name, window in (
+            ("td_indp", self.td_indp.window),
+            ("infoshare", self.infoshare.window),
+        ):
+            if window is not None:
+                within(f"{name}.window", window, 1)

@@ -4,56 +4,52 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from functools import partial
 
-import numpy as np
-
-from pipeline.core.errors import InputError
 from pipeline.engines.options import Options
 from pipeline.methods.base import Context, Method, Outcome
-from pipeline.methods.game import Game, Moves, Order, marked, observable, orderings
+from pipeline.methods.best_response import respond
+from pipeline.methods.game import Game, Moves, Option, Turn, items_of
+from pipeline.methods.orderings import orderings
+from pipeline.methods.workload import Player, estimate, move_seconds
 from pipeline.model.scenario import Scenario
 
-MAX_SUBGAMES = 10_000_000  # a scenario; about ten minutes
+
+def equilibrium(game: Game, turn: Turn) -> Moves:
+    player, later = turn.order[0], turn._replace(order=turn.order[1:])
+    if not later.order or game.hurried():
+        return respond(game, turn)
+
+    def options() -> Iterator[Option]:
+        for request in game.information_sets(player, turn):
+            replies = equilibrium(game, later.after(request.forced))
+            yield Option(request._replace(done=turn.after(items_of(replies)).done), replies)
+            if game.hurried():
+                return
+
+    move, replies = game.choose(options(), turn)
+    return {player: move, **replies}
 
 
-def equilibrium(game: Game, order: Order, done: np.ndarray) -> Moves:
-    player, later = order[0], order[1:]
-    if not later:
-        return {player: game.engine.best_move(game.choice(player, done))}
-    best: Moves = {}
-    for moves in game.information_sets(player, done):
-        replies = equilibrium(game, later, marked(done, moves.forced))
-        after = marked(done, (item for reply in replies.values() for item in reply.items))
-        move = game.engine.best_move(moves._replace(done=after))
-        if not best or move.beats(best[player]):
-            best = {player: move, **replies}
-    return best
-
-
-def check(scenario: Scenario, options: Options) -> None:
-    network = scenario.network
-    sets = [
-        sum(math.comb(len(seen), size) for size in range(crews + 1))
-        for seen, crews in zip(observable(scenario), network.crews, strict=True)
-    ]
-    # The last player needs no reply. Observable repairs run out as the steps pass.
-    subgames = math.prod(sets) // min(sets) * len(orderings(network, options))
-    subgames *= -(-scenario.horizon // len(sets))
-    if subgames > MAX_SUBGAMES:
-        raise InputError(
-            f"inrg_bi would solve about {float(subgames):.0e} subgames in scenario "
-            f"{scenario.label or scenario.number}; the limit is {MAX_SUBGAMES:.0e}. Leave it out "
-            "(methods=[td_indp,infoshare,inrg_br]), or use fewer network.layers, network.crews "
-            "or inrg.orderings."
+def seconds(scenario: Scenario, options: Options) -> float:
+    def step(players: list[Player]) -> float:
+        (crews, seen, unseen), later = players[0], players[1:]
+        if not later:
+            return move_seconds(scenario, options, seen + unseen, crews)
+        crews, replies = min(crews, seen + unseen), step(later)
+        return sum(
+            min(math.comb(seen, size), 1e30)
+            * (replies + move_seconds(scenario, options, unseen, crews - size))
+            for size in range(max(0, crews - unseen), min(crews, seen) + 1)
         )
+
+    return estimate(scenario, options, step)
 
 
 def run(context: Context) -> Iterator[Outcome]:
-    game, options = Game(context.engine), context.options
-    for name, order in orderings(context.scenario.network, options).items():
-        yield game.play(
-            lambda _, now, done: equilibrium(game, now, done), name, order, options.inrg.settle
-        )
+    game = Game(context.engine, context.options)
+    for name, order in orderings(context.scenario.network, context.options).items():
+        yield game.play(partial(equilibrium, game), name, order)
 
 
-METHOD = Method("inrg_bi", "INRG-BI", run, check=check)
+METHOD = Method("inrg_bi", "INRG-BI", run, seconds=seconds)

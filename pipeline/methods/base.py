@@ -27,6 +27,7 @@ class Round(NamedTuple):
     plan: Plan
     costs: Costs
     changed: tuple[bool, ...]  # by player
+    believed: tuple[float, ...]  # what each expected to pay when it planned
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,12 +40,19 @@ class Outcome:
     history: tuple[Round, ...] = ()
     converged: bool | None = None
     cycle: int | None = None
+    exact: bool = True  # every move or plan that was chosen is proven to be the best
     by_step: dict[str, np.ndarray] = field(default_factory=dict)  # more columns for `steps`
     # The rest is filled in by `solve_scenario`.
     method: str = ""
     crews: Crews = Crews.OWN
     seconds: float = 0.0
     solver: str | None = None
+
+    @property
+    def gap(self) -> float | None:
+        if self.bound is None:
+            return None
+        return 1 - self.bound / self.costs.total if self.costs.total else 0.0
 
     @property
     def status(self) -> str:
@@ -70,5 +78,6 @@ class Method:
     title: str
     run: Callable[[Context], Iterator[Outcome]]
     crews: Crews = Crews.OWN
-    # Raises InputError for a scenario that the method could not finish.
-    check: Callable[[Scenario, Options], None] | None = None
+    # For a method whose work can explode: an estimate of its time.
+    seconds: Callable[[Scenario, Options], float] | None = None
+    plans_centrally: bool = False

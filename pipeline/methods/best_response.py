@@ -4,46 +4,66 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from pipeline.methods.base import Context, Method, Outcome
-from pipeline.methods.game import Game, Moves, Order, marked, orderings
+from pipeline.methods.game import Game, Moves, Turn, items_of
+from pipeline.methods.orderings import Order, orderings
+
+ROUNDING = 1e-11  # of a step's cost
 
 
-def respond(game: Game, order: Order, done: np.ndarray) -> Moves:
+def respond(game: Game, turn: Turn) -> Moves:
     moves = {}
-    for player in order:
-        moves[player] = game.engine.best_move(game.choice(player, done))
-        done = marked(done, moves[player].items)
+    for player in turn.order:
+        moves[player] = game.best(game.choice(player, turn), turn)
+        turn = turn.after(moves[player].items)
     return moves
 
 
-def _play(context: Context, name: str, order: Order | None) -> Outcome:
-    scenario, engine = context.scenario, context.engine
-    game, supplied = Game(engine), engine.variant(scenario.network.without_dependencies)
+def _play_with_regret(game: Game, name: str, order: Order | None) -> Outcome:
+    scenario, engine = game.scenario, game.engine
+    supplied = engine.variant(scenario.network.without_dependencies)
     regret, bound = np.zeros((2, scenario.horizon + 1, len(scenario.players)))
+    dependent = {scenario.network.layer_of[node] for node, _ in scenario.needs}
 
-    def rule(step: int, order: Order, done: np.ndarray) -> Moves:
-        moves = respond(game, order, done)
-        after = marked(done, (item for move in moves.values() for item in move.items))
+    def rule(turn: Turn) -> Moves:
+        moves = respond(game, turn)
+        if engine.deadline.passed():
+            regret[turn.step] = bound[turn.step] = np.nan
+            return moves
+        after = turn.after(items_of(moves))
         for player, move in moves.items():
-            choice = game.choice(player, marked(after, move.items, False))
-            bound[step, player] = move.cost - supplied.best_move(choice).cost  # Theorem 3
-            if player != order[-1]:  # the last to move saw everything
-                paid = move.outlay + game.operating_cost((player,), after)
-                regret[step, player] = paid - engine.best_move(choice).cost
+            choice, drawn = (
+                game.choice(player, after.after(move.items, False)),
+                turn.lots is not None,
+            )
+            if player not in dependent and not drawn:
+                continue  # nothing that others do can change its costs
+            if drawn or player != turn.order[-1]:  # the last to move saw everything
+                paid = move.outlay + engine.operating_cost((player,), after.done)
+                regret[turn.step, player] = paid - game.ask(choice).cost
+            least = supplied.best_move(choice)
+            bound[turn.step, player] = move.cost - least.cost  # Theorem 3
+            if not least.exact:  # the move found for the regret is open to it too
+                bound[turn.step, player] = max(bound[turn.step, player], regret[turn.step, player])
         return moves
 
-    outcome = game.play(rule, name, order, context.options.inrg.settle)
+    outcome = game.play(rule, name, order)
     for values in (regret, bound):
-        values[values < 1e-11 * outcome.costs.steps] = 0  # rounding is not regret
+        values[values < ROUNDING * outcome.costs.steps] = 0
     return replace(outcome, by_step={"regret": regret, "regret_bound": bound})
 
 
 def run(context: Context) -> Iterator[Outcome]:
+    game = Game(context.engine, context.options)
     for name, order in orderings(context.scenario.network, context.options).items():
-        yield _play(context, name, order)
+        if context.scenario.has_durations:  # regret compares whole steps, which then differ
+            yield game.play(partial(respond, game), name, order)
+        else:
+            yield _play_with_regret(game, name, order)
 
 
 METHOD = Method("inrg_br", "INRG-BR", run)

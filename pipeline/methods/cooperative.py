@@ -7,7 +7,7 @@ from pipeline.methods.planner import plan_centrally
 
 
 def run(context: Context) -> Iterator[Outcome]:
-    yield plan_centrally(context, pooled=False, prove=False)
+    yield plan_centrally(context, pooled=False, prove=context.certify)
 
 
-METHOD = Method("cooperative", "Cooperative", run)
+METHOD = Method("cooperative", "Cooperative", run, plans_centrally=True)

@@ -4,17 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 from pipeline.methods.base import Context, Crews, Method, Outcome
 from pipeline.methods.best_response import respond
-from pipeline.methods.game import RANDOM, Game
+from pipeline.methods.game import Game
+from pipeline.methods.orderings import RANDOM
 
 
 def _play(context: Context, layer: str, crews: int) -> Outcome:
-    game = Game(context.engine.variant(context.scenario.network.with_crews({layer: crews})))
-    settle = context.options.inrg.settle
-    outcome = game.play(lambda _, order, done: respond(game, order, done), RANDOM, None, settle)
-    return replace(outcome, variant=layer)
+    network = context.scenario.network.with_crews({layer: crews})
+    game = Game(context.engine.variant(network), context.options)
+    return replace(game.play(partial(respond, game), RANDOM, None), variant=layer)
 
 
 def run(context: Context) -> Iterator[Outcome]:

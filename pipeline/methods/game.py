@@ -2,56 +2,39 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property, reduce
-from itertools import combinations, permutations
+from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.core.errors import InputError
 from pipeline.engines.base import Engine, Move, MoveRequest
 from pipeline.engines.options import Options
 from pipeline.methods.base import Outcome
+from pipeline.methods.orderings import Order
 from pipeline.model.evaluate import price
-from pipeline.model.network import Network
 from pipeline.model.outage import Outage
-from pipeline.model.scenario import Scenario
+from pipeline.model.scenario import NEVER, Scenario
 
-Order = tuple[int, ...]
 Moves = dict[int, Move]  # by player
-RANDOM = "random"
-ALL_ORDERINGS_UP_TO = 3
+ANY_TIE = 1e-4  # relative; with inrg.ties=any, moves this close to the best count as tied
 
 
-def orderings(network: Network, options: Options) -> dict[str, Order | None]:
-    """By name; None is `random`. With many players, each leads once."""
-    players = tuple(range(len(network.layers)))
-    orders: list[Order | None]
-    if options.inrg.orderings is not None:
-        orders = [_parse(network, name) for name in options.inrg.orderings]
-        if not orders:
-            raise InputError("inrg.orderings is empty. Give at least one, such as [random].")
-    elif len(players) <= ALL_ORDERINGS_UP_TO:
-        orders = [None, *permutations(players)]
-    else:
-        orders = [None, *(players[k:] + players[:k] for k in players)]
-    return {">".join(network.layers[k] for k in o) if o else RANDOM: o for o in orders}
+class Turn(NamedTuple):
+    """What the players know as a step begins."""
 
+    step: int
+    order: Order
+    done: np.ndarray  # marks what is finished or under way
+    free: tuple[int, ...]  # crews, by player
+    lots: np.ndarray | None  # by item, if ties are drawn
 
-def _parse(network: Network, name: str) -> Order | None:
-    if name == RANDOM:
-        return None
-    # Matching whole names, longest first, lets a name hold a '>' of its own.
-    names = "|".join(map(re.escape, sorted(network.layers, key=len, reverse=True)))
-    parts = re.findall(rf"\s*((?:{names})(?=\s*(?:>|$))|[^>]+)\s*(?:>|$)", name, re.IGNORECASE)
-    layers = [network.find_layer(part, "inrg.orderings") for part in parts]
-    if sorted(layers) != sorted(network.layers):
-        raise InputError(
-            f"inrg.orderings: {name!r} must name every layer once, "
-            f"as in '{'>'.join(network.layers)}', or be 'random'."
-        )
-    return tuple(map(network.layers.index, layers))
+    def after(self, items: Iterable[int], done: bool = True) -> Turn:
+        marks = self.done.copy()
+        for item in items:
+            marks[item] = done
+        return Turn(self.step, self.order, marks, self.free, self.lots)
 
 
 def observable(scenario: Scenario) -> list[set[int]]:
@@ -67,62 +50,134 @@ def others(scenario: Scenario, player: int) -> tuple[int, ...]:
     return tuple(other for other in scenario.players if other != player)
 
 
-def marked(done: np.ndarray, items: Iterable[int], value: bool = True) -> np.ndarray:
-    result = done.copy()
-    for item in items:
-        result[item] = value
-    return result
+def items_of(moves: Moves) -> list[int]:
+    return [item for move in moves.values() for item in move.items]
 
 
 def best_of(moves: Iterable[Move]) -> Move:
     return reduce(lambda best, move: move if move.beats(best) else best, moves)
 
 
+class Option(NamedTuple):
+    """Some of a player's moves, which all get the same replies."""
+
+    request: MoveRequest
+    replies: Moves
+    surcharge: float = 0.0  # what it counts beyond its own cost
+
+
 class Game:
-    def __init__(self, engine: Engine) -> None:
-        self.engine, self.scenario = engine, engine.scenario
+    def __init__(self, engine: Engine, options: Options) -> None:
+        self.engine, self.scenario, self.options = engine, engine.scenario, options
         self._own = [self.scenario.items((player,)) for player in self.scenario.players]
+        self._exact = True
 
     @cached_property
     def _observable(self) -> list[set[int]]:
         return observable(self.scenario)
 
-    def choice(self, player: int, done: np.ndarray) -> MoveRequest:
-        """All of a player's moves. Its crews must all work while there is damage (4)."""
+    def left(self, player: int, turn: Turn) -> tuple[int, ...]:
         own = self._own[player]
-        left = tuple(own[~done[own]].tolist())
-        count = min(self.scenario.network.crews[player], len(left))
-        return MoveRequest((player,), done, (), left, count, count)
+        return tuple(own[~turn.done[own]].tolist())
 
-    def information_sets(self, player: int, done: np.ndarray) -> Iterator[MoveRequest]:
+    def choice(self, player: int, turn: Turn, layers: tuple[int, ...] | None = None) -> MoveRequest:
+        """All of a player's moves, by the costs of `layers`, or its own. No crew may idle (4)."""
+        left, layers = self.left(player, turn), layers or (player,)
+        count = min(turn.free[player], len(left))
+        timed = self.scenario.has_durations
+        baseline = self.engine.operating_cost(layers, turn.done) if timed else 0.0
+        return MoveRequest(layers, turn.done, (), left, count, count, baseline)
+
+    def information_sets(self, player: int, turn: Turn) -> Iterator[MoveRequest]:
         """A player's moves, grouped by the part, `forced`, that others can observe."""
-        choice = self.choice(player, done)
+        choice = self.choice(player, turn)
         seen = [item for item in choice.candidates if item in self._observable[player]]
         unseen = tuple(item for item in choice.candidates if item not in self._observable[player])
         for size in range(max(0, choice.most - len(unseen)), choice.most + 1):
             for forced in combinations(seen, size):
                 yield choice._replace(forced=forced, candidates=unseen)
 
-    def operating_cost(self, layers: tuple[int, ...], done: np.ndarray) -> float:
-        return self.engine.best_move(MoveRequest(layers, done, (), (), 0, 0)).cost
+    def ask(self, request: MoveRequest) -> Move:
+        move = self.engine.best_move(request)
+        self._exact &= move.exact
+        return move
+
+    def hurried(self) -> bool:
+        """Whether time is up, so that a method must cut its reasoning short."""
+        late = self.engine.deadline.passed()
+        self._exact &= not late
+        return late
+
+    def best(self, request: MoveRequest, turn: Turn) -> Move:
+        move = self.ask(request)
+        if turn.lots is None:
+            return move
+        return self.engine.draw_move(request, move, move.score * (1 + ANY_TIE), turn.lots)
+
+    def settle_tie(self, moves: Sequence[Move], turn: Turn) -> Move:
+        """The best of moves that are already priced."""
+        best, lots = best_of(moves), turn.lots
+        if lots is None:
+            return best
+        tied = [move for move in moves if move.score <= best.score * (1 + ANY_TIE)]
+        return min(tied, key=lambda move: lots[list(move.items)].sum() % 1)
+
+    def choose(self, options: Iterable[Option], turn: Turn) -> tuple[Move, Moves]:
+        """The best move among all the options, and its replies."""
+        asked = [(option, self.ask(option.request)) for option in options]
+        limit = min(move.score + option.surcharge for option, move in asked) * (1 + ANY_TIE)
+        moves, replies = [], {}
+        for option, move in asked:
+            if turn.lots is not None and move.score + option.surcharge <= limit:
+                room = max(limit - option.surcharge, move.score * (1 + 1e-12))
+                move = self.engine.draw_move(option.request, move, room, turn.lots)
+            moves.append(move._replace(score=move.score + option.surcharge))
+            replies[move.items] = option.replies
+        chosen = self.settle_tie(moves, turn)
+        return chosen, replies[chosen.items]
+
+    def _orders(self, order: Order | None) -> np.ndarray:
+        """By step, from step 1."""
+        players = np.tile(order or self.scenario.players, (self.scenario.horizon, 1))
+        return players if order else self.scenario.random("ordering").permuted(players, axis=1)
+
+    def _lots(self, step: int) -> np.ndarray | None:
+        if self.options.inrg.ties != "any":
+            return None
+        return self.scenario.random(f"ties {step}").random(len(self.scenario.damaged))
 
     def play(
         self,
-        rule: Callable[[int, Order, np.ndarray], Moves],
-        name: str,
+        rule: Callable[[Turn], Moves],
+        name: str | None,
         order: Order | None,
-        settle: str,
+        lend: Callable[[Turn], list[list[int]]] | None = None,
     ) -> Outcome:
-        """Play every step by `rule(step, order, done)`."""
-        scenario = self.scenario
-        plan, nature = scenario.no_repairs(), scenario.random("ordering")
-        turns = np.zeros((scenario.horizon + 1, len(scenario.players)), np.int64)
-        for step in range(1, scenario.horizon + 1):
-            now = order or tuple(nature.permutation(len(scenario.players)).tolist())
-            turns[step, now] = scenario.players
-            for move in rule(step, now, plan < step).values():
-                plan[list(move.items)] = step
-        costs = price(
-            scenario, plan, one_payer=False, turns=turns if settle == "own_move" else None
-        )
-        return Outcome(plan, costs, ordering=name)
+        """Play by `rule` whenever a crew is free.
+
+        `lend` gives, for each player, the homes of the free crews that it gets in this step.
+        """
+        scenario, self._exact = self.scenario, True
+        plan, orders, step = scenario.no_repairs(), self._orders(order), 1
+        durations = scenario.durations.tolist()
+        busy_until = [scenario.engaged((player,)) for player in scenario.players]
+        while step <= scenario.horizon and not (done := plan != NEVER).all():
+            busy_until = [[end for end in ends if end >= step] for ends in busy_until]
+            free = tuple(
+                n - len(ends) for n, ends in zip(scenario.network.crews, busy_until, strict=True)
+            )
+            turn = Turn(step, tuple(orders[step - 1].tolist()), done, free, self._lots(step))
+            homes = lend(turn) if lend else [[k] * count for k, count in enumerate(free)]
+            moves = rule(turn._replace(free=tuple(map(len, homes))) if lend else turn)
+            for player, move in moves.items():
+                longest_first = sorted(move.items, key=lambda item: -durations[item])
+                for item, home in zip(longest_first, homes[player], strict=False):
+                    plan[item] = end = step + durations[item] - 1
+                    busy_until[home].append(end)
+            step = min((end for ends in busy_until for end in ends), default=step) + 1
+
+        turns = None
+        if self.options.inrg.settle == "own_move" and name:
+            turns = np.vstack([scenario.players, orders.argsort(axis=1)])
+        costs = price(scenario, plan, one_payer=False, turns=turns)
+        return Outcome(plan, costs, ordering=name, exact=self._exact)

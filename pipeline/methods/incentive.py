@@ -9,47 +9,56 @@ import numpy as np
 
 from pipeline.engines.base import Move
 from pipeline.methods.base import Context, Method, Outcome
-from pipeline.methods.game import RANDOM, Game, Moves, Order, best_of, marked, others
+from pipeline.methods.best_response import ROUNDING
+from pipeline.methods.game import Game, Moves, Option, Turn, others
+from pipeline.methods.orderings import RANDOM
 
 
-def _choose(game: Game, player: int, done: np.ndarray, share: float) -> Move:
-    def with_incentive(move: Move) -> Move:
-        # What the others would pay without the repair is the same for every move.
-        theirs = game.operating_cost(others(game.scenario, player), marked(done, move.items))
-        return move._replace(cost=move.cost + share * theirs)
+def _choose(game: Game, player: int, turn: Turn, share: float) -> Move:
+    def theirs(items: tuple[int, ...]) -> float:
+        return share * game.engine.operating_cost(
+            others(game.scenario, player), turn.after(items).done
+        )
 
-    sets = game.information_sets(player, done)
-    return best_of(with_incentive(game.engine.best_move(moves)) for moves in sets)
+    def options() -> Iterator[Option]:
+        without = theirs(())
+        for request in game.information_sets(player, turn):
+            cost = theirs(request.forced)
+            yield Option(request._replace(baseline=request.baseline + (without - cost)), {}, cost)
+            if game.hurried():
+                return
+
+    return game.choose(options(), turn)[0]
 
 
-def _play(game: Game, share: float, settle: str) -> Outcome:
-    scenario = game.scenario
+def _play(game: Game, share: float) -> Outcome:
+    scenario, engine = game.scenario, game.engine
     received, paid = np.zeros((2, scenario.horizon + 1, len(scenario.players)))
 
-    def rule(step: int, order: Order, done: np.ndarray) -> Moves:
+    def rule(turn: Turn) -> Moves:
         moves, seen = {}, {}
-        for player in order:
-            moves[player] = _choose(game, player, done, share)
-            done = seen[player] = marked(done, moves[player].items)
+        for player in turn.order:
+            moves[player] = _choose(game, player, turn, share)
+            turn = seen[player] = turn.after(moves[player].items)
         for player, move in moves.items():
-            after = seen[player] if settle == "own_move" else done
-            before = marked(after, move.items, False)
+            after = seen[player] if game.options.inrg.settle == "own_move" else turn
+            before = after.after(move.items, False)
             for other in others(scenario, player):
-                without = game.operating_cost((other,), before)
-                saved = without - game.operating_cost((other,), after)
-                if saved > 1e-11 * without:
-                    received[step, player] += share * saved
-                    paid[step, other] += share * saved
+                without = engine.operating_cost((other,), before.done)
+                saved = without - engine.operating_cost((other,), after.done)
+                if saved > ROUNDING * without:
+                    received[turn.step, player] += share * saved
+                    paid[turn.step, other] += share * saved
         return moves
 
-    outcome = game.play(rule, RANDOM, None, settle)
+    outcome = game.play(rule, RANDOM, None)
     return replace(outcome, variant=f"{share:g}", by_step={"received": received, "owed": paid})
 
 
 def run(context: Context) -> Iterator[Outcome]:
-    game = Game(context.engine)
+    game = Game(context.engine, context.options)
     for share in sorted({float(f"{share:g}") for share in context.options.incentive.shares}):
-        yield _play(game, share, context.options.inrg.settle)
+        yield _play(game, share)
 
 
 METHOD = Method("incentive", "Incentive, share", run)

@@ -7,19 +7,22 @@ import numpy as np
 from pipeline.engines.base import MoveRequest
 from pipeline.methods.base import Context, Crews, Method, Outcome
 from pipeline.model.evaluate import price
+from pipeline.model.scenario import NEVER
 
 
 def run(context: Context) -> Iterator[Outcome]:
-    scenario = context.scenario
-    plan, crews = scenario.no_repairs(), sum(scenario.network.crews)
-    for step in range(1, scenario.horizon + 1):
-        done = plan < step
-        left = tuple(np.flatnonzero(~done).tolist())
-        move = context.engine.best_move(MoveRequest(scenario.players, done, (), left, 0, crews))
-        if not move.items:
-            break  # nothing pays within one step, and that will not change
-        plan[list(move.items)] = step
-    yield Outcome(plan, price(scenario, plan, one_payer=True))
+    scenario, engine, everyone = context.scenario, context.engine, context.scenario.players
+    plan, step, exact = scenario.no_repairs(), 1, True
+    while step <= scenario.horizon:
+        done, ends = plan != NEVER, step + scenario.durations - 1
+        free = sum(scenario.network.crews) - int((plan[done] >= step).sum())
+        left = tuple(np.flatnonzero(~done & (ends <= scenario.horizon)).tolist())
+        baseline = engine.operating_cost(everyone, done)
+        move = engine.best_move(MoveRequest(everyone, done, (), left, 0, free, baseline))
+        plan[list(move.items)], exact = ends[list(move.items)], exact and move.exact
+        # If no crew is at work, nothing pays within one step, and that will not change.
+        step = int(plan[plan >= step].min(initial=NEVER)) + 1
+    yield Outcome(plan, price(scenario, plan, one_payer=True), exact=exact)
 
 
 METHOD = Method("indp_greedy", "Greedy INDP", run, Crews.POOLED)

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from pipeline.engines.base import PlanRequest
+from pipeline.engines.rolling import plan_ahead
 from pipeline.methods.base import Context, Method, Outcome, Round
 from pipeline.model.evaluate import price
 from pipeline.model.outage import Outage
@@ -19,30 +18,36 @@ class _Player:
     def __init__(self, context: Context, layer: int) -> None:
         scenario = context.scenario
         self.engine, self.layers = context.engine, (layer,)
-        self.own = scenario.layer_of == layer
-        self.watched = [i for i in Outage(scenario, self.layers).suppliers() if not self.own[i]]
+        self.window, self.own = context.options.infoshare.window, scenario.items(self.layers)
+        suppliers = Outage(scenario, self.layers).suppliers()
+        self.watched = [item for item in suppliers if scenario.layer_of[item] != layer]
         self.belief: list[int] | None = None
+        self.believed_cost, self.exact = 0.0, True
 
     def respond(self, plans: Plan) -> Plan:
         """Its own steps, given everyone's latest plans."""
         opening, belief = self.belief is None, plans[self.watched].tolist()
         if belief == self.belief:
             return plans[self.own]
-        self.belief = belief
+        self.belief, scenario = belief, self.engine.scenario
         request = PlanRequest(self.layers, plans, compulsory=True, start=None if opening else plans)
-        plan, scenario = self.engine.best_plan(request).plan, self.engine.scenario
-        if opening or (
-            request.cost(scenario, plan) < request.cost(scenario, plans) * (1 - WORTH_CHANGING)
-        ):
-            return plan[self.own]
-        return plans[self.own]
+        answer = plan_ahead(self.engine, request, self.window)
+        self.exact &= answer.exact
+        self.believed_cost = request.cost(scenario, answer.plan)
+        if not opening:
+            unchanged = request.cost(scenario, plans)
+            if self.believed_cost >= unchanged * (1 - WORTH_CHANGING):
+                self.believed_cost = unchanged
+                return plans[self.own]
+        return answer.plan[self.own]
 
 
 def negotiate(context: Context, start: str, *, in_turn: bool = False) -> Outcome:
     """Round 0 is the opening. The outcome is the last round's."""
     scenario = context.scenario
     players = [_Player(context, layer) for layer in scenario.players]
-    plans = np.full(len(scenario.damaged), 1 if start == "optimistic" else NEVER)
+    plans = scenario.no_repairs()
+    plans[scenario.items(scenario.players)] = 1 if start == "optimistic" else NEVER
     history: list[Round] = []
     for number in range(context.options.infoshare.rounds + 1):
         before, plans = plans, plans.copy()
@@ -51,12 +56,21 @@ def negotiate(context: Context, start: str, *, in_turn: bool = False) -> Outcome
         changed = tuple(bool(number and (plans != before)[p.own].any()) for p in players)
         settled = number > 0 and not any(changed)
         costs = history[-1].costs if settled else price(scenario, plans, one_payer=False)
-        history.append(Round(plans, costs, changed))
+        history.append(Round(plans, costs, changed, tuple(p.believed_cost for p in players)))
+        if context.engine.deadline.passed():
+            settled = False  # a player that had no time to look has not agreed
+            break
         if settled:
             break
     repeats = [back for back in range(1, len(history)) if (history[-1 - back].plan == plans).all()]
-    cycle = repeats[0] if repeats and not settled else None
-    return Outcome(plans, costs, history=tuple(history), converged=settled, cycle=cycle)
+    return Outcome(
+        plans,
+        costs,
+        history=tuple(history),
+        converged=settled,
+        cycle=repeats[0] if repeats and any(changed) else None,
+        exact=all(player.exact for player in players),
+    )
 
 
 def run(context: Context) -> Iterator[Outcome]:

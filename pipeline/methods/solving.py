@@ -4,34 +4,65 @@ from __future__ import annotations
 
 import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import cache
 
+from pipeline.core.deadline import Deadline
 from pipeline.core.errors import InputError
-from pipeline.core.messages import log
+from pipeline.core.messages import log, warn
+from pipeline.engines.base import Engine
 from pipeline.engines.by_solver import MilpEngine
 from pipeline.engines.hybrid import HybridEngine
 from pipeline.engines.milp.choice import solver_for
+from pipeline.engines.milp.graph import suits_solvers
 from pipeline.engines.options import Options
+from pipeline.engines.search.warm import compile_kernels
 from pipeline.methods import select
-from pipeline.methods.base import Context, Outcome
+from pipeline.methods.base import Context, Method, Outcome
+from pipeline.methods.workload import refuse_if_too_long
+from pipeline.model.clock import MAX_HORIZON
 from pipeline.model.scenario import Scenario
-from pipeline.networks.example import example_network
 
 MAX_DAMAGED = 5000
+PLANNER_WEIGHT = 4  # of a time limit, a planner gets so many times another method's share
+WORTH_TELLING = 60.0  # seconds
+
+
+def _engine(scenario: Scenario, options: Options, deadline: Deadline) -> Engine:
+    solver = solver_for(options.solver)
+    if options.engine == "milp" and suits_solvers(scenario):
+        return MilpEngine(scenario, options, solver, deadline)
+    if options.engine == "milp":
+        warn(
+            "The network's amounts or costs lie too far apart for a solver's tolerances, so "
+            "engine=milp gives way to the compiled search."
+        )
+    return HybridEngine(scenario, options, solver, deadline)
+
+
+def _weight(method: Method) -> int:
+    return PLANNER_WEIGHT if method.plans_centrally else 1
 
 
 def solve_scenario(
-    scenario: Scenario, methods: Sequence[str], options: Options, *, certify: bool = False
+    scenario: Scenario,
+    methods: Sequence[str],
+    options: Options,
+    *,
+    certify: bool | Collection[str] = False,
+    deadline: Deadline | None = None,
 ) -> list[Outcome]:
-    solver = solver_for(options.solver)
+    """`certify` names the planners to prove a bound for; True is td-INDP."""
+    deadline, solver = deadline or Deadline(), solver_for(options.solver)
+    proven = ["td_indp"] * certify if isinstance(certify, int) else certify
+    engine, chosen = _engine(scenario, options, deadline), select(methods)
     solver.take_used()
-    engine = (MilpEngine if options.engine == "milp" else HybridEngine)(scenario, options, solver)
     outcomes: list[Outcome] = []
-    for method in select(methods):
+    for place, method in enumerate(chosen):
         started = time.perf_counter()
-        for outcome in method.run(Context(engine, options, certify, outcomes.copy())):
+        deadline.begin(method.title, _weight(method) / sum(map(_weight, chosen[place:])))
+        for outcome in method.run(Context(engine, options, method.name in proven, outcomes.copy())):
             named = replace(
                 outcome,
                 method=method.name + (f":{outcome.variant}" if outcome.variant else ""),
@@ -48,22 +79,36 @@ def solve_scenario(
 def warm_up() -> None:
     """Compile or load every kernel, so that no method's time includes that."""
     note = threading.Timer(
-        5, log.info, ["Compiling, once for this installation. It takes under a minute."]
+        5, log.info, ["Compiling, once for this installation. It takes a minute."]
     )
     note.start()
     try:
-        solve_scenario(Scenario(example_network(), (0, 1, 5, 7)), ["td_indp"], Options())
+        compile_kernels()
     finally:
         note.cancel()
 
 
 def check_scenario(scenario: Scenario, methods: Sequence[str], options: Options) -> None:
-    """Refuse what a method could not finish."""
+    """Refuse what could not finish, and tell of what will be slow or short-sighted."""
     if len(scenario.damaged) > MAX_DAMAGED:
         raise InputError(
-            f"Scenario {scenario.label or scenario.number} has {len(scenario.damaged):,} damaged "
+            f"Scenario {scenario.name} has {len(scenario.damaged):,} damaged "
             f"components; the limit is {MAX_DAMAGED:,}. Merge components, or use fewer layers."
         )
+    if scenario.horizon > MAX_HORIZON:
+        raise InputError(
+            f"Scenario {scenario.name} takes {scenario.horizon:,} steps to repair; the limit is "
+            f"{MAX_HORIZON:,}. Use longer steps or more crews, or set horizon."
+        )
+    if "td_indp" in methods and (options.td_indp.window or MAX_HORIZON) < scenario.durations.max(
+        initial=1
+    ):
+        warn("td_indp.window is shorter than some repairs take, so td-INDP never starts those.")
     for method in select(methods):
-        if method.check:
-            method.check(scenario, options)
+        if method.seconds:
+            seconds = method.seconds(scenario, options)
+            refuse_if_too_long(method.name, scenario, seconds)
+            if seconds > WORTH_TELLING:
+                warn(
+                    f"{method.name} will take minutes a scenario. It is quicker with fewer crews or orderings."
+                )

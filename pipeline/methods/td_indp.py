@@ -7,7 +7,8 @@ from pipeline.methods.planner import plan_centrally
 
 
 def run(context: Context) -> Iterator[Outcome]:
-    yield plan_centrally(context, pooled=True, prove=context.certify)
+    window = context.options.td_indp.window
+    yield plan_centrally(context, pooled=True, prove=context.certify, window=window)
 
 
-METHOD = Method("td_indp", "td-INDP", run, Crews.POOLED)
+METHOD = Method("td_indp", "td-INDP", run, Crews.POOLED, plans_centrally=True)

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline.model.kernels.simplex import operate
+from pipeline.model.kernels.simplex import UNMET, operate
 from pipeline.model.network import Network
 from pipeline.model.outage import finished
-from pipeline.model.scenario import NEVER, Plan, Scenario
+from pipeline.model.scenario import Plan, Scenario
 
 PARTS = ("flow_cost", "surplus_cost", "deficit_cost", "repair_cost", "space_cost")
 
@@ -35,47 +35,72 @@ class Costs:
         return float(self.parts.sum())
 
 
+def _operate(scenario: Scenario, ticks: np.ndarray, clock: np.ndarray) -> np.ndarray:
+    ready = scenario.ready(ticks)[len(scenario.network.nodes) :]
+    down = np.flatnonzero(ready > 0)
+    return operate(scenario.network.new_flow(), down, ready[down], clock)
+
+
+def _operation_by_step(scenario: Scenario, plan: Plan, turns: np.ndarray | None) -> np.ndarray:
+    """Flows are solved only in the steps in which something changes."""
+    horizon, players = scenario.horizon, len(scenario.players)
+    ticks, changes = plan * players, plan
+    if turns is not None:
+        at_once = (plan <= horizon) & (scenario.durations == 1)
+        ticks[at_once] += turns[plan[at_once], scenario.layer_of[at_once]]
+        changes = np.concatenate([plan, plan + 1])
+    steps = np.unique(np.append(changes[changes <= horizon], 0))
+    clock = steps[:, None] * players + (np.zeros(players, int) if turns is None else turns[steps])
+    return np.repeat(_operate(scenario, ticks, clock), np.diff(steps, append=horizon + 1), axis=0)
+
+
 def price(
     scenario: Scenario, plan: Plan, *, one_payer: bool, turns: np.ndarray | None = None
 ) -> Costs:
-    """Price steps 0..horizon.
+    """Price steps 0..horizon. A repair is paid for in the step in which it starts.
 
     `turns[step, layer]` is each player's place in that step's ordering. With it, a player is
     charged at its own move, before later players' repairs work.
     """
-    network, horizon, players = scenario.network, scenario.horizon, len(scenario.players)
-    if turns is None:
-        turns = np.zeros((horizon + 1, players), dtype=np.int64)
-    clock = np.arange(horizon + 1)[:, None] * players + turns
-    made = plan <= horizon
-    ticks = np.where(made, clock[np.minimum(plan, horizon), scenario.layer_of], NEVER)
-    operating = operate(network.new_flow(), scenario.ready(ticks)[len(network.nodes) :], clock)
+    network, operation = scenario.network, _operation_by_step(scenario, plan, turns)
+    parts = np.zeros((*operation.shape[:2], len(PARTS)))
+    parts[:, :, :UNMET] = operation[:, :, :UNMET] + network.unavoidable
 
-    parts = np.zeros((horizon + 1, players, len(PARTS)))
-    parts[:, :, :3] = operating[:, :, :3]
-    steps, layers, repaired = plan[made], scenario.layer_of[made], scenario.components[made]
-    np.add.at(parts[:, :, 3], (steps, layers), network.repair_cost[repaired])
+    starts = scenario.starts(plan)
+    begun = np.flatnonzero(starts <= scenario.horizon)
+    steps, layers = starts[begun], scenario.layer_of[begun]
+    np.add.at(
+        parts[:, :, PARTS.index("repair_cost")], (steps, layers), scenario.repair_costs[begun]
+    )
     users: dict[tuple[int, int], set[int]] = defaultdict(set)
-    for step, layer, component in zip(steps.tolist(), layers.tolist(), repaired, strict=True):
-        for space in network.spaces_of[component]:
+    for step, layer, item in zip(steps.tolist(), layers.tolist(), begun.tolist(), strict=True):
+        for space in scenario.spaces_of[item]:
             users[step, space].add(layer)
+    space_costs = parts[:, :, PARTS.index("space_cost")]
     for (step, space), sharing in users.items():
         for layer in sharing:
-            parts[step, layer, 4] += network.space_cost[space] / (len(sharing) if one_payer else 1)
+            space_costs[step, layer] += network.space_cost[space] / (
+                len(sharing) if one_payer else 1
+            )
 
-    unmet = operating[:, :, 3] / np.where(network.demand > 0, network.demand, 1)
-    return Costs(parts, np.clip(1 - unmet, 0, 1).round(12))
+    count = len(network.nodes)
+    servable = np.bincount(network.layer_of[:count], np.maximum(-network.usable, 0))
+    with np.errstate(invalid="ignore"):  # a layer without demand serves all of it
+        served = np.nan_to_num((servable - operation[:, :, UNMET]) / network.demand, nan=1)
+    return Costs(parts, np.clip(served, 0, 1).round(12))
 
 
 def operating_costs(scenario: Scenario, done: np.ndarray) -> np.ndarray:
-    """Each layer's cost for one step, with the items marked `done` repaired."""
-    network = scenario.network
-    ready = scenario.ready(finished(done))[len(network.nodes) :]
-    clock = np.zeros((1, len(network.layers)), dtype=np.int64)
-    return operate(network.new_flow(), ready, clock)[0, :, :3].sum(axis=1)
+    """Each layer's cost for one step with the items marked `done`, less the unavoidable."""
+    clock = np.zeros((1, len(scenario.players)), dtype=np.int64)
+    return _operate(scenario, finished(done), clock)[0, :, :UNMET].sum(axis=1)
+
+
+def undamaged(network: Network, horizon: int = 0) -> Costs:
+    whole = Scenario(network, (), fixed_horizon=horizon)
+    return price(whole, whole.no_repairs(), one_payer=True)
 
 
 def undamaged_service(network: Network) -> np.ndarray:
     """The share of its demand that each layer serves when whole: its full service."""
-    whole = Scenario(network, ())
-    return price(whole, whole.no_repairs(), one_payer=True).demand_served[0]
+    return undamaged(network).demand_served[0]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -13,9 +13,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pipeline.core.errors import InputError
-from pipeline.model.kernels.simplex import Flow, build_flow
+from pipeline.model.clock import Step
+from pipeline.model.flow import LayerArrays, build_flow, map_state
+from pipeline.model.kernels.simplex import Flow
+from pipeline.model.scales import Amounts, split_amounts
 
 DEFAULT_PENALTY = 1e6
+# (node, suppliers) pairs: the node works only if one of these suppliers does.
+Needs = tuple[tuple[int, tuple[int, ...]], ...]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,6 +35,10 @@ class Component:
     failure: tuple[tuple[float | None, float], ...] = ()
     # Median ground acceleration in g, and the log standard deviation.
     fragility: tuple[float, float] | None = None
+    duration: int = 1  # steps
+    category: str = ""  # the `class` column: a Hazus class, or a name of the user's
+    kind: str = ""  # what it is, such as "pump"
+    guid: str = ""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,6 +64,7 @@ class Link(Component):
     capacity: float = math.inf
     flow_cost: float = 0.0
     one_way: bool = False
+    length: float | None = None  # km
 
     def __str__(self) -> str:
         return f"link {self.source} to {self.target}"
@@ -69,7 +79,22 @@ class Dependency(NamedTuple):
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Network:
-    """Components are numbered in one order: the nodes, then the links."""
+    """Layers of nodes and links, and the dependencies between them. It is immutable.
+
+    Get one from `load_network` or `from_networkx`. Only the attributes below are public.
+
+    Attributes:
+        name: What outputs call it.
+        layers: The layers' names, in order.
+        crews: Each layer's number of crews.
+        credit: Whom its data comes from.
+
+    Example:
+        >>> import pipeline
+        >>> network = pipeline.load_network("synthetic", crews={"water": 2})
+        >>> network.layers, network.crews
+        (('water', 'power'), (2, 1))
+    """
 
     name: str
     layers: tuple[str, ...]
@@ -82,6 +107,10 @@ class Network:
     geographic: bool = False  # positions are longitude and latitude, not kilometres
     credit: str = ""
     omitted: tuple[str, ...] = ()  # layers that were left out, whose damage is no mistake
+    cascade: bool = True
+    step: Step | None = None
+    schematic: tuple[str, ...] = ()  # layers whose positions are a drawing's, not a map's
+    out_of_service: tuple[Link, ...] = ()  # links that were left out, likewise
 
     def __repr__(self) -> str:
         return (
@@ -95,6 +124,7 @@ class Network:
 
     @cached_property
     def components(self) -> tuple[Node | Link, ...]:
+        """In the order that numbers them everywhere: the nodes, then the links."""
         return (*self.nodes, *self.links)
 
     @cached_property
@@ -140,8 +170,11 @@ class Network:
         return tuple(tuple(sorted({index[s] for s in c.spaces})) for c in self.components)
 
     @cached_property
-    def needs(self) -> tuple[tuple[int, tuple[int, ...]], ...]:
-        """(node, suppliers) pairs: the node works only if one of these suppliers does."""
+    def duration(self) -> np.ndarray:
+        return np.array([c.duration for c in self.components], dtype=np.int64)
+
+    @cached_property
+    def needs(self) -> Needs:
         groups: dict[tuple[int, object], set[int]] = defaultdict(set)
         for d in self.dependencies:
             supplier = self.node_index[d.supplier_layer, d.supplier]
@@ -150,20 +183,58 @@ class Network:
         return tuple(sorted((node, tuple(sorted(s))) for (node, _), s in groups.items()))
 
     @cached_property
-    def _unsolved_flow(self) -> Flow:
-        return build_flow(
-            self.layer_of[: len(self.nodes)],
-            self.supply,
-            self.penalty,
-            self.ends,
-            np.array([link.capacity for link in self.links], dtype=float),
-            np.array([link.flow_cost for link in self.links], dtype=float),
-            np.array([link.one_way for link in self.links], dtype=bool),
-        )
+    def layer_arrays(self) -> tuple[tuple[LayerArrays, Amounts], ...]:
+        count, found = len(self.nodes), []
+        for index, name in enumerate(self.layers):
+            nodes = np.flatnonzero(self.layer_of[:count] == index)
+            numbers = np.flatnonzero(self.layer_of[count:] == index)
+            links = [self.links[number] for number in numbers]
+            names = [*(self.nodes[node] for node in nodes), *links]
+            capacity = np.array([link.capacity for link in links], float)
+            amounts = split_amounts(name, self.supply[nodes], capacity, names)
+            arrays = LayerArrays(
+                name=name,
+                nodes=nodes,
+                supply=amounts.usable,
+                penalty=self.penalty[nodes],
+                links=numbers,
+                ends=self.ends[numbers],
+                capacity=amounts.capacity,
+                flow_cost=np.array([link.flow_cost for link in links], float),
+                one_way=np.array([link.one_way for link in links], bool),
+                names=names,
+            )
+            found.append((arrays, amounts))
+        return tuple(found)
+
+    @cached_property
+    def usable(self) -> np.ndarray:
+        """Each node's supply, cut down to what the rest of its layer could take or give."""
+        usable = np.zeros(len(self.nodes))
+        for layer, amounts in self.layer_arrays:
+            usable[layer.nodes] = amounts.usable
+        return usable
+
+    @cached_property
+    def unavoidable(self) -> np.ndarray:
+        """By layer and as in `operate`, the penalties on amounts that are not `usable`.
+
+        Engines never see them, so that a source of 1e15 does not drown every difference.
+        """
+        rows = []
+        for layer, amounts in self.layer_arrays:
+            source = self.supply[layer.nodes] > 0
+            cost = amounts.unusable * layer.penalty
+            rows.append((0, cost[source].sum(), cost[~source].sum()))
+        return np.array(rows, float)
+
+    @cached_property
+    def _undamaged_flow(self) -> Flow:
+        return build_flow([layer for layer, _ in self.layer_arrays])
 
     def new_flow(self) -> Flow:
-        """A flow solver with no history."""
-        return Flow(*(array.copy() for array in self._unsolved_flow))
+        """A flow solver with every link open, and no other history."""
+        return map_state(self._undamaged_flow, np.copy)
 
     @cached_property
     def digest(self) -> str:
@@ -179,7 +250,9 @@ class Network:
             self.needs,
             self.geographic,
         )
-        return hashlib.sha256(ascii(content).encode()).hexdigest()
+        # Only if there are any, so that stored runs of networks without them still match.
+        durations = (self.duration.tolist(),) if (self.duration != 1).any() else ()
+        return hashlib.sha256(ascii((*content, *durations)).encode()).hexdigest()
 
     @cached_property
     def without_dependencies(self) -> Network:
@@ -196,8 +269,8 @@ class Network:
     def with_layers(self, names: Sequence[str]) -> Network:
         """Only these layers. Dependencies on the others count as met."""
         layers = tuple(dict.fromkeys(self.find_layer(name, "network.layers") for name in names))
-        if len(layers) < 2:
-            raise InputError("network.layers: name at least two layers, as in [water,power].")
+        if not layers:
+            raise InputError("network.layers: name at least one layer, as in [water,power].")
         return replace(
             self,
             layers=layers,
@@ -222,9 +295,3 @@ class Network:
                 )
             counts[self.find_layer(name, "network.crews")] = count
         return replace(self, crews=tuple(counts.values()))
-
-    def outlay(self, components: Iterable[int]) -> float:
-        """What one payer spends on one step's repairs."""
-        components = list(components)
-        spaces = {space for c in components for space in self.spaces_of[c]}
-        return float(self.repair_cost[components].sum() + self.space_cost[sorted(spaces)].sum())

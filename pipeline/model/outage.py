@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Collection
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -23,7 +24,7 @@ class Outage:
     ) -> None:
         network = scenario.network
         self.scenario, self.layers = scenario, layers
-        made = scenario.no_repairs() if made is None else made
+        made = np.full(len(scenario.damaged), NEVER) if made is None else made
         count = len(network.nodes)
         down = scenario.ready(made) > 0
         counted = np.isin(network.layer_of, layers)
@@ -33,7 +34,7 @@ class Outage:
 
         unmet: dict[int, list[tuple[int, ...]]] = defaultdict(list)
         is_down = down.tolist()
-        for node, suppliers in network.needs:
+        for node, suppliers in scenario.needs:
             if all(is_down[s] for s in suppliers):
                 unmet[node].append(suppliers)
         self.needs: dict[int, list[tuple[int, ...]]] = {}
@@ -50,11 +51,13 @@ class Outage:
         wanted = {s for groups in self.needs.values() for group in groups for s in group}
         return sorted(self.item_of[node] for node in wanted if node in self.item_of)
 
-    def pieces(self) -> np.ndarray:
-        """A label for every node: equal where working links already join them."""
+    def pieces(self, without: Collection[int] = ()) -> np.ndarray:
+        """A label for every node: equal where working links, other than these, join them."""
         network = self.scenario.network
         count = len(network.nodes)
-        tails, heads = network.ends[self.intact].T
+        tails, heads = network.ends[
+            np.setdiff1d(self.intact, list(without)) if without else self.intact
+        ].T
         graph = coo_array((np.ones(len(tails)), (tails, heads)), shape=(count, count))
         return connected_components(graph, directed=False)[1]
 
@@ -66,7 +69,7 @@ def least_penalties(scenario: Scenario) -> np.ndarray:
     least = np.zeros((len(network.layers), 2))
     for layer in scenario.players:
         for side, sign in enumerate((1, -1)):
-            penalties = network.penalty[(layer_of == layer) & (sign * network.supply > 0)]
+            penalties = network.penalty[(layer_of == layer) & (sign * network.usable > 0)]
             least[layer, side] = penalties.min() if len(penalties) else 0
     return least
 

@@ -4,14 +4,16 @@ from __future__ import annotations
 
 import struct
 import zlib
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.model.network import Network
+from pipeline.model.network import Needs, Network
 
-# A plan holds the step in which each of a scenario's damaged components is repaired.
+# A plan holds the step from which each of a scenario's damaged components works again.
 Plan = np.ndarray
 NEVER = 1 << 30
 Magnitude = float | None  # None for an event that has none
@@ -26,9 +28,39 @@ def random_stream(
     return np.random.default_rng([seed, bits, number, zlib.crc32(purpose.encode())])
 
 
+class Crew(NamedTuple):
+    layer: int  # its home
+    number: int  # from 1
+
+
+class Repair(NamedTuple):
+    """What one event says of one damaged component. None leaves the network's value."""
+
+    component: int
+    duration: int | None = None
+    cost: float | None = None
+    crew: Crew | None = None  # if it is under way; `duration` is then the time left
+
+
 @dataclass(frozen=True, eq=False)
 class Scenario:
-    """An *item* is a position in `damaged`, which lists components in the network's order."""
+    """A network with the damage of one event. It is immutable.
+
+    Get one from `sample_damage`, `given_damage` or `read_damage`. Only the attributes below are
+    public. In the code, an *item* is a position in `damaged`, which is in the network's order.
+
+    Attributes:
+        network: The network that is damaged.
+        magnitude: The moment magnitude, or None for an event that has none.
+        number: Its number among the scenarios of that magnitude.
+        label: Its name in a damage table, or None.
+        horizon: The last step that is costed, unless `solve` is given another.
+
+    Example:
+        >>> import pipeline
+        >>> pipeline.sample_damage(pipeline.load_network("example")).horizon
+        3
+    """
 
     network: Network
     damaged: tuple[int, ...]
@@ -37,6 +69,7 @@ class Scenario:
     label: str | None = None
     seed: int = 0
     fixed_horizon: int | None = None
+    repairs: tuple[Repair, ...] = ()
 
     def __repr__(self) -> str:
         return (
@@ -57,21 +90,94 @@ class Scenario:
         return tuple(range(len(self.network.layers)))
 
     @cached_property
+    def _given(self) -> list[tuple[int, Repair]]:
+        items = np.searchsorted(self.components, [repair.component for repair in self.repairs])
+        return list(zip(items.tolist(), self.repairs, strict=True))
+
+    @cached_property
+    def under_way(self) -> dict[int, Crew]:
+        """By item. These were begun and paid for earlier, and no method may move them."""
+        return {item: repair.crew for item, repair in self._given if repair.crew}
+
+    @cached_property
+    def durations(self) -> np.ndarray:
+        durations = self.network.duration[self.components]
+        for item, repair in self._given:
+            durations[item] = repair.duration or durations[item]
+        return durations
+
+    @cached_property
+    def has_durations(self) -> bool:
+        return bool((self.durations != 1).any() or self.under_way)
+
+    @cached_property
+    def repair_costs(self) -> np.ndarray:
+        costs = self.network.repair_cost[self.components]
+        for item, repair in self._given:
+            if repair.crew or repair.cost is not None:
+                costs[item] = 0 if repair.crew else repair.cost
+        return costs
+
+    @cached_property
+    def spaces_of(self) -> list[tuple[int, ...]]:
+        spaces = self.network.spaces_of
+        return [() if i in self.under_way else spaces[c] for i, c in enumerate(self.damaged)]
+
+    @cached_property
+    def needs(self) -> Needs:
+        """Without cascades, a dependency counts only between two damaged nodes."""
+        if self.network.cascade:
+            return self.network.needs
+        damaged = set(self.damaged)
+        return tuple(
+            (node, kept)
+            for node, suppliers in self.network.needs
+            if node in damaged and (kept := tuple(s for s in suppliers if s in damaged))
+        )
+
+    @cached_property
     def horizon(self) -> int:
         if self.fixed_horizon is not None:
             return self.fixed_horizon
-        counts = np.bincount(self.layer_of, minlength=len(self.players))
-        return int(np.max(-(-counts // np.array(self.network.crews))))
+        needed = [0]
+        for layer, crews in enumerate(self.network.crews):
+            work = [*self.durations[self.items((layer,))].tolist(), *self.engaged((layer,))]
+            if work:  # any order is done by then
+                needed.append((sum(work) - max(work)) // crews + max(work))
+        return max(needed)
+
+    @cached_property
+    def name(self) -> str:
+        return self.label or str(self.number)
 
     def on(self, network: Network) -> Scenario:
         """The same damage and horizon on a network with the same components."""
         return replace(self, network=network, fixed_horizon=self.horizon)
 
     def items(self, layers: tuple[int, ...]) -> np.ndarray:
-        return np.flatnonzero((self.layer_of[:, None] == layers).any(axis=1))
+        """The damage of these layers that no crew has taken yet."""
+        chosen = (self.layer_of[:, None] == layers).any(axis=1)
+        chosen[list(self.under_way)] = False
+        return np.flatnonzero(chosen)
+
+    def engaged(self, layers: tuple[int, ...]) -> list[int]:
+        """The last step of each repair that a crew of these layers has under way."""
+        return [int(self.durations[i]) for i, c in self.under_way.items() if c.layer in layers]
 
     def no_repairs(self) -> Plan:
-        return np.full(len(self.damaged), NEVER, dtype=np.int64)
+        """The plan that starts nothing."""
+        plan = np.full(len(self.damaged), NEVER, dtype=np.int64)
+        plan[list(self.under_way)] = self.durations[list(self.under_way)]
+        return plan
+
+    def starts(self, plan: Plan) -> np.ndarray:
+        return np.where(plan == NEVER, NEVER, plan - self.durations + 1)
+
+    def outlay(self, items: Iterable[int]) -> float:
+        """What one payer spends on repairs that start in one step."""
+        items = list(items)
+        spaces = sorted({space for item in items for space in self.spaces_of[item]})
+        return float(self.repair_costs[items].sum() + self.network.space_cost[spaces].sum())
 
     def random(self, purpose: str) -> np.random.Generator:
         return random_stream(self.seed, self.magnitude, self.number, purpose)
@@ -86,11 +192,11 @@ class Scenario:
         changed = True
         while changed:
             changed = False
-            for node, suppliers in network.needs:
+            for node, suppliers in self.needs:
                 first = min([node_steps[s] for s in suppliers])
                 if first > node_steps[node]:
                     node_steps[node], changed = first, True
         steps[: len(node_steps)] = node_steps
-        links = steps[len(node_steps) :]
-        np.maximum(links, steps[network.ends].max(axis=1), out=links)
+        links, ends = steps[len(node_steps) :], network.ends
+        np.maximum(links, np.maximum(steps[ends[:, 0]], steps[ends[:, 1]]), out=links)
         return steps

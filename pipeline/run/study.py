@@ -14,7 +14,7 @@ from pipeline.core.messages import warn
 from pipeline.engines.options import Options
 from pipeline.hazard import sampling
 from pipeline.hazard.damage import Event, read_damage
-from pipeline.methods.game import orderings
+from pipeline.methods.orderings import orderings
 from pipeline.methods.solving import check_scenario
 from pipeline.model.scenario import Magnitude, Scenario
 from pipeline.networks.load import load

@@ -5,7 +5,7 @@ import pytest
 
 from pipeline.core.errors import InputError
 from pipeline.engines.options import Options
-from pipeline.methods.game import orderings
+from pipeline.methods.orderings import orderings
 from pipeline.methods.solving import check_scenario
 from pipeline.model.evaluate import price
 from pipeline.model.scenario import Scenario

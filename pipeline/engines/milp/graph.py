@@ -1,21 +1,37 @@
-"""The graph on which a program routes flow: the real one, or a contraction that bounds it."""
+"""The graph on which a program routes flow: the real one, or a contraction that bounds it.
+
+Amounts are in units of about a thousandth of their layer's total, which suits solvers' tolerances.
+"""
 
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
-from functools import cached_property
+from collections import defaultdict
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.model.outage import Outage, least_penalties
+from pipeline.model.network import Network
+from pipeline.model.outage import Outage
+from pipeline.model.scenario import Scenario
+
+TIGHTEN_UP_TO = 3_000_000  # vertices times arcs; it takes a walk from each arc
+WIDEST_COSTS, WIDEST_AMOUNTS = 1e9, 1e7  # ratios that solvers can still tell apart
+
+
+class Terminal(NamedTuple):
+    supply: float
+    penalty: float
 
 
 class Vertex(NamedTuple):
-    supply: float
-    penalty: float
+    terminals: list[Terminal]
     node: int | None  # the node, if it is out of service
+
+    @property
+    def supply(self) -> float:
+        return sum(terminal.supply for terminal in self.terminals)
 
 
 class Arc(NamedTuple):
@@ -26,67 +42,113 @@ class Arc(NamedTuple):
     link: int | None  # the link, if it is out of service
 
 
-@dataclass(frozen=True)
-class Graph:
+class Graph(NamedTuple):
     vertices: dict[int, Vertex]
-    candidates: list[Arc]
+    arcs: list[Arc]
 
-    @cached_property
-    def arcs(self) -> list[Arc]:
-        """The arcs, each cut down to the most that a flow without cycles can send along it."""
-        forward: dict[int, list[int]] = {v: [] for v in self.vertices}
-        backward: dict[int, list[int]] = {v: [] for v in self.vertices}
-        for arc in self.candidates:
-            forward[arc.tail].append(arc.head)
-            backward[arc.head].append(arc.tail)
 
-        def within_reach(start: int, barred: int, edges: dict[int, list[int]], sign: int) -> float:
-            seen, queue, total = {start, barred}, [start], 0.0
-            for vertex in queue:
-                total += max(sign * self.vertices[vertex].supply, 0)
-                fresh = [v for v in dict.fromkeys(edges[vertex]) if v not in seen]
-                seen.update(fresh)
-                queue += fresh
-            return total
+def suits_solvers(scenario: Scenario) -> bool:
+    """Whether the smallest amount and cost that matter are above a solver's tolerances."""
 
-        arcs = []
-        for arc in self.candidates:
-            supply = within_reach(arc.tail, arc.head, backward, 1)
-            demand = within_reach(arc.head, arc.tail, forward, -1)
-            if arc.tail != arc.head and (most := min(arc.capacity, supply, demand)) > 0:
-                arcs.append(arc._replace(capacity=most))
+    def spread(values: Iterable[np.ndarray]) -> float:
+        given = np.concatenate(list(values))
+        return float(given.max() / given[given > 0].min()) if given.any() else 1.0
+
+    network = scenario.network
+    costs = [scenario.repair_costs, network.space_cost]
+    for layer, _ in network.layer_arrays:
+        amounts = np.abs(layer.supply)
+        if spread([amounts, layer.capacity]) > WIDEST_AMOUNTS:
+            return False
+        costs += [amounts * layer.penalty, amounts.sum() * layer.flow_cost]
+    return spread(costs) <= WIDEST_COSTS
+
+
+def _units(network: Network) -> np.ndarray:
+    totals = np.bincount(network.layer_of[: len(network.nodes)], np.abs(network.usable))
+    return 2.0 ** (np.frexp(totals)[1] - 11)
+
+
+def _terminals(amounts: dict[tuple[bool, float], float]) -> list[Terminal]:
+    """From amounts by side and penalty. Where a side has one penalty, the sides cancel first."""
+    terminals = [Terminal(amount, penalty) for (_, penalty), amount in amounts.items()]
+    if len(terminals) == 2 and terminals[0].supply * terminals[1].supply < 0:
+        larger = max(terminals, key=lambda terminal: abs(terminal.supply))
+        net = terminals[0].supply + terminals[1].supply
+        return [larger._replace(supply=net)] if net else []
+    return terminals
+
+
+def _tighten(vertices: dict[int, Vertex], arcs: list[Arc]) -> list[Arc]:
+    """Each arc, cut down to the most that a flow without cycles can send along it."""
+    if len(vertices) * len(arcs) > TIGHTEN_UP_TO:
         return arcs
+    forward, backward = defaultdict(set), defaultdict(set)
+    for arc in arcs:
+        forward[arc.tail].add(arc.head)
+        backward[arc.head].add(arc.tail)
+    gives, gets = (
+        {
+            v: sum(max(sign * t.supply, 0) for t in vertex.terminals)
+            for v, vertex in vertices.items()
+        }
+        for sign in (1, -1)
+    )
+
+    def within_reach(start: int, barred: int, edges: dict[int, set[int]], amounts: dict) -> float:
+        seen, queue = {start, barred}, [start]
+        for vertex in queue:
+            fresh = edges[vertex] - seen
+            seen |= fresh
+            queue += fresh
+        return sum(amounts[vertex] for vertex in queue)
+
+    tight = []
+    for arc in arcs:
+        supply = within_reach(arc.tail, arc.head, backward, gives)
+        if most := min(arc.capacity, supply, within_reach(arc.head, arc.tail, forward, gets)):
+            tight.append(arc._replace(capacity=most))
+    return tight
 
 
-def real_graph(outage: Outage) -> Graph:
+def _graph(
+    outage: Outage, vertex_of: np.ndarray, kept: Iterable[int], ceiling: float, priced: bool
+) -> Graph:
     network, closed = outage.scenario.network, set(outage.links)
-    vertices = {
-        i: Vertex(node.supply, node.penalty, i if i in outage.needs else None)
-        for i, node in enumerate(network.nodes)
-        if network.layer_of[i] in outage.layers
-    }
+    units, labels = _units(network), vertex_of.tolist()
+    amounts: dict[int, dict[tuple[bool, float], float]] = {}
+    down = {labels[node]: node for node in outage.needs}
+    for node in np.flatnonzero(np.isin(network.layer_of[: len(labels)], outage.layers)).tolist():
+        found, unit = (
+            amounts.setdefault(labels[node], defaultdict(float)),
+            units[network.layer_of[node]],
+        )
+        if supply := network.usable[node]:
+            penalty = min(network.penalty[node], ceiling / abs(supply))
+            found[supply > 0, penalty * unit] += supply / unit
+    vertices = {v: Vertex(_terminals(found), down.get(v)) for v, found in amounts.items()}
+
     arcs = []
-    for index in sorted([*closed, *outage.intact.tolist()]):
-        link, (a, b) = network.links[index], network.ends[index].tolist()
-        for way in [(a, b)] if link.one_way else [(a, b), (b, a)]:
-            arcs.append(
-                Arc(*way, link.capacity, link.flow_cost, index if index in closed else None)
-            )
-    return Graph(vertices, arcs)
+    for index in sorted({*closed, *kept}):
+        link, (a, b) = network.links[index], vertex_of[network.ends[index]].tolist()
+        layer = network.layer_of[len(labels) + index]
+        capacity = min(link.capacity, np.abs(network.layer_arrays[layer][0].supply).sum() / 2)
+        cost = min(link.flow_cost, ceiling / capacity) * units[layer] if priced and capacity else 0
+        for way in [(a, b), (b, a)][: 1 if link.one_way else 2]:
+            if a != b and capacity:
+                arcs.append(
+                    Arc(*way, capacity / units[layer], cost, index if index in closed else None)
+                )
+    return Graph(vertices, _tighten(vertices, arcs))
 
 
-def contracted_graph(outage: Outage) -> Graph:
-    """Intact pieces as single vertices, with free, unlimited flow. Its cost is the imbalance."""
-    network, pieces = outage.scenario.network, outage.pieces()
-    least, net = least_penalties(outage.scenario), np.bincount(pieces, network.supply)
-    vertices = {}
-    for node, piece in enumerate(pieces.tolist()):
-        if (layer := network.layer_of[node]) in outage.layers:
-            supply = net[piece] if abs(net[piece]) > 1e-12 * network.demand[layer] else 0.0
-            penalty = least[layer, int(supply < 0)]
-            vertices[piece] = Vertex(supply, penalty, node if node in outage.needs else None)
-    arcs = []
-    for link in outage.links:
-        a, b = pieces[network.ends[link]].tolist()
-        arcs += [Arc(a, b, math.inf, 0, link), Arc(b, a, math.inf, 0, link)]
-    return Graph(vertices, arcs)
+def real_graph(outage: Outage, ceiling: float = math.inf) -> Graph:
+    """No node or link costs more than `ceiling` a step, which keeps a bound valid."""
+    nodes = np.arange(len(outage.scenario.network.nodes))
+    return _graph(outage, nodes, outage.intact.tolist(), ceiling, priced=True)
+
+
+def contracted_graph(outage: Outage, bottlenecks: set[int], ceiling: float) -> Graph:
+    """Flow is free, and unlimited along intact links other than the `bottlenecks`."""
+    kept = bottlenecks.intersection(outage.intact.tolist())
+    return _graph(outage, outage.pieces(kept), kept, ceiling, priced=False)

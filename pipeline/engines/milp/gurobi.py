@@ -16,12 +16,15 @@ from pipeline.engines.milp.program import Limits, Program, Solution, Status
 
 T = TypeVar("T")
 TOO_LARGE = 10010
-BUSY = (10009, 10022, 10028, 10030)  # no token, no network, job rejected, too many sessions
+NO_LICENCE = 10009  # missing, expired or unreachable; or a token server that has none free
+BUSY = (10022, 10023, 10030)  # no network, job rejected, too many sessions
+NO_FREE_TOKEN = ("use limit", "no tokens", "tokens in use", "tokens currently in use")
 WAITS = (1, 2, 4, 8)  # seconds between tries
 TEST_LICENCE_SIZE = 2000
 STATUSES = {
     GRB.OPTIMAL: Status.OPTIMAL,
     GRB.NODE_LIMIT: Status.LIMIT,
+    GRB.TIME_LIMIT: Status.LIMIT,
     GRB.INFEASIBLE: Status.INFEASIBLE,
     GRB.INF_OR_UNBD: Status.INFEASIBLE,  # every column is bounded
 }
@@ -29,6 +32,10 @@ STATUSES = {
 
 class LicenceError(SolverError):
     """No licence could be had."""
+
+
+class BadLicence(LicenceError):
+    """Waiting will not help, so no other scenario should try."""
 
 
 class ModelTooLarge(SolverError):
@@ -76,14 +83,16 @@ class Gurobi:
                     f"The model is too large for Gurobi's test licence ({TEST_LICENCE_SIZE:,} "
                     "variables or constraints). Use solver=highs, or install a full licence."
                 )
-            if code not in BUSY and self._env is not None:
+            busy = code in BUSY or (code == NO_LICENCE and any(t in text for t in NO_FREE_TOKEN))
+            if not busy and code != NO_LICENCE and self._env is not None:
                 raise SolverError(f"Gurobi failed with error {code}. Try solver=highs.")
             self.release()
-            if not waits or code not in BUSY or "expired" in text or "no gurobi license" in text:
-                raise LicenceError(
+            if not waits or not busy:
+                message = (
                     f"No Gurobi licence is available (Gurobi error {code}). "
                     "Check gurobi.lic or GRB_LICENSE_FILE, or use solver=highs."
                 )
+                raise LicenceError(message) if busy else BadLicence(message)
             time.sleep(waits.pop(0))
 
 
@@ -96,6 +105,7 @@ def _solve(
             "Threads": 1,
             "IntegralityFocus": 1,
             "NodeLimit": limits.nodes,
+            "TimeLimit": min(limits.seconds, GRB.INFINITY),
             "MIPGap": limits.gap,
             "MIPGapAbs": limits.absolute_gap / scale,
         }
@@ -112,7 +122,6 @@ def _solve(
             obj=np.array(program.cost) / scale,
             vtype=np.where(program.integer, GRB.INTEGER, GRB.CONTINUOUS),
         )
-        model.ObjCon = program.offset / scale
         matrix, lower, upper = program.matrix(), *np.array([program.row_lower, program.row_upper])
         equal = lower == upper
         for rows, sense, side in (
@@ -130,7 +139,8 @@ def _solve(
             raise SolverError(f"Gurobi stopped with status {model.Status}. Try solver=highs.")
         if STATUSES[model.Status] is Status.INFEASIBLE:
             return Solution(Status.INFEASIBLE, None, math.inf)
-        bound = model.ObjBound if model.IsMIP else model.ObjVal
+        solved = model.Status == GRB.OPTIMAL
+        bound = model.ObjBound if model.IsMIP else model.ObjVal if solved else -math.inf
         return Solution(
             STATUSES[model.Status], np.array(x.X) if model.SolCount else None, bound * scale
         )

@@ -14,6 +14,7 @@ from pipeline.engines.milp.program import Limits, Program, Solution, Status
 STATUSES = {
     highspy.HighsModelStatus.kOptimal: Status.OPTIMAL,
     highspy.HighsModelStatus.kSolutionLimit: Status.LIMIT,
+    highspy.HighsModelStatus.kTimeLimit: Status.LIMIT,
     highspy.HighsModelStatus.kInfeasible: Status.INFEASIBLE,
 }
 PROOF_ONLY = {
@@ -48,6 +49,7 @@ class Highs:
             "mip_rel_gap": limits.gap,
             "mip_abs_gap": limits.absolute_gap / scale,
             "mip_max_nodes": limits.nodes,
+            "time_limit": float(limits.seconds),
         }
         if limits.exact:
             options["mip_feasibility_tolerance"] = 1e-9  # or flow leaks through closed links
@@ -57,7 +59,10 @@ class Highs:
         if start:
             columns, values = np.array(list(start), np.int32), np.array(list(start.values()), float)
             _check(highs.setSolution(len(start), columns, values), "take the start")
-        _check(highs.run(), "solve")
+        if highs.run() == highspy.HighsStatus.kError:
+            # Other code in this process may have fixed HiGHS's threads. With 0, it takes those.
+            _check(highs.setOptionValue("threads", 0), "set threads")
+            _check(highs.run(), "solve")
 
         status, info = highs.getModelStatus(), highs.getInfo()
         if status not in STATUSES:
@@ -78,7 +83,7 @@ class Highs:
 def _model(program: Program, scale: float) -> highspy.HighsLp:
     matrix, model = program.matrix(), highspy.HighsLp()
     model.num_row_, model.num_col_ = matrix.shape
-    model.offset_, model.col_cost_ = program.offset / scale, np.array(program.cost) / scale
+    model.col_cost_ = np.array(program.cost) / scale
     model.col_lower_, model.col_upper_ = program.lower, program.upper
     model.row_lower_, model.row_upper_ = program.row_lower, program.row_upper
     model.a_matrix_.format_ = highspy.MatrixFormat.kRowwise

@@ -1,97 +1,116 @@
-"""Whole plans and their bounds, by the solver."""
+"""Whole plans, by the solver: the td-INDP (1a-1s), with durations."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
 from pipeline.core.errors import SolverError
-from pipeline.engines.base import PROVEN, Answer, PlanRequest
-from pipeline.engines.milp.formulation import Formulation, Quota
-from pipeline.engines.milp.graph import Graph, real_graph
-from pipeline.engines.milp.program import Limits, Solver
+from pipeline.engines.base import PROVEN, Answer, PlanRequest, Pool
+from pipeline.engines.milp.formulation import Formulation
+from pipeline.engines.milp.graph import real_graph
+from pipeline.engines.milp.program import Limits, Solver, Status, Terms
 from pipeline.model.evaluate import operating_costs
 from pipeline.model.outage import Outage, finished
-from pipeline.model.scenario import NEVER, Plan, Scenario
+from pipeline.model.scenario import Plan, Scenario
 
 GAP = 0.9 * PROVEN  # a little tighter, as the evaluator prices the plan, not the solver
+MAX_COLUMNS = 20_000_000
 
 
-def _formulate(scenario: Scenario, request: PlanRequest, plan: Plan, steps: range) -> Formulation:
-    """These steps, after the repairs that `plan` makes before them."""
-    done = plan < steps[0]
-    quotas: dict[int, list[Quota]] = {step: [] for step in steps}
-    for items, crews in request.pools(scenario):
-        left = items[~done[items]].tolist()
-        for passed, step in enumerate(steps):
-            least = np.clip(len(left) - passed * crews, 0, crews) if request.compulsory else 0
-            quotas[step].append(Quota(left, int(least), crews))
-    outage = Outage(scenario, request.layers, finished(done))
-    return Formulation(outage, real_graph(outage), quotas, plan)
+class Schedule:
+    """A binary says that an item starts *by* a step, which branches better than *in* it."""
+
+    def __init__(self, scenario: Scenario, request: PlanRequest) -> None:
+        self.scenario, self.request, self.steps = scenario, request, request.steps(scenario)
+        if len(self.steps) * len(scenario.network.components) > MAX_COLUMNS:
+            raise SolverError(
+                f"{len(self.steps):,} steps of this network are too many for engine=milp. "
+                "Use engine=hybrid, a window, or longer steps."
+            )
+        self.given = request.complete(scenario)
+        outage = Outage(scenario, request.layers, finished(self.given < self.steps.start))
+        self.model = Formulation(outage, real_graph(outage))
+        self.columns: dict[tuple[int, int], int] = {}  # by item and step
+        pools, items = request.pools(scenario), request.free_items(scenario).tolist()
+        for step in self.steps:
+            self._add_starts(items, step)
+            for pool in pools:
+                self._add_crews(pool, step)
+            repaired = {i: self._by(i, step - scenario.durations[i] + 1) for i in items}
+            repaired |= dict.fromkeys(
+                np.flatnonzero(self.given <= step).tolist(), self.model.constant[1]
+            )
+            self.model.add_flows(self.model.add_service(repaired))
+
+    def _by(self, item: int, step: int) -> int:
+        return self.columns.get((item, step), self.model.constant[0])
+
+    def _between(self, item: int, before: int, step: int) -> Terms:
+        return [(self._by(item, step), 1.0), (self._by(item, before), -1.0)]
+
+    def _add_starts(self, items: list[int], step: int) -> None:
+        started = {}
+        for item in items:
+            self.columns[item, step] = self._by(item, step - 1)
+            if self.request.compulsory or step + self.scenario.durations[item] <= self.steps.stop:
+                self.columns[item, step] = self.model.program.column(integer=True)
+                started[item] = self._between(item, step - 1, step)
+                if step > self.steps.start:
+                    self.model.program.row(started[item], math.inf, 0)
+        self.model.add_outlay(started)
+
+    def _add_crews(self, pool: Pool, step: int) -> None:
+        program, durations, items = self.model.program, self.scenario.durations, pool.items.tolist()
+        free = pool.crews - sum(end >= step for end in pool.engaged)
+        busy = [term for i in items for term in self._between(i, step - durations[i], step)]
+        least = 0
+        if self.request.compulsory and not self.scenario.has_durations:
+            least = int(np.clip(len(items) - (step - self.steps.start) * free, 0, free))
+        elif self.request.compulsory:  # all crews work, or every item has been taken
+            for item in items:
+                program.row([*busy, (self._by(item, step), free)], math.inf, free)
+        program.row(busy, free, least)
+
+    def start(self, plan: Plan) -> dict[int, float]:
+        starts, fixed = self.scenario.starts(plan), self.model.constant[0]
+        return {c: float(starts[i] <= step) for (i, step), c in self.columns.items() if c != fixed}
+
+    def plan(self, values: np.ndarray) -> Plan:
+        plan = self.given.copy()
+        for (item, step), column in reversed(self.columns.items()):
+            if values[column] > 0.5:
+                plan[item] = step + self.scenario.durations[item] - 1
+        return plan
 
 
 def solve_plan(
-    scenario: Scenario, request: PlanRequest, solver: Solver, nodes: int, start: Plan | None
-) -> Answer:
-    """The whole horizon at once. With a `start`, no limit can leave it without a plan."""
-    plan = request.complete(scenario, scenario.no_repairs())
-    if not scenario.horizon or not request.pools(scenario):
-        return Answer(plan, request.cost(scenario, plan))
-    model = _formulate(scenario, request, plan, range(1, scenario.horizon + 1))
-    solution = solver.solve(
-        model.program, Limits(nodes, GAP), None if start is None else model.start(start)
-    )
-    plans = [] if start is None else [start]  # first, so that the engines agree on ties
-    plans += [] if solution.values is None else [model.plan(solution.values)]
-    if not plans:
-        raise SolverError("The solver found no plan within its limit. Raise milp.node_limit.")
-    first = operating_costs(scenario, np.zeros(len(plan), bool))[list(request.layers)].sum()
-    bound = float(first + solution.bound) if math.isfinite(solution.bound) else None
-    return Answer(min(plans, key=lambda plan: request.cost(scenario, plan)), bound)
-
-
-def roll_window(
-    scenario: Scenario, request: PlanRequest, solver: Solver, nodes: int, window: int
-) -> Plan:
-    """Solve a few steps, keep the first, move on: the usual approximation. It proves nothing."""
-    plan = request.complete(scenario, scenario.no_repairs())
-    for step in range(1, scenario.horizon + 1):
-        steps = range(step, min(step + window, scenario.horizon + 1))
-        model = _formulate(scenario, request, plan, steps)
-        values = solver.solve(model.program, Limits(nodes, PROVEN)).values
-        if values is None:
-            raise SolverError("The solver found no plan within its limit. Raise milp.node_limit.")
-        ahead = model.plan(values)
-        if np.array_equal(ahead, plan):
-            break  # nothing is worth repairing, and later windows would say the same
-        plan = np.where(ahead <= step, ahead, NEVER)
-    return plan
-
-
-def step_bounds(
-    outage: Outage,
-    graph: Graph,
-    crews: int,
-    plan: Plan,
-    worth_solving: Callable[[int], bool],
+    scenario: Scenario,
+    request: PlanRequest,
     solver: Solver,
-    limits: Limits,
-) -> np.ndarray:
-    """For each k, a lower bound on a step's operating cost after any k repairs.
-
-    By step t at most t * crews repairs exist, so one small program a step bounds every plan.
-    """
-    scenario, count = outage.scenario, len(plan)
-    least, in_use = np.zeros(count + 1), scenario.ready(plan)[scenario.components]
-    for step in range(1, scenario.horizon + 1):
-        if not worth_solving(step):
-            break
-        repairs = min(step * crews, count)
-        quotas = {step: [Quota(range(count), 0, repairs)]}
-        model = Formulation(outage, graph, quotas, scenario.no_repairs(), bound_only=True)
-        bound = solver.solve(model.program, limits, model.start(in_use)).bound
-        if math.isfinite(bound):
-            least[: repairs + 1] = np.maximum(least[: repairs + 1], bound)
-    return least
+    nodes: int,
+    start: Plan | None,
+    seconds: float = math.inf,
+) -> Answer:
+    """With a `start`, no limit can leave it without a plan. The start wins a tie."""
+    if not scenario.horizon or not request.pools(scenario):
+        plan = request.complete(scenario)
+        return Answer(plan, request.cost(scenario, plan), exact=True)
+    schedule = Schedule(scenario, request)
+    # A window is the usual baseline, so the solver gets no help with it.
+    hint = None if start is None or request.window else schedule.start(start)
+    solution = solver.solve(schedule.model.program, Limits(nodes, GAP, seconds=seconds), hint)
+    plan = start
+    if solution.values is not None:
+        own = schedule.plan(solution.values)
+        if plan is None or request.cost(scenario, own) < request.cost(scenario, plan) * (1 - 1e-12):
+            plan = own
+    if plan is None:
+        raise SolverError("The solver found no plan within its limit. Raise milp.node_limit.")
+    bound, layers = None, list(request.layers)
+    if math.isfinite(solution.bound) and not request.window:
+        first = operating_costs(scenario, np.zeros(len(plan), bool))[layers].sum()
+        unavoidable = scenario.network.unavoidable[layers].sum() * (scenario.horizon + 1)
+        bound = float(first + unavoidable + solution.bound)
+    return Answer(plan, bound, solution.status is Status.OPTIMAL)

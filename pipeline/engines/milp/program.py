@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from enum import Enum
 from typing import Protocol
@@ -11,14 +11,13 @@ from typing import Protocol
 import numpy as np
 from scipy.sparse import csr_array
 
-Terms = Iterable[tuple[int, float]]
+Terms = Sequence[tuple[int, float]]
 
 
 @dataclass
 class Program:
-    """Minimize `offset + cost @ x`, with rows and columns between their bounds."""
+    """Minimize `cost @ x`, with rows and columns between their bounds."""
 
-    offset: float = 0.0
     cost: list[float] = field(default_factory=list)
     lower: list[float] = field(default_factory=list)
     upper: list[float] = field(default_factory=list)
@@ -66,6 +65,7 @@ class Limits:
     gap: float = 0.0  # relative
     absolute_gap: float = 0.0
     proof_only: bool = False  # a good start is known, so heuristics would be wasted
+    seconds: float = math.inf  # only under a deadline
 
     @property
     def exact(self) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 from itertools import accumulate, chain, combinations
@@ -9,14 +10,26 @@ from itertools import accumulate, chain, combinations
 import numpy as np
 
 from pipeline.engines.search.kernels import state as k
-from pipeline.engines.search.kernels.moves import best_move
-from pipeline.engines.search.kernels.state import Lists, Pricer, State
-from pipeline.model.kernels.simplex import Flow
+from pipeline.engines.search.kernels.paths import Parts
+from pipeline.engines.search.kernels.state import NO_ITEM, Lists, Pricer, State
+from pipeline.model.flow import map_state
+from pipeline.model.kernels.simplex import NONE, Flow, open_links
 from pipeline.model.outage import Outage, least_penalties
 from pipeline.model.scenario import Scenario
 
 MEMO_SIZE = 1 << 16
 MAX_PAIRS = 6  # of links through one node; a hub would otherwise swamp the bundles
+MAX_PARTNERS = 8  # at one piece
+ROUNDING = 2e-14  # of the sum that the imbalance starts from
+
+
+class Flows:
+    """A warm flow and the costs that it has found, which all views of a scenario share."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.flow: Flow = scenario.network.new_flow()
+        self.memo = np.zeros(MEMO_SIZE, k.MEMO)
+        self.view: Compiled | None = None  # the one whose intact links are open
 
 
 def ragged(rows: Sequence[Iterable[int]]) -> Lists:
@@ -26,47 +39,48 @@ def ragged(rows: Sequence[Iterable[int]]) -> Lists:
 
 
 class Compiled:
-    """A scenario as some layers see it. `flow` and `memo` may be shared within the scenario."""
+    """A scenario as some layers see it."""
 
-    def __init__(
-        self, scenario: Scenario, layers: tuple[int, ...], flow: Flow, memo: np.ndarray
-    ) -> None:
-        network = scenario.network
-        self.scenario, self.outage = scenario, Outage(scenario, layers)
+    def __init__(self, scenario: Scenario, layers: tuple[int, ...], flows: Flows) -> None:
+        self.scenario, self.outage, self.flows = scenario, Outage(scenario, layers), flows
         self.state = self._state()
         self.start = self.state.block.copy()[None]
         self.pricer = Pricer(
-            flow,
-            memo,
-            np.array(layers, np.int64),
-            ragged([network.spaces_of[c] for c in scenario.damaged]),
-            network.space_cost,
-            np.zeros(len(network.spaces), bool),
+            flows=map_state(flows.flow, lambda array: array[None]),
+            memo=flows.memo,
+            layers=np.array(layers, np.int64),
+            rounding=ROUNDING * self._scale,
+            spaces=ragged(scenario.spaces_of),
+            space_cost=scenario.network.space_cost,
+            prepared=np.zeros(len(scenario.network.spaces), bool),
         )
-        self._blocks = self.blocks(sum(network.crews) + 2)
-        self._work = np.zeros((3, len(scenario.damaged) + 1), np.int64)
+        self.matters = self.state.items["kind"] != k.NOTHING  # by item
 
     def blocks(self, rows: int) -> np.ndarray:
-        """Room for saved states, each set to the state before any repair."""
-        return np.repeat(self.start, rows, axis=0)
+        """Room for saved states. The first is the present one."""
+        blocks = np.empty((rows, len(self.state.block)), np.uint64)
+        blocks[0] = self.state.block
+        return blocks
 
     def activate(self) -> None:
         """Tell the shared flow which links are intact; the kernels set only the others."""
-        self.pricer.flow.open[self.outage.intact] = True
+        if self.flows.view is not self:
+            open_links(self.flows.flow, self.outage.intact)
+            self.flows.view = self
 
-    def best_move(
-        self, done: np.ndarray, forced: Sequence[int], free: Sequence[int], least: int, most: int
-    ) -> tuple[tuple[int, ...], float, float]:
+    def go_to(self, done: np.ndarray) -> None:
+        """Make the state that with these items repaired."""
         self.activate()
-        candidates = np.array([*forced, *free], np.int64)
-        arrays = (self.state, self.pricer, self._blocks, done, candidates)
-        cost, outlay, count = best_move(*arrays, len(forced), least, most, self._work)
-        return tuple(sorted(self._work[0, :count].tolist())), cost, outlay
+        k.restart(self.state, self.start, done)
 
     def after(self, done: np.ndarray) -> tuple[float, float]:
         """The imbalance and the operating cost with these items repaired; leaves that state."""
-        cost = self.best_move(done, (), (), 0, 0)[1]
-        return float(self.state.imbalance[0]), cost
+        self.go_to(done)
+        return float(self.state.imbalance[0]), k.present_cost(self.state, self.pricer)
+
+    @cached_property
+    def least_cost(self) -> float:
+        return self.after(np.ones(len(self.matters), bool))[1]
 
     def _state(self) -> State:
         outage, network = self.outage, self.scenario.network
@@ -75,7 +89,8 @@ class Compiled:
         ends = network.ends[outage.links]
 
         items = np.zeros(len(self.scenario.damaged), k.ITEM)
-        items["repair_cost"] = network.repair_cost[self.scenario.components]
+        items["repair_cost"] = self.scenario.repair_costs
+        items["duration"] = self.scenario.durations
         members = ((k.IS_NODE, outage.nodes), (k.IS_LINK, [count + e for e in outage.links]))
         for kind, components in members:
             for index, component in enumerate(components):
@@ -99,8 +114,9 @@ class Compiled:
         pieces = np.zeros(count, np.int64)
         pieces[counted] = np.unique(outage.pieces()[counted], return_inverse=True)[1]
         surplus, deficit = least_penalties(self.scenario)[network.layer_of[:count]].T
-        supply = network.supply * counted
+        supply = network.usable * counted
         net = np.bincount(pieces, supply * (surplus + deficit) / 2)
+        self._scale = float((np.abs(supply) * (surplus + deficit)).sum())
         imbalance = np.abs(net).sum() + (supply * (surplus - deficit)).sum() / 2
 
         # Keys are the same for every view of a scenario, so the memo can be shared.
@@ -115,22 +131,59 @@ class Compiled:
 
         status = [k.DAMAGED if node in outage.item_of else k.WAITING for node in outage.nodes]
         return State(
-            items,
-            links,
-            ragged(touching),
-            ragged([sorted(nodes) for nodes in dependents]),
-            np.array([0, *accumulate(len(outage.needs[v]) for v in outage.nodes)], np.uint32),
-            ragged(needs),
-            np.zeros(len(place) + 1, np.uint32),
-            *_one_block(
-                np.array([imbalance]),
-                keys,
-                net,
-                np.arange(len(net), dtype=np.uint32),
-                np.array(status, np.uint8),
-                np.array(missing, np.uint8),
+            items=items,
+            links=links,
+            touching=ragged(touching),
+            dependents=ragged([sorted(nodes) for nodes in dependents]),
+            first_need=np.array([0, *accumulate(len(outage.needs[v]) for v in place)], np.uint32),
+            needs=ragged(needs),
+            queue=np.zeros(len(place) + 1, np.uint32),
+            **_one_block(
+                imbalance=np.array([imbalance]),
+                keys=keys,
+                net=net,
+                parent=np.arange(len(net), dtype=np.uint32),
+                status=np.array(status, np.uint8),
+                missing=np.array(missing, np.uint8),
             ),
         )
+
+    @cached_property
+    def parts(self) -> Parts:
+        outage, network = self.outage, self.scenario.network
+        link_index, place = (np.full(len(k), NONE) for k in (network.links, network.nodes))
+        link_index[outage.links], place[outage.nodes] = (
+            range(len(outage.links)),
+            range(len(outage.nodes)),
+        )
+
+        def items(components: Iterable[int]) -> np.ndarray:
+            return np.array([outage.item_of.get(c, NO_ITEM) for c in components], np.int64)
+
+        return Parts(
+            link_index=link_index,
+            link_item=items(len(network.nodes) + link for link in outage.links),
+            link_nodes=place[network.ends[outage.links]],
+            node_item=items(outage.nodes),
+        )
+
+    @cached_property
+    def partners(self) -> Lists:
+        """For each item, the quickest others that lead to the same pieces."""
+        parts, links, durations = self.parts, self.state.links, self.scenario.durations.tolist()
+        leading_to: dict[int, set[int]] = defaultdict(set)
+        for link, item, nodes in zip(
+            links, parts.link_item.tolist(), parts.link_nodes, strict=True
+        ):
+            for piece, far in ((link["a"], nodes[1]), (link["b"], nodes[0])):
+                beyond = NO_ITEM if far == NONE else int(parts.node_item[far])
+                leading_to[piece] |= {item, beyond} - {NO_ITEM}
+        partners: list[set[int]] = [set() for _ in durations]
+        for items in leading_to.values():
+            quickest = sorted(items, key=lambda item: (durations[item], item))[:MAX_PARTNERS]
+            for item in items:
+                partners[item].update(quickest)
+        return ragged([sorted(others - {item}) for item, others in enumerate(partners)])
 
     @cached_property
     def bundles(self) -> Lists:
@@ -157,11 +210,11 @@ class Compiled:
         return ragged(sorted({tuple(sorted(items)) for items in wanted + pairs}) or [()])
 
 
-def _one_block(*arrays: np.ndarray) -> list[np.ndarray]:
-    """One block of memory that holds the arrays, followed by a view of each in it."""
-    starts = [0, *accumulate(-(-array.nbytes // 8) for array in arrays)]
-    block = np.zeros(starts[-1], np.uint64)
-    views = [block[at:].view(a.dtype)[: len(a)] for at, a in zip(starts, arrays, strict=False)]
-    for view, array in zip(views, arrays, strict=True):
-        view[:] = array
-    return [block, *views]
+def _one_block(**arrays: np.ndarray) -> dict[str, np.ndarray]:
+    """One `block` of memory that holds the arrays, and a view of each in it."""
+    starts = [0, *accumulate(-(-array.nbytes // 8) for array in arrays.values())]
+    views = {"block": np.zeros(starts[-1], np.uint64)}
+    for start, (name, array) in zip(starts, arrays.items(), strict=False):
+        views[name] = views["block"][start:].view(array.dtype)[: len(array)]
+        views[name][:] = array
+    return views

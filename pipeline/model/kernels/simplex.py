@@ -1,96 +1,82 @@
 """Minimum-cost flow by a warm-started network simplex.
 
-Each layer has a root that takes surplus and makes up deficit, at the nodes' penalties. A link
-that is out of service costs more than any penalty. Switching links therefore changes only costs:
-the last flow stays feasible, and a few pivots make it optimal again.
+Each layer has a root that takes surplus and makes up deficit, at the nodes' penalties. A closed
+link costs more than any penalty. Switching links therefore changes only costs: the last flow
+stays feasible, and a few pivots make it optimal again. Only arcs beside a node whose potential
+has changed can enter, so those nodes wait in a queue, and the rest of the layer is not scanned.
+
+Pivots are steered by whole-number costs, so they need no tolerance. Flows are priced by `price`.
 """
 
 from __future__ import annotations
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from pipeline.core.jit import hot, inline, kernel
 
+NONE = -1  # no node, or no arc
 SURPLUS, DEFICIT, ARTIFICIAL = -1, -2, -3  # an arc's `link`, where it has none
-AT_ZERO, IN_TREE, AT_CAPACITY = 1, 0, -1
+AT_ZERO, IN_TREE, AT_CAPACITY = 1, 0, -1  # an arc's `state`: the way that its flow may change
+FLOW_COST, SURPLUS_COST, DEFICIT_COST, UNMET = range(4)  # what `operate` gives
 
 ARC = np.dtype(
     [(name, "i4") for name in ("tail", "head", "link", "state")]
-    + [(name, "f8") for name in ("capacity", "price", "cost", "flow")]
+    + [("cost", "i8")]
+    + [(name, "f8") for name in ("capacity", "price", "flow")]
 )
 TREE = np.dtype(
     [(name, "i4") for name in ("parent", "arc", "depth", "child", "next", "previous")]
-    + [("potential", "f8")]
+    + [("queued", "i4"), ("next_queued", "i4"), ("potential", "i8")]
 )
-LAYER = np.dtype([("first", "i8"), ("real", "i8"), ("end", "i8"), ("closed_cost", "f8")])
+# Its arcs are `first` to `last`. Those from `priced` on have a price, and penalties come last.
+LAYER = np.dtype(
+    [(name, "i8") for name in ("first", "priced", "penalties", "last", "closed_cost")]
+    + [(name, "i8") for name in ("front", "back", "changed", "scans")]
+    + [("total", "f8")]
+)
+LINK = np.dtype([("layer", "i4"), ("arcs", "i4"), ("first", "i8"), ("open_cost", "i8")])
 
 
 class Flow(NamedTuple):
     arcs: np.ndarray
     tree: np.ndarray
     layers: np.ndarray
-    open: np.ndarray  # for each link, whether it can carry flow
+    open: np.ndarray  # by link; change it with `switch`
+    # The rest never changes, and copies share it.
+    links: np.ndarray
+    first_incident: np.ndarray  # node -> its part of `incident`
+    incident: np.ndarray  # arcs
 
 
-def build_flow(
-    layer_of: np.ndarray,
-    supply: np.ndarray,
-    penalty: np.ndarray,
-    ends: np.ndarray,
-    capacity: np.ndarray,
-    cost: np.ndarray,
-    one_way: np.ndarray,
-) -> Flow:
-    """The flow in which every link is closed and every node pays its penalty."""
-    layers = np.zeros(layer_of.max() + 1, LAYER)
-    tree = np.zeros(len(supply) + len(layers), TREE)
-    for field in ("parent", "child", "next", "previous"):
-        tree[field] = -1
-    arcs: list[tuple[Any, ...]] = []
-    for layer in range(len(layers)):
-        nodes, root, first = np.flatnonzero(layer_of == layer), len(supply) + layer, len(arcs)
-        total = np.abs(supply[nodes]).sum() or 1.0
-        # On this grid all sums of flows are exact, so warm starts never drift or cycle.
-        grid = 2.0 ** (math.frexp(total)[1] - 51)
-        closed = 4 * penalty[nodes].max() + 1
-        for link in np.flatnonzero(layer_of[ends[:, 0]] == layer):
-            tail, head = ends[link]
-            room = round(min(capacity[link], total) / grid) * grid
-            if room > 0 and tail != head:
-                arcs.append((tail, head, link, AT_ZERO, room, cost[link], closed, 0))
-                if not one_way[link]:
-                    arcs.append((head, tail, link, AT_ZERO, room, cost[link], closed, 0))
-        for node in nodes:
-            amount = round(abs(supply[node]) / grid) * grid
-            if amount:
-                way = (node, root, SURPLUS) if supply[node] > 0 else (root, node, DEFICIT)
-                arcs.append((*way, AT_CAPACITY, amount, penalty[node], penalty[node], amount))
-        real = len(arcs)
-        for i, node in enumerate(nodes):
-            after = nodes[i + 1] if i + 1 < len(nodes) else -1
-            tree[node] = (root, len(arcs), 1, -1, after, nodes[i - 1] if i else -1, -closed)
-            arcs.append((node, root, ARTIFICIAL, IN_TREE, math.inf, closed, closed, 0))
-        tree["child"][root] = nodes[0]
-        layers[layer] = (first, real, len(arcs), closed)
-    return Flow(np.array(arcs, ARC), tree, layers, np.zeros(len(ends), dtype=bool))
+@inline
+def _enqueue(flow: Flow, layer: int, node: int) -> None:
+    span, here = flow.layers[layer], flow.tree[node]
+    if not here.queued:
+        here.queued, here.next_queued = True, NONE
+        if span.front == NONE:
+            span.front = node
+        else:
+            flow.tree[span.back].next_queued = node
+        span.back = node
 
 
-@hot
-def _refresh(arcs: np.ndarray, tree: np.ndarray, top: int | np.int64) -> None:
-    """Recompute depths and potentials below `top`."""
-    node = top
+@inline
+def _refresh(flow: Flow, layer: int, top: int) -> None:
+    """Recompute depths and potentials from `top` down."""
+    tree, node = flow.tree, top
     while True:
         here = tree[node]
-        arc, above = arcs[here.arc], tree[here.parent]
+        arc, above = flow.arcs[here.arc], tree[here.parent]
         here.depth = above.depth + 1
         here.potential = above.potential + (arc.cost if arc.head == node else -arc.cost)
-        if here.child >= 0:
+        _enqueue(flow, layer, node)
+        if here.child != NONE:
             node = here.child
             continue
-        while node != top and tree[node].next < 0:
+        while node != top and tree[node].next == NONE:
             node = tree[node].parent
         if node == top:
             return
@@ -100,26 +86,35 @@ def _refresh(arcs: np.ndarray, tree: np.ndarray, top: int | np.int64) -> None:
 @inline
 def _hang(tree: np.ndarray, node: int, parent: int, arc: int) -> None:
     here = tree[node]
-    if here.previous >= 0:
+    if here.previous != NONE:
         tree[here.previous].next = here.next
     else:
         tree[here.parent].child = here.next
-    if here.next >= 0:
+    if here.next != NONE:
         tree[here.next].previous = here.previous
-    here.parent, here.arc, here.previous, here.next = parent, arc, -1, tree[parent].child
-    if here.next >= 0:
+    here.parent, here.arc, here.previous, here.next = parent, arc, NONE, tree[parent].child
+    if here.next != NONE:
         tree[here.next].previous = node
     tree[parent].child = node
 
 
-@hot
-def _pivot(arcs: np.ndarray, tree: np.ndarray, entering: int) -> None:
-    new = arcs[entering]
+@inline
+def _push(flow: Flow, node: int, apex: int, amount: float) -> None:
+    """Send an amount up the tree."""
+    while node != apex:
+        arc = flow.arcs[flow.tree[node].arc]
+        arc.flow += amount if arc.tail == node else -amount
+        node = flow.tree[node].parent
+
+
+@inline
+def _pivot(flow: Flow, layer: int, entering: int) -> None:
+    arcs, tree, new = flow.arcs, flow.tree, flow.arcs[entering]
     start, end = (new.tail, new.head) if new.state == AT_ZERO else (new.head, new.tail)
     # Flow goes from the apex down to `start`, along the new arc, and from `end` back up. The
     # last blocking arc on that way leaves, which keeps the tree strongly feasible.
     down, up = start, end
-    down_room, up_room, down_node, up_node = math.inf, math.inf, -1, -1
+    down_room, up_room, down_node, up_node = math.inf, math.inf, NONE, NONE
     while down != up:
         if tree[down].depth >= tree[up].depth:
             arc = arcs[tree[down].arc]
@@ -135,12 +130,10 @@ def _pivot(arcs: np.ndarray, tree: np.ndarray, entering: int) -> None:
             up = tree[up].parent
     amount = min(down_room, new.capacity, up_room)
     if amount > 0:
+        flow.layers[layer].changed = True
         new.flow += new.state * amount
-        for node, push in ((start, -amount), (end, amount)):
-            while node != down:
-                arc = arcs[tree[node].arc]
-                arc.flow += push if arc.tail == node else -push
-                node = tree[node].parent
+        _push(flow, start, down, -amount)
+        _push(flow, end, down, amount)
 
     if up_room == amount:
         cut, top, parent = up_node, end, start
@@ -159,65 +152,90 @@ def _pivot(arcs: np.ndarray, tree: np.ndarray, entering: int) -> None:
         if node == cut:
             break
         node, parent, via = old_parent, node, old_arc
-    _refresh(arcs, tree, np.int64(top))
+    _refresh(flow, layer, top)
+
+
+@inline
+def _best_entering(flow: Flow, node: int, closed_cost: int) -> int:
+    """The arc at this node that lowers the cost fastest."""
+    entering, best = NONE, 0
+    for place in range(flow.first_incident[node], flow.first_incident[node + 1]):
+        arc = flow.arcs[flow.incident[place]]
+        drop = flow.tree[np.uint32(arc.tail)].potential - flow.tree[np.uint32(arc.head)].potential
+        slope = arc.state * (arc.cost + drop)
+        if slope < best and (arc.cost != closed_cost or arc.state == AT_CAPACITY):
+            entering, best = flow.incident[place], slope
+    return entering
+
+
+@hot
+def switch(flow: Flow, link: int, is_open: bool) -> None:
+    flow.open[link] = is_open
+    about = flow.links[link]
+    for index in range(about.first, about.first + about.arcs):
+        arc = flow.arcs[index]
+        arc.cost = about.open_cost if is_open else flow.layers[about.layer].closed_cost
+        if arc.state == IN_TREE:
+            _refresh(flow, about.layer, arc.tail if flow.tree[arc.tail].arc == index else arc.head)
+        else:
+            _enqueue(flow, about.layer, arc.tail)
+
+
+@hot
+def open_links(flow: Flow, links: np.ndarray) -> None:
+    for link in links:
+        if not flow.open[link]:
+            switch(flow, np.int64(link), np.bool_(True))  # type: ignore[arg-type]
 
 
 @hot
 def solve_layer(flow: Flow, layer: int) -> float:
-    """A layer's operating cost with the links in `flow.open`."""
-    arcs, tree, span = flow.arcs, flow.tree, flow.layers[layer]
-    for index in range(span.first, span.real):
-        arc = arcs[index]
-        if arc.link < 0:
-            break
-        cost = arc.price if flow.open[arc.link] else span.closed_cost
-        if cost != arc.cost:
-            arc.cost = cost
-            if arc.state == IN_TREE:
-                below = arc.tail if tree[arc.tail].arc == index else arc.head
-                _refresh(arcs, tree, np.int64(below))
-
-    count = span.real - span.first
-    block = 8 + int(math.sqrt(count))
-    tolerance = -1e-13 * span.closed_cost
-    index, since_pivot, best, entering = span.first, 0, tolerance, -1
-    while since_pivot < count:
-        stop = min(index + block, span.real)
-        for candidate in range(index, stop):
-            arc = arcs[np.uint64(candidate)]
-            drop = tree[np.uint32(arc.tail)].potential - tree[np.uint32(arc.head)].potential
-            gain = arc.state * (arc.cost + drop)
-            if gain < best and (arc.cost != span.closed_cost or arc.state == AT_CAPACITY):
-                best, entering = gain, candidate
-        since_pivot += stop - index
-        index = stop if stop < span.real else span.first
-        if entering >= 0:
-            _pivot(arcs, tree, entering)
-            since_pivot, best, entering = 0, tolerance, -1
-
-    total = 0.0
-    for index in range(span.first, span.real):
-        total += arcs[index].flow * arcs[index].price
-    return total
+    """A layer's operating cost, without the part that no repair can change."""
+    span = flow.layers[layer]
+    while span.front != NONE:
+        node = span.front
+        span.front, flow.tree[node].queued = flow.tree[node].next_queued, False
+        span.scans += 1
+        entering = _best_entering(flow, node, span.closed_cost)
+        if entering != NONE:
+            _pivot(flow, layer, entering)
+            _enqueue(flow, layer, node)
+    if span.changed:
+        total = 0.0
+        for index in range(span.priced, span.last):
+            total += flow.arcs[index].flow * flow.arcs[index].price
+        span.total, span.changed = total, False
+    return span.total
 
 
 @kernel
-def operate(flow: Flow, ready: np.ndarray, clock: np.ndarray) -> np.ndarray:
-    """Flow cost, surplus cost, deficit cost and unmet demand, by step and layer.
+def operate(flow: Flow, links: np.ndarray, ready: np.ndarray, clock: np.ndarray) -> np.ndarray:
+    """FLOW_COST to UNMET, by row of `clock` and layer. Other links than these stay as they are.
 
-    A link is open to a layer in a step if it is `ready` by `clock[step, layer]`.
+    `links[i]` is open to a layer if it is `ready[i]` by `clock[row, layer]`.
     """
-    result = np.zeros((clock.shape[0], clock.shape[1], 4))
+    rows = len(clock)
+    result = np.zeros((rows, clock.shape[1], 4))
     for layer in range(clock.shape[1]):
         span = flow.layers[layer]
-        for step in range(clock.shape[0]):
-            for link in range(len(ready)):
-                flow.open[link] = ready[link] <= clock[step, layer]
+        for row in range(rows - 1, -1, -1):  # backwards, as the flow starts with all links open
+            switched = row == rows - 1
+            for i, link in enumerate(links):
+                is_open = ready[i] <= clock[row, layer]
+                if flow.links[link].layer == layer and flow.open[link] != is_open:
+                    switch(flow, link, is_open)
+                    switched = True
+            if not switched:
+                for part in range(4):
+                    result[row, layer, part] = result[row + 1, layer, part]
+                continue
             solve_layer(flow, layer)
-            for index in range(span.first, span.real):
+            for index in range(span.priced, span.last):
                 arc = flow.arcs[index]
-                part = 0 if arc.link >= 0 else 1 if arc.link == SURPLUS else 2
-                result[step, layer, part] += arc.flow * arc.price
                 if arc.link == DEFICIT:
-                    result[step, layer, 3] += arc.flow
+                    result[row, layer, DEFICIT_COST] += arc.flow * arc.price
+                    result[row, layer, UNMET] += arc.flow
+                else:
+                    part = SURPLUS_COST if arc.link == SURPLUS else FLOW_COST
+                    result[row, layer, part] += arc.flow * arc.price
     return result

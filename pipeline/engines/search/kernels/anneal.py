@@ -1,238 +1,163 @@
-"""Simulated annealing over repair orders: quickly on the imbalance, then on exact costs.
-
-A change between two slots leaves the states before and after them as they were, so only the
-steps between are replayed, from a saved state. `blocks[t]` is the state after step t.
-"""
+"""Simulated annealing over the queues: quickly on the imbalance, or on exact costs."""
 
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pipeline.core.jit import hot, inline
-from pipeline.engines.search.kernels.schedule import (
-    IDLE,
-    Schedule,
+from pipeline.engines.search.kernels.chance import below, metropolis, uniform
+from pipeline.engines.search.kernels.delta import (
+    Estimate,
+    Workspace,
+    commit,
+    screen,
+    total_cost,
+    try_exactly,
+)
+from pipeline.engines.search.kernels.queues import (
+    WORK,
+    Change,
+    Neighbourhood,
+    is_empty,
     propose,
-    repairs_in,
+    remember,
     settle,
-    uniform,
+    toggle,
 )
-from pipeline.engines.search.kernels.state import (
-    Pricer,
-    State,
-    load,
-    operating_cost,
-    outlay,
-    repair,
-    save,
-)
+from pipeline.engines.search.kernels.state import flow_work
+from pipeline.engines.search.kernels.timeline import event_of, last_changed, slots_taken
 
-COOLING = 0.04  # the last temperature, as a share of the first
-OUTLAY, OPERATING, TRIED = range(3)  # the rows of the exact annealing's costs
+BETTER = 1e-12  # relative; a smaller gain may be rounding
+TOGGLES = 0.1  # the share of moves that skip or restore a repair, where repairs are optional
+
+
+class Cooling(NamedTuple):
+    """One run of annealing."""
+
+    budget: int  # moves on the imbalance; on exact costs, events replayed
+    temperature: float  # the first, in cost units
+    final_share: float  # the last temperature, as a share of the first
+    patience: float  # how far behind a trial may fall before it is given up, in cost units
+    guessed: float = 0.0  # the share of moves that are screened by a guess, not by a bound
+    scan_weight: float = 0.0  # what a node scanned by a flow takes from the budget
+    active: int = 1 << 30  # moves start within so many slots
 
 
 @inline
-def _replay(
-    state: State,
-    plan: Schedule,
-    blocks: np.ndarray,
-    costs: np.ndarray,
-    first: int,
-    last: int,
-    floor: float,
-    limit: float,
-    record: bool,
-) -> float:
-    """The change in imbalance above `floor` over some steps, or infinity once past `limit`."""
-    load(state, blocks, first - 1)
-    change, above = 0.0, 1.0
-    for step in range(first, last + 1):
-        if above > 0:
-            for i in range(repairs_in(plan, step)[1]):
-                repair(state, plan.held[i])
-            above = max(state.imbalance[0] - floor, 0.0)
-            if record:
-                save(state, blocks, step)
-        elif costs[step] == 0:
-            break
-        change += above - costs[step]
-        if record:
-            costs[step] = above
-        elif change > limit:
-            return math.inf
-    return change
-
-
-@inline
-def _copy(source: np.ndarray, target: np.ndarray) -> None:
-    for pool in range(source.shape[0]):
-        for i in range(source.shape[1]):
-            target[pool, i] = source[pool, i]
+def _events_changed(work: Workspace, change: Change) -> tuple[int, int]:
+    queues, calendar, current = work.queues, work.calendar, work.current
+    first = event_of(queues, calendar, current, change.pool, change.low)
+    return first, last_changed(queues, calendar, current, change)
 
 
 @hot
 def anneal_imbalance(
-    state: State,
-    plan: Schedule,
-    blocks: np.ndarray,
-    costs: np.ndarray,
-    best: np.ndarray,
-    floor: float,
-    moves: int,
-    heat: float,
-    patience: float,
+    work: Workspace, near: Neighbourhood, cooling: Cooling, floor: float, best: np.ndarray
 ) -> float:
-    """Leave the order with the least imbalance in `best`, and return its sum above `floor`.
-
-    A replay is dropped once it is `patience` behind: it would seldom catch up.
-    """
-    horizon = len(costs) - 1
-    current = _replay(state, plan, blocks, costs, 1, horizon, floor, math.inf, True)
-    least, busy = current, horizon
-    _copy(plan.slots, best)
-    decay = COOLING ** (1 / max(moves, 1))
-    for _ in range(moves):
-        heat *= decay
-        while busy > 1 and costs[busy - 1] == 0:
-            busy -= 1
-        while busy < horizon and costs[busy] > 0:
-            busy += 1
-        pool = int(uniform(plan.seed) * len(plan.crews))
-        crews = plan.crews[pool]
-        low, high = propose(plan, pool, min(busy * crews, plan.length[pool]))
-        if high < low:
+    """Leave the order with the least imbalance in `best`, and give its sum above `floor`."""
+    queues, estimate = work.queues, Estimate(False, floor, False)
+    opening = work.current.events[0]
+    opening.level, work.current.last[0] = max(opening.imbalance - floor, 0.0), 0
+    commit(work, screen(work, 1, len(work.blocks), estimate, math.inf))
+    least = cost = total_cost(work)
+    temperature = cooling.temperature
+    remember(queues, best)
+    decay = cooling.final_share ** (1 / max(cooling.budget, 1))
+    for _ in range(cooling.budget):
+        temperature *= decay
+        pool = below(near.seed, len(queues.crews))
+        active = slots_taken(queues, work.calendar, work.current, pool)
+        if not active:
             continue
-        first, last = low // crews + 1, min(high // crews, horizon)
-        keep = True
-        if first <= last:
-            allowed = -heat * math.log(1 - uniform(plan.seed))
-            for record in (False, True):
-                change = _replay(
-                    state, plan, blocks, costs, first, last, floor, allowed + patience, record
-                )
-                keep = record or change <= allowed
-                if not keep:
-                    break
-            if keep:
-                current += change
-                if current < least * (1 - 1e-12):
-                    least = current
-                    _copy(plan.slots, best)
-        settle(plan, pool, low, high, keep)
+        change = propose(queues, near, pool, active)
+        if is_empty(change):
+            continue
+        first, settled = _events_changed(work, change)
+        if first == settled and work.calendar.lockstep:
+            settle(queues, change, True)  # the order within one event is free
+            continue
+        allowed = metropolis(near.seed, temperature)
+        replay = screen(work, first, settled, estimate, allowed + cooling.patience)
+        settle(queues, change, replay.rise <= allowed)
+        if replay.rise <= allowed:
+            commit(work, replay)
+            cost += replay.rise
+            if cost < least * (1 - BETTER):
+                least = cost
+                remember(queues, best)
     return least
 
 
 @hot
-def _reprice(
-    state: State,
-    pricer: Pricer,
-    plan: Schedule,
-    blocks: np.ndarray,
-    costs: np.ndarray,
-    first: int,
-    last: int,
-    allowed: float,
-) -> float:
-    """Keep a change if it costs at most `allowed` more, and return that; else infinity.
-
-    `costs[TRIED]` comes with lower bounds on the operating costs. They are replaced by flows
-    one at a time, so most bad changes need few flows.
-    """
-    change = 0.0
-    for stage in range(3):
-        load(state, blocks, first - 1)
-        for step in range(first, last + 1):
-            own, count = repairs_in(plan, step)
-            for i in range(count):
-                repair(state, plan.held[i])
-            if stage == 0:
-                costs[TRIED, step] = max(costs[TRIED, step], state.imbalance[0])
-                change += outlay(state, pricer, plan.held, own) + costs[TRIED, step]
-                change -= costs[OUTLAY, step] + costs[OPERATING, step]
-            elif stage == 1:
-                exact = operating_cost(state, pricer)
-                change += exact - costs[TRIED, step]
-                costs[TRIED, step] = exact
-                if change > allowed:
-                    return math.inf
-            else:
-                save(state, blocks, step)
-                costs[OUTLAY, step] = outlay(state, pricer, plan.held, own)
-                costs[OPERATING, step] = costs[TRIED, step]
-        if change > allowed:
-            return math.inf
-    return change
+def price_queues(work: Workspace, floor: float, opening_cost: float) -> float:
+    """Make the queues the current plan, and give its exact cost."""
+    one: Any = np.int64(1)  # a literal would compile `try_exactly` a second time
+    work.current.events[0].level, work.current.last[0] = opening_cost, 0
+    try_exactly(work, one, len(work.blocks), Estimate(True, floor, False), math.inf, math.inf)
+    return total_cost(work)
 
 
 @hot
 def anneal_exact(
-    state: State,
-    pricer: Pricer,
-    plan: Schedule,
-    blocks: np.ndarray,
-    costs: np.ndarray,
-    best: np.ndarray,
-    floor: float,
-    budget: int,
-    heat: float,
-    optional: bool,
+    work: Workspace, near: Neighbourhood, cooling: Cooling, floor: float, best: np.ndarray
 ) -> float:
-    """Leave the cheapest plan in `best`, and return its cost over steps 1..horizon.
-
-    The `budget` counts replayed steps. Where repairs are `optional`, some changes skip or restore
-    one, and a last pass tries skipping each.
-    """
-    horizon, slots, pools = costs.shape[1] - 1, plan.slots, len(plan.crews)
-    one: Any = np.int64(1)  # a literal would compile `_reprice` a second time
-    current = _reprice(state, pricer, plan, blocks, costs, one, horizon, math.inf)
-    least, spent, unpruned = current, 0, slots.size if optional else 0
-    _copy(slots, best)
-    while spent < budget or unpruned:
-        pruning = spent >= budget
+    """After `price_queues`: leave the cheapest plan in `best`, and give its cost."""
+    queues, calendar, current = work.queues, work.calendar, work.current
+    least, spent = total_cost(work), 0.0
+    scans = flow_work(work.pricer)
+    remember(queues, best)
+    while spent < cooling.budget:
         spent += 1
-        pool = int(uniform(plan.seed) * pools)
-        if pruning:
-            if current > least:
-                _copy(best, slots)
-                _copy(best, plan.kept)
-                for step in range(horizon + 1):
-                    costs[TRIED, step] = floor
-                _reprice(state, pricer, plan, blocks, costs, one, horizon, math.inf)
-                current = least
-            unpruned -= 1
-            low, pool = divmod(unpruned, pools)
-        crews = plan.crews[pool]
-        busy = min(horizon * crews, plan.length[pool])
-        skips, bound = False, floor
-        if pruning or (optional and uniform(plan.seed) * max(busy, plan.reach) < plan.reach / 10):
-            low = low if pruning else int(uniform(plan.seed) * busy)
-            if low >= busy or slots[pool, low] == IDLE or (pruning and slots[pool, low] < 0):
-                continue
-            skips, slots[pool, low] = slots[pool, low] >= 0, ~slots[pool, low]
-            high, last = low, horizon
+        pool = below(near.seed, len(queues.crews))
+        active = min(slots_taken(queues, calendar, current, pool), cooling.active)
+        if not active:
+            continue
+        # A toggle is priced up to the horizon, so long queues get fewer.
+        if not calendar.compulsory and (
+            uniform(near.seed) * max(active, near.reach) < near.reach * TOGGLES
+        ):
+            change = toggle(queues, pool, below(near.seed, active))
         else:
-            low, high = propose(plan, pool, busy)
-            if high < low:
-                continue
-            last = min(high // crews + 1, horizon)
-            if high < horizon * crews:
-                bound = costs[OPERATING, last]
-        # Repairs never raise the operating cost, so what is known bounds what is new.
-        first = low // crews + 1
-        for step in range(first, last + 1):
-            costs[TRIED, step] = costs[OPERATING, step] if skips else bound
-        spent += last - first
-        allowed = 0.0
-        if not pruning:
-            allowed = -heat * COOLING ** (spent / budget) * math.log(1 - uniform(plan.seed))
-        change = _reprice(state, pricer, plan, blocks, costs, first, last, allowed)
-        settle(plan, pool, low, high, change < math.inf)
-        if change < math.inf:
-            current += change
-            if current < least * (1 - 1e-13):
-                least = current
-                _copy(slots, best)
+            change = propose(queues, near, pool, active)
+        if is_empty(change):
+            continue
+        first, settled = _events_changed(work, change)
+        known = floor
+        if calendar.lockstep:
+            spent += min(settled, current.last[0]) - first
+            if settled <= current.last[0]:  # repairs never raise the operating cost
+                known = current.events[settled].level
+        temperature = cooling.temperature * cooling.final_share ** (spent / cooling.budget)
+        allowed = metropolis(near.seed, temperature)
+        guess = cooling.guessed > 0 and uniform(near.seed) < cooling.guessed
+        estimate = Estimate(True, known, guess)
+        kept, screened = try_exactly(work, first, settled, estimate, allowed, cooling.patience)
+        settle(queues, change, kept)
+        if not calendar.lockstep:
+            spent += screened * (1 + kept)
+        if cooling.scan_weight > 0:
+            before, scans = scans, flow_work(work.pricer)
+            spent += cooling.scan_weight * (scans - before)
+        if kept and total_cost(work) < least * (1 - BETTER / 10):
+            least = total_cost(work)
+            remember(queues, best)
     return least
+
+
+@hot
+def prune(work: Workspace, floor: float, patience: float) -> float:
+    """After `price_queues`: skip each repair that does not pay, last first. Gives the cost."""
+    queues, calendar, estimate = work.queues, work.calendar, Estimate(True, floor, False)
+    for place in range(queues.slots.shape[1] - 1, -1, -1):
+        for pool in range(len(queues.crews) - 1, -1, -1):
+            taken = slots_taken(queues, calendar, work.current, pool)
+            if place < taken and queues.slots[pool, place].use == WORK:
+                change = toggle(queues, pool, place)
+                first, settled = _events_changed(work, change)
+                settle(
+                    queues, change, try_exactly(work, first, settled, estimate, 0.0, patience)[0]
+                )
+    return total_cost(work)

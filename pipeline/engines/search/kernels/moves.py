@@ -1,73 +1,231 @@
-"""The best repairs for one step, by trying them all."""
+"""The best repairs to start in one step: by trying every set, or by annealing."""
 
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.core.jit import hot
+from pipeline.core.jit import hot, inline
+from pipeline.engines.search.kernels.chance import below, metropolis, uniform
 from pipeline.engines.search.kernels.state import (
+    NO_ITEM,
+    Lists,
     Pricer,
     State,
+    cost_bound,
+    flow_work,
     load,
     operating_cost,
     outlay,
     repair,
+    restart,
     save,
+    work_of,
 )
+from pipeline.engines.search.kernels.subsets import FINISHED, Walk, next_state
 
 TIE = 1e-12  # relative; wide enough for rounding, far below any real difference
+UNAVAILABLE, AVAILABLE, DONE = 0, 1, 2
+BUNDLES, DROPS, GUESSED = 0.5, 0.1, 0.85  # shares of the annealing's moves
+
+
+class Choice(NamedTuple):
+    """`least` to `most` repairs: the first `forced` candidates, and some of the rest."""
+
+    done: np.ndarray  # marks items
+    forced: int
+    least: int
+    most: int
+    baseline: float  # the cost that savings count from
+    floor: float  # no operating cost is lower
+
+
+class Scratch(NamedTuple):
+    start: np.ndarray  # the state before any repair
+    blocks: np.ndarray
+    best: np.ndarray  # the items chosen
+
+
+@inline
+def score(cost: float, baseline: float, work: int, size: int) -> float:
+    """Lower is better: the cost, with any saving spread over the repairs' mean duration."""
+    if work == size or cost >= baseline:
+        return cost
+    return baseline - (baseline - cost) * size / work
+
+
+@inline
+def _beats(value: float, spent: float, best: float, best_spent: float) -> bool:
+    return value < best * (1 - TIE) or (
+        value <= best * (1 + TIE) and spent < best_spent * (1 - TIE)
+    )
+
+
+@inline
+def _begin(state: State, choice: Choice, walk: Walk, scratch: Scratch) -> None:
+    restart(state, scratch.start, choice.done)
+    for i in range(choice.forced):
+        walk.chosen[i] = walk.candidates[i]
+        repair(state, walk.chosen[i])
+
+
+@inline
+def _keep(items: np.ndarray, size: int, best: np.ndarray) -> int:
+    for i in range(size):
+        best[i] = items[i]
+    return size
 
 
 @hot
 def best_move(
+    state: State, pricer: Pricer, choice: Choice, walk: Walk, scratch: Scratch
+) -> tuple[int, float, float]:
+    """Gives the number of items chosen, the step's cost and the outlay. The first wins a tie."""
+    _begin(state, choice, walk, scratch)
+    best, best_cost, best_spent, best_size = math.inf, math.inf, math.inf, 0
+    size = choice.forced
+    while size != FINISHED:
+        if size >= choice.least:
+            spent, work = (
+                outlay(state, pricer, walk.chosen, size),
+                work_of(state, walk.chosen, size),
+            )
+            at_least = spent + cost_bound(state, pricer, choice.floor)
+            if _beats(score(at_least, choice.baseline, work, size), spent, best, best_spent):
+                cost = spent + operating_cost(state, pricer, 0)
+                value = score(cost, choice.baseline, work, size)
+                if _beats(value, spent, best, best_spent):
+                    best, best_cost, best_spent = value, cost, spent
+                    best_size = _keep(walk.chosen, size, scratch.best)
+        size = next_state(state, scratch.blocks, walk, choice.forced, size, size < choice.most)
+    return best_size, best_cost, best_spent
+
+
+@hot
+def draw_move(
     state: State,
     pricer: Pricer,
-    blocks: np.ndarray,
-    done: np.ndarray,
-    candidates: np.ndarray,
-    forced: int,
-    least: int,
-    most: int,
-    work: np.ndarray,
-) -> tuple[float, float, int]:
-    """Choose `least` to `most` repairs: the first `forced` candidates, and some of the rest.
+    choice: Choice,
+    walk: Walk,
+    scratch: Scratch,
+    limit: float,
+    lots: np.ndarray,
+) -> int:
+    """Of the sets that score at most `limit`, the one with the lowest lot. Gives its size.
 
-    `blocks[0]` is the state before any repair. Returns the step's cost, the outlay, and how
-    many items of `work[0]` were chosen. Sets are tried in order, so the first wins a tie.
+    A set's lot is the fraction in the sum of its items' lots, so every set is as likely.
     """
-    best, chosen, place = work[0], work[1], work[2]
-    load(state, blocks, 0)
-    for item in range(len(done) + forced):
-        if item >= len(done):
-            chosen[item - len(done)] = candidates[item - len(done)]
-        if item >= len(done) or done[item]:
-            repair(state, item if item < len(done) else candidates[item - len(done)])
-    best_cost, best_outlay, best_count = math.inf, math.inf, 0
-    depth, following = forced, forced
-    while True:
-        if depth >= least:
-            spent = outlay(state, pricer, chosen, depth)
-            if spent + state.imbalance[0] <= best_cost * (1 + 1e-9) + 1e-9:
-                cost = spent + operating_cost(state, pricer)
-                if cost < best_cost * (1 - TIE) or (
-                    cost <= best_cost * (1 + TIE) and spent < best_outlay * (1 - TIE)
-                ):
-                    best_cost, best_outlay, best_count = cost, spent, depth
-                    for i in range(depth):
-                        best[i] = chosen[i]
-        if depth < most and following < len(candidates):
-            save(state, blocks, depth + 1)
-        else:
-            while True:
-                depth -= 1
-                if depth < forced:
-                    return best_cost, best_outlay, best_count
-                following = place[depth] + 1
-                if following < len(candidates):
-                    break
-            load(state, blocks, depth + 1)
-        chosen[depth], place[depth] = candidates[following], following
-        repair(state, chosen[depth])
-        depth, following = depth + 1, following + 1
+    _begin(state, choice, walk, scratch)
+    lowest, best_size, size = math.inf, 0, choice.forced
+    while size != FINISHED:
+        lot = 0.0
+        for i in range(size):
+            lot += lots[walk.chosen[i]]
+        if size >= choice.least and lot % 1 < lowest:
+            spent, work = (
+                outlay(state, pricer, walk.chosen, size),
+                work_of(state, walk.chosen, size),
+            )
+            at_least = spent + cost_bound(state, pricer, choice.floor)
+            if score(at_least, choice.baseline, work, size) <= limit:
+                cost = spent + operating_cost(state, pricer, 0)
+                if score(cost, choice.baseline, work, size) <= limit:
+                    lowest, best_size = lot % 1, _keep(walk.chosen, size, scratch.best)
+        size = next_state(state, scratch.blocks, walk, choice.forced, size, size < choice.most)
+    return best_size
+
+
+class SetSearch(NamedTuple):
+    seats: np.ndarray  # by crew, an item or NO_ITEM; the forced ones come first
+    trial: np.ndarray  # as `seats`
+    standing: np.ndarray  # by item: UNAVAILABLE, AVAILABLE or DONE
+    bundles: Lists
+    seed: np.ndarray
+    moves: int
+    scans: int  # the most that the flows may make
+    temperature: float
+    final_share: float
+
+
+@inline
+def _holds(items: np.ndarray, first: int, end: int, item: int) -> bool:
+    for i in range(first, end):  # noqa: SIM110
+        if items[i] == item:
+            return True
+    return False
+
+
+@inline
+def _seat_bundle(search: SetSearch, forced: int) -> bool:
+    """Put a bundle's missing items in the seats of others. False if it cannot be done."""
+    trial, members = search.trial, search.bundles.values
+    bundle = below(search.seed, len(search.bundles.start) - 1)
+    first, end = search.bundles.start[bundle], search.bundles.start[bundle + 1]
+    seats, changed = len(trial) - forced, False
+    for member in range(first, end):
+        item = members[member]
+        if search.standing[item] == DONE or _holds(trial, 0, len(trial), item):
+            continue
+        seat, tries = below(search.seed, seats), 0
+        while tries < seats and _holds(members, first, end, trial[forced + (seat + tries) % seats]):
+            tries += 1
+        if search.standing[item] == UNAVAILABLE or tries == seats:
+            return False
+        trial[forced + (seat + tries) % seats], changed = item, True
+    return changed
+
+
+@inline
+def _vary(search: SetSearch, choice: Choice, candidates: np.ndarray) -> bool:
+    _keep(search.seats, choice.most, search.trial)
+    kind = uniform(search.seed)
+    if kind < BUNDLES:
+        return _seat_bundle(search, choice.forced)
+    item = candidates[below(search.seed, len(candidates))]
+    if kind > 1 - DROPS and choice.least < choice.most:
+        item = NO_ITEM
+    elif _holds(search.trial, 0, choice.most, item):
+        return False
+    search.trial[choice.forced + below(search.seed, choice.most - choice.forced)] = item
+    return True
+
+
+@hot
+def anneal_move(
+    state: State, pricer: Pricer, choice: Choice, walk: Walk, scratch: Scratch, search: SetSearch
+) -> int:
+    """Improve the set in `search.seats`. Gives the number of items chosen."""
+    restart(state, scratch.start, choice.done)
+    save(state, scratch.blocks, 0)
+    _keep(search.seats, choice.most, search.trial)
+    current, residual, best, best_spent, best_size = math.inf, 0.0, math.inf, math.inf, 0
+    first_scan, progress = flow_work(pricer), 0.0
+    for move in range(search.moves):
+        progress = max(move / search.moves, (flow_work(pricer) - first_scan) / search.scans)
+        if progress >= 1:
+            break
+        if move and not _vary(search, choice, walk.candidates):
+            continue
+        load(state, scratch.blocks, 0)
+        size = 0
+        for item in search.trial:
+            if item != NO_ITEM:
+                walk.chosen[size] = item
+                repair(state, item)
+                size += 1
+        spent, work = outlay(state, pricer, walk.chosen, size), work_of(state, walk.chosen, size)
+        limit = current + metropolis(search.seed, search.temperature * search.final_share**progress)
+        bound = cost_bound(state, pricer, choice.floor)
+        guess = bound + (residual if uniform(search.seed) < GUESSED else 0.0)
+        if size < choice.least or score(spent + guess, choice.baseline, work, size) > limit:
+            continue
+        operating = operating_cost(state, pricer, 0)
+        value = score(spent + operating, choice.baseline, work, size)
+        if value <= limit:
+            current, residual = value, operating - bound
+            _keep(search.trial, choice.most, search.seats)
+            if _beats(value, spent, best, best_spent):
+                best, best_spent, best_size = value, spent, _keep(walk.chosen, size, scratch.best)
+    return best_size

@@ -13,12 +13,13 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.core.jit import hot, inline
-from pipeline.model.kernels.simplex import Flow, solve_layer
+from pipeline.model.kernels.simplex import Flow, solve_layer, switch
 
 DAMAGED, WAITING, WORKING = 0, 1, 2
 NOTHING, IS_NODE, IS_LINK = 0, 1, 2
+NO_ITEM = -1
 
-ITEM = np.dtype([("kind", "u4"), ("index", "u4"), ("repair_cost", "f8")])
+ITEM = np.dtype([("kind", "u4"), ("index", "u4"), ("repair_cost", "f8"), ("duration", "i8")])
 LINK = np.dtype([(name, "u4") for name in ("a", "b", "layer", "link")] + [("key", "u8")])
 MEMO = np.dtype([("key", "u8"), ("cost", "f8")])
 
@@ -52,9 +53,10 @@ class State(NamedTuple):
 class Pricer(NamedTuple):
     """What exact costs need beyond the state."""
 
-    flow: Flow
+    flows: Flow  # stacked, so that each part of a long plan can keep a warm one
     memo: np.ndarray
     layers: np.ndarray  # those whose costs count
+    rounding: float  # the most that it can add to the imbalance
     spaces: Lists  # item -> spaces
     space_cost: np.ndarray
     prepared: np.ndarray  # scratch, by space
@@ -142,22 +144,69 @@ def repair_all(state: State, items: np.ndarray) -> None:
 
 
 @hot
-def _solve(flow: Flow, links: np.ndarray, missing: np.ndarray, layer: int) -> float:
+def restart(state: State, blocks: np.ndarray, done: np.ndarray) -> None:
+    """Go back to `blocks[0]`, and repair the items marked `done`."""
+    load(state, blocks, 0)
+    for item in range(len(done)):
+        if done[item]:
+            repair(state, item)
+
+
+@inline
+def pick_flow(flows: Flow, row: int) -> Flow:
+    return Flow(
+        arcs=flows.arcs[row],
+        tree=flows.tree[row],
+        layers=flows.layers[row],
+        open=flows.open[row],
+        links=flows.links,
+        first_incident=flows.first_incident,
+        incident=flows.incident,
+    )
+
+
+@hot
+def solve_flow(flow: Flow, links: np.ndarray, missing: np.ndarray, layer: int) -> float:
     for i in range(len(links)):
-        flow.open[links[i].link] = missing[i] == 0
+        link, is_open = links[i], missing[i] == 0
+        if flow.open[link.link] != is_open and link.layer == layer:
+            switch(flow, np.int64(link.link), is_open)  # type: ignore[arg-type]
     return solve_layer(flow, layer)
 
 
 @inline
-def operating_cost(state: State, pricer: Pricer) -> float:
+def operating_cost(state: State, pricer: Pricer, row: int) -> float:
+    """The exact cost of one step, by the flow in this `row` unless it is memoized."""
     total = 0.0
     for layer in pricer.layers:
         key = state.keys[layer]
         entry = pricer.memo[key & np.uint64(len(pricer.memo) - 1)]
         if entry.key != key:
-            entry.key, entry.cost = key, _solve(pricer.flow, state.links, state.missing, layer)
+            flow = pick_flow(pricer.flows, row)
+            entry.key, entry.cost = key, solve_flow(flow, state.links, state.missing, layer)
         total += entry.cost
     return total
+
+
+@hot
+def present_cost(state: State, pricer: Pricer) -> float:
+    return operating_cost(state, pricer, 0)
+
+
+@inline
+def cost_bound(state: State, pricer: Pricer, floor: float) -> float:
+    """A lower bound on the operating cost that needs no flow."""
+    return max(state.imbalance[0] - pricer.rounding, floor)
+
+
+@inline
+def flow_work(pricer: Pricer) -> int:
+    """How many nodes the flows have scanned so far."""
+    scans = 0
+    for row in range(len(pricer.flows.layers)):
+        for layer in pricer.layers:
+            scans += pricer.flows.layers[row, layer].scans
+    return scans
 
 
 @inline
@@ -174,3 +223,12 @@ def outlay(state: State, pricer: Pricer, items: np.ndarray, count: int) -> float
         for j in range(spaces.start[items[i]], spaces.start[items[i] + 1]):
             pricer.prepared[spaces.values[j]] = False
     return total
+
+
+@inline
+def work_of(state: State, items: np.ndarray, count: int) -> int:
+    """The steps of one crew that the first `count` items take."""
+    work = 0
+    for i in range(count):
+        work += state.items[items[i]].duration
+    return work

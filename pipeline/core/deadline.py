@@ -1,0 +1,44 @@
+"""A limit on time. Without one, work is counted in moves and nodes, and results repeat."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable
+
+
+class Deadline:
+    """Long work asks `passed` between short pieces, and tells `report` what it is doing."""
+
+    def __init__(
+        self, seconds: float | None = None, listener: Callable[[str], None] = lambda _: None
+    ) -> None:
+        self.stopped = False  # by the user
+        self.reached = False  # some work was cut short
+        self._listener, self._task = listener, ""
+        self._end = math.inf if seconds is None else time.monotonic() + seconds
+        self._task_end = self._stage_end = self._end
+
+    @property
+    def left(self) -> float:
+        """Seconds, of the present stage."""
+        return 0.0 if self.stopped else max(self._stage_end - time.monotonic(), 0.0)
+
+    def passed(self) -> bool:
+        late = self.left == 0
+        self.reached |= late
+        return late
+
+    def begin(self, task: str, share: float) -> None:
+        """Begin a task that may take this share of the time that remains."""
+        now, self._task = time.monotonic(), task
+        self._task_end = self._stage_end = now + share * (self._end - now)
+        self.report("working")
+
+    def allow(self, share: float) -> None:
+        """Begin a stage that may take this share of the time that its task has left."""
+        now = time.monotonic()
+        self._stage_end = now + share * (self._task_end - now)
+
+    def report(self, news: str) -> None:
+        self._listener(f"{self._task}: {news}")

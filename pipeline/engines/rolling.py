@@ -1,0 +1,31 @@
+"""A rolling window: plan a few steps, keep the first, move on. It proves nothing."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from pipeline.engines.base import Answer, Engine, PlanRequest
+from pipeline.model.scenario import NEVER
+
+
+def plan_ahead(engine: Engine, request: PlanRequest, window: int | None) -> Answer:
+    """With a look-ahead of `window` steps, or of the whole horizon."""
+    if window is None:
+        return engine.best_plan(request)
+    scenario = engine.scenario
+    plan, exact = request.complete(scenario), True
+    for step in range(1, scenario.horizon + 1):
+        steps = range(step, min(step + window, scenario.horizon + 1))
+        part = replace(request, given=plan, start=None, prove=False, window=steps)
+        if not (pools := part.pools(scenario)):
+            break
+        if all(len(pool.engaged) == pool.crews for pool in pools):
+            continue
+        answer = engine.best_plan(part)
+        exact &= answer.exact
+        if np.array_equal(answer.plan, plan) and not ((plan >= step) & (plan != NEVER)).any():
+            break  # nothing is worth repairing, and later windows would say the same
+        plan = np.where(scenario.starts(answer.plan) == step, answer.plan, plan)
+    return Answer(plan, exact=exact)

@@ -1,0 +1,235 @@
+"""A plan as queues of repairs, and its neighbourhood: the random changes that annealing tries."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pipeline.core.jit import inline
+from pipeline.engines.search.kernels.chance import below, short, uniform
+from pipeline.engines.search.kernels.state import Lists
+
+WORK, SKIP, IDLE = 0, 1, 2  # a slot's `use`: its item is repaired, is passed over, or is absent
+SLOT = np.dtype([("item", "i4"), ("use", "i4")])
+NOWHERE = -1
+
+# Where each kind of move ends on a uniform draw.
+GATHER, NEAR_SWAP, FAR_SWAP, POSTPONE, ADVANCE_BLOCK = 0.25, 0.33, 0.45, 0.55, 0.78
+BLOCK, POSTPONED_BLOCK = 6, 3  # the most slots that move together
+ANY_PARTNER = 0.15  # the share of exchanges that look beyond an item's neighbours
+
+
+class Queues(NamedTuple):
+    """A free crew takes the next slot of its pool's queue."""
+
+    slots: np.ndarray  # by pool, then place
+    kept: np.ndarray  # the slots before the change being tried
+    place_of: np.ndarray  # by item, in `kept`
+    length: np.ndarray  # by pool
+    crews: np.ndarray  # by pool
+
+
+class Neighbourhood(NamedTuple):
+    bundles: Lists  # items that are of use together: a link, its ends, their suppliers
+    partners: Lists  # item -> others that lead to the same pieces
+    reach: int  # slots that most changes stay within; far ones are slow to price
+    exchanges: float  # the share of moves that replace an item by a partner
+    seed: np.ndarray
+    places: np.ndarray  # scratch
+
+
+class Change(NamedTuple):
+    """Slots `low` to `high` of a pool differ from `kept`, and so may one that is `far` behind."""
+
+    pool: int
+    low: int
+    high: int
+    far: int
+    lasting: bool  # other items are repaired, so the plans never meet again
+
+
+@inline
+def _nothing(pool: int) -> Change:
+    return Change(pool, 0, NOWHERE, NOWHERE, False)
+
+
+@inline
+def is_empty(change: Change) -> bool:
+    return change.high == NOWHERE
+
+
+@inline
+def copy_slot(source: np.ndarray, origin: int, target: np.ndarray, place: int) -> None:
+    target[place].item, target[place].use = source[origin].item, source[origin].use
+
+
+@inline
+def _swap(slots: np.ndarray, a: int, b: int) -> None:
+    item, use = slots[a].item, slots[a].use
+    copy_slot(slots, b, slots, a)
+    slots[b].item, slots[b].use = item, use
+
+
+@inline
+def _locate(queues: Queues, pool: int, item: int) -> int:
+    place = queues.place_of[item]
+    return place if queues.kept[pool, place].item == item else NOWHERE
+
+
+@inline
+def _trade_runs(queues: Queues, pool: int, low: int, left: int, right: int) -> None:
+    """Two neighbouring runs of slots change places: an or-opt move."""
+    slots, kept = queues.slots[pool], queues.kept[pool]
+    for i in range(right):
+        copy_slot(kept, low + left + i, slots, low + i)
+    for i in range(left):
+        copy_slot(kept, low + i, slots, low + right + i)
+
+
+@inline
+def _find_bundle(queues: Queues, near: Neighbourhood, pool: int, bundle: int, low: int) -> int:
+    """Put the places of its items from `low` on in `near.places`, in order, and count them."""
+    count, places = 0, near.places
+    for member in range(near.bundles.start[bundle], near.bundles.start[bundle + 1]):
+        place = _locate(queues, pool, near.bundles.values[member])
+        if place >= low and (near.exchanges > 0 or queues.kept[pool, place].use == WORK):
+            i = count
+            while i and places[i - 1] > place:
+                places[i] = places[i - 1]
+                i -= 1
+            places[i] = place
+            count += 1
+    return count
+
+
+@inline
+def _gather(queues: Queues, near: Neighbourhood, pool: int, active: int, reach: int) -> Change:
+    """Bring a bundle forward to one place. What it displaces waits, or takes the freed slots."""
+    slots, kept, places = queues.slots[pool], queues.kept[pool], near.places
+    bundle = below(near.seed, len(near.bundles.start) - 1)
+    low = below(near.seed, active)
+    count = _find_bundle(queues, near, pool, bundle, low)
+    if count == 0 or places[count - 1] < low + count:
+        return _nothing(pool)
+    high = places[count - 1]
+    if high - low > reach:
+        low = max(low, places[0] - reach + below(near.seed, reach))
+        if high - low > reach or high < low + count or low >= active:
+            return _nothing(pool)
+    if uniform(near.seed) < 0.5:
+        for i in range(count):
+            _swap(slots, low + i, places[i])
+    else:
+        taken = 0
+        for place in range(low, high + 1):
+            if place == places[taken]:
+                copy_slot(kept, place, slots, low + taken)
+                taken += 1
+            else:
+                copy_slot(kept, place, slots, place + count - taken)
+    revived = False
+    for place in range(low, low + count):
+        revived |= slots[place].use == SKIP
+        slots[place].use = WORK
+    return Change(pool, low, high, NOWHERE, revived)
+
+
+@inline
+def _exchange(queues: Queues, near: Neighbourhood, pool: int, active: int) -> Change:
+    """Replace an item by a later partner, which may go to a nearby place: an edge exchange."""
+    slots, kept, seed = queues.slots[pool], queues.kept[pool], near.seed
+    place = below(seed, active)
+    if kept[place].use != WORK:
+        return _nothing(pool)
+    first = np.int64(near.partners.start[kept[place].item])
+    count = np.int64(near.partners.start[kept[place].item + 1]) - first
+    far = below(seed, queues.length[pool])
+    if count and uniform(seed) > ANY_PARTNER:
+        far = _locate(queues, pool, near.partners.values[first + below(seed, count)])  # type: ignore[arg-type]
+    if far <= place or kept[far].use == IDLE:
+        return _nothing(pool)
+    low, high, target, way = place, place, place, uniform(seed)
+    if way < 0.3:
+        run = min(short(seed, BLOCK), far - place)
+        later = min(short(seed, active), min(far, active) - place - run)
+        if later > 0:
+            _trade_runs(queues, pool, place, run, later)
+            high, target = place + run + later - 1, place + later
+    elif way < 0.6:
+        run, earlier = min(short(seed, BLOCK), far - place), min(short(seed, active), place)
+        _trade_runs(queues, pool, place - earlier, earlier, run)
+        low, high, target = place - earlier, place + run - 1, place - earlier
+    slots[target].item, slots[far].item = kept[far].item, kept[place].item
+    return Change(pool, low, high, far, kept[far].use == SKIP)
+
+
+@inline
+def propose(queues: Queues, near: Neighbourhood, pool: int, active: int) -> Change:
+    """Change one pool's slots, starting among the first `active`."""
+    seed, length, reach = near.seed, queues.length[pool], near.reach
+    if near.exchanges > 0 and uniform(seed) < near.exchanges:
+        return _exchange(queues, near, pool, active)
+    kind = uniform(seed)
+    if length > reach and uniform(seed) * length < reach / 4:
+        reach = length
+    if kind < GATHER:
+        return _gather(queues, near, pool, active, reach)
+    low = below(seed, active)
+    length = min(length, low + reach)
+    if kind < FAR_SWAP:
+        if kind < NEAR_SWAP:
+            high = low + short(seed, min(active, reach))
+        else:
+            high = low + 1 + below(seed, length - low)
+        if high >= length:
+            return _nothing(pool)
+        _swap(queues.slots[pool], low, high)
+        return Change(pool, low, low, high, False)
+    left, right = short(seed, BLOCK), short(seed, min(active, reach))
+    if kind < POSTPONE:
+        left, right = short(seed, POSTPONED_BLOCK), active - low
+    elif kind < ADVANCE_BLOCK:
+        left, right = right, left
+    right = min(right, length - low - left)
+    if right < 1:
+        return _nothing(pool)
+    _trade_runs(queues, pool, low, left, right)
+    return Change(pool, low, low + left + right - 1, NOWHERE, False)
+
+
+@inline
+def toggle(queues: Queues, pool: int, place: int) -> Change:
+    """Pass over a repair, or make one that was passed over."""
+    slot = queues.slots[pool, place]
+    if slot.use == IDLE:
+        return _nothing(pool)
+    slot.use = SKIP if slot.use == WORK else WORK
+    return Change(pool, place, place, NOWHERE, True)
+
+
+@inline
+def _settle_slot(queues: Queues, pool: int, place: int, keep: bool) -> None:
+    slots, kept = queues.slots[pool], queues.kept[pool]
+    if not keep:
+        copy_slot(kept, place, slots, place)
+        return
+    copy_slot(slots, place, kept, place)
+    if slots[place].use != IDLE:
+        queues.place_of[slots[place].item] = place
+
+
+@inline
+def settle(queues: Queues, change: Change, keep: bool) -> None:
+    """Keep a change, or undo it."""
+    for place in range(change.low, change.high + 1):
+        _settle_slot(queues, change.pool, place, keep)
+    if change.far != NOWHERE:
+        _settle_slot(queues, change.pool, change.far, keep)
+
+
+@inline
+def remember(queues: Queues, best: np.ndarray) -> None:
+    for pool in range(len(best)):
+        for place in range(best.shape[1]):
+            copy_slot(queues.slots[pool], place, best[pool], place)

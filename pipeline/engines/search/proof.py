@@ -1,0 +1,72 @@
+"""The Python side of the dynamic program, and the bounds that prune it."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pipeline.engines.search.frame import Found, Frame
+from pipeline.engines.search.kernels import exact
+from pipeline.engines.search.kernels.exact import Problem, Staircase
+from pipeline.engines.search.kernels.subsets import Walk
+from pipeline.model.scenario import NEVER
+
+MOST_STAIRS = 64
+CHEAPER = 1e-12  # relative; a smaller gain may be rounding
+
+
+class Proof(NamedTuple):
+    found: Found
+    bound: float = -math.inf  # on the frame's steps
+
+    @property
+    def is_exact(self) -> bool:
+        return self.bound >= self.found.cost * (1 - 10 * CHEAPER)
+
+
+def new_walk(candidates: np.ndarray) -> Walk:
+    return Walk(candidates, *np.zeros((2, len(candidates) + 1), np.int64))
+
+
+def staircase(work: np.ndarray, least: np.ndarray, floor: float) -> Staircase:
+    """From bounds on a step's cost: `least[i]` holds with less than `work[i]` of repairs done."""
+    least = np.maximum(np.maximum.accumulate(least[::-1])[::-1], floor)
+    drops = -np.diff(least, append=floor)
+    return Staircase(work[drops > 0].astype(np.int64), drops[drops > 0], floor)
+
+
+def enumerate_bounds(frame: Frame) -> Staircase:
+    """By the least imbalance of every set of repairs that there is time for."""
+    view, durations = frame.view, frame.scenario.durations[frame.items]
+    most, common = (
+        min(int(durations.sum()), frame.horizon * frame.crews),
+        math.gcd(*durations.tolist()),
+    )
+    unit = common * max(1, math.ceil(most / common / MOST_STAIRS))
+    least = np.full(most // unit + 1, math.inf)
+    view.go_to(frame.given <= frame.horizon)
+    blocks = view.blocks(len(frame.items) + 1)
+    exact.least_imbalance(view.state, blocks, new_walk(frame.items), frame.floor, unit, least)
+    least = np.minimum.accumulate(least) - view.pricer.rounding
+    return staircase(unit * np.arange(1, len(least) + 1), least, frame.least_cost)
+
+
+def prove(frame: Frame, found: Found, stairs: Staircase, trials: int) -> Proof:
+    """Bound the cost. It may find a better plan on the way."""
+    view, pool_of = frame.view, np.zeros(len(frame.given), np.int64)
+    for index, pool in enumerate(frame.pools):
+        pool_of[pool.items] = index
+    problem = Problem(frame.calendar, frame.items, pool_of[frame.items], frame.engaged, stairs)
+    ends = np.zeros(len(frame.items), np.int64)
+    view.go_to(frame.done)
+    limit = found.cost * (1 - CHEAPER)
+    cost, bound = exact.cheapest_plan(
+        view.state, view.pricer, problem, view.blocks(2), limit, trials, ends
+    )
+    if cost < limit:
+        plan = np.full(len(frame.given), NEVER)
+        plan[frame.items] = np.where(ends == exact.UNSTARTED, NEVER, ends)
+        found = Found(plan, cost)
+    return Proof(found, bound)

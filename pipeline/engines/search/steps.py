@@ -1,0 +1,123 @@
+"""Finds one step's move: by trying every set where there are few, and else by annealing."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from pipeline.core.deadline import Deadline
+from pipeline.engines.base import Move, MoveRequest
+from pipeline.engines.search.compiled import Compiled
+from pipeline.engines.search.greedy import standing_of
+from pipeline.engines.search.kernels import moves
+from pipeline.engines.search.kernels.dispatch import Brief, dispatch
+from pipeline.engines.search.kernels.moves import Choice, Scratch, SetSearch
+from pipeline.engines.search.kernels.state import NO_ITEM
+from pipeline.engines.search.kernels.subsets import Walk
+from pipeline.engines.search.tuning import Tuning
+from pipeline.model.network import Network
+from pipeline.model.scenario import random_stream
+
+DRAWN_SWAPS = 4  # for each crew, where there are too many sets to draw from them all
+
+
+def count_sets(candidates: int, most: int) -> int:
+    return sum(math.comb(candidates, size) for size in range(1, min(most, candidates) + 1))
+
+
+def most_sets(network: Network, tuning: Tuning) -> float:
+    """How many are all tried. Each takes longer in a larger network."""
+    share = min(1, tuning.sets_components / len(network.components))
+    return max(tuning.most_sets * share, min(tuning.fewest_sets, tuning.most_sets))
+
+
+class Stepper:
+    def __init__(self, view: Compiled, tuning: Tuning, deadline: Deadline, effort: float) -> None:
+        self.view, self.tuning, self.deadline, self.effort = view, tuning, deadline, effort
+        self.scenario, count = view.scenario, len(view.matters) + 1
+        rows = min(count, 2 * sum(self.scenario.network.crews) + 2)
+        self._scratch = Scratch(view.start, view.blocks(rows), np.zeros(count, np.int64))
+        self._chosen, self._places = np.zeros((2, count), np.int64)
+        self._most_sets = most_sets(self.scenario.network, tuning)
+
+    def can_try_all(self, request: MoveRequest) -> bool:
+        free = request.most - len(request.forced)
+        return free <= 1 or count_sets(len(request.candidates), free) <= self._most_sets
+
+    def _problem(self, request: MoveRequest) -> tuple:
+        view, floor = self.view, self.view.least_cost
+        view.activate()
+        choice = Choice(
+            done=request.done,
+            forced=len(request.forced),
+            least=request.least,
+            most=request.most,
+            baseline=float(request.baseline),
+            floor=floor,
+        )
+        candidates = np.array([*request.forced, *request.candidates], np.int64)
+        walk = Walk(candidates, self._chosen, self._places)
+        return view.state, view.pricer, choice, walk, self._scratch
+
+    def _found(self, size: int) -> tuple[int, ...]:
+        return tuple(sorted(self._scratch.best[:size].tolist()))
+
+    def priced(self, request: MoveRequest, items: tuple[int, ...]) -> Move:
+        only = request._replace(forced=items, candidates=(), least=len(items), most=len(items))
+        return self.best(only)
+
+    def best(self, request: MoveRequest) -> Move:
+        if not self.can_try_all(request):
+            return self.priced(request, self._anneal(request))._replace(exact=False)
+        size, cost, outlay = moves.best_move(*self._problem(request))
+        return Move.of(self.scenario, request, self._found(size), cost, outlay)
+
+    def draw(self, request: MoveRequest, best: Move, limit: float, lots: np.ndarray) -> Move:
+        if self.can_try_all(request):
+            size = moves.draw_move(*self._problem(request), limit, lots)
+            return self.priced(request, self._found(size))
+        random, move = np.random.default_rng(lots[:1].view(np.uint64)), best
+        for new in random.choice(request.candidates, DRAWN_SWAPS * request.most).tolist():
+            if new not in move.items and (free := sorted(set(move.items) - set(request.forced))):
+                items = {*move.items, new} - {free[random.integers(len(free))]}
+                other = self.priced(request, tuple(sorted(items)))
+                move = other if other.score <= limit else move
+        return move._replace(exact=False)
+
+    def _opening(self, request: MoveRequest, standing: np.ndarray) -> tuple[list[int], float]:
+        """A fair set by dispatch, filled up with the cheapest repairs; and a typical gain."""
+        view, free, done = self.view, request.most - len(request.forced), request.done.copy()
+        done[list(request.forced)] = True
+        view.go_to(done)
+        brief = Brief(view.flows.flow, np.where(done, moves.DONE, standing), free, 1.0)
+        order, gains = dispatch(view.state, view.pricer, view.parts, brief, free)
+        seats = [*request.forced, *order.tolist()]
+        spare = sorted(
+            set(request.candidates) - set(seats), key=lambda i: (self.scenario.repair_costs[i], i)
+        )
+        seats += spare[: max(request.least - len(seats), 0)]
+        outlay = self.scenario.outlay(seats) / max(len(seats), 1)
+        return seats, float(np.median(gains)) if len(gains) else outlay / 4
+
+    def _anneal(self, request: MoveRequest) -> tuple[int, ...]:
+        tuning, standing = self.tuning, standing_of(request.done, np.array(request.candidates))
+        seats, gain = self._opening(request, standing)
+        if self.deadline.passed():
+            return tuple(sorted(seats))
+        padded = np.array(seats + [NO_ITEM] * (request.most - len(seats)), np.int64)
+        budget = min(tuning.set_moves * (request.most - len(request.forced)), tuning.most_set_moves)
+        search = SetSearch(
+            seats=padded,
+            trial=padded.copy(),
+            standing=standing,
+            bundles=self.view.bundles,
+            seed=random_stream(self.scenario.seed, None, 0, "move").integers(
+                0, 2**64, 1, np.uint64
+            ),
+            moves=math.ceil(budget * self.effort),
+            scans=math.ceil(tuning.set_scans * self.effort),
+            temperature=tuning.set_temperature * gain,
+            final_share=tuning.set_final_share,
+        )
+        return self._found(moves.anneal_move(*self._problem(request), search))
