@@ -1,10 +1,12 @@
-# docs/settings.md lists every setting. Their types and other defaults are in pipeline/settings.py.
+# docs/settings.md lists every setting. Types and other defaults are in pipeline/config/.
 defaults:
   - schema
   - _self_
   - experiment: quick
   - network: synthetic
 
+scenarios: 10
+certify: 3
 magnitudes: [6, 7, 8, 9]
 seed: 0
 methods: [td_indp, infoshare, inrg_br, inrg_bi]

@@ -17,7 +17,7 @@ COPY conf conf
 COPY expected expected
 COPY scripts/reproduce scripts/
 COPY docker/ray-node.sh docker/
-RUN uv sync --frozen --no-dev --no-editable --no-cache --extra cluster
+RUN uv sync --frozen --no-dev --no-editable --no-cache --all-extras
 
 ENV PATH=/app/.venv/bin:$PATH RAY_USAGE_STATS_ENABLED=0
 USER 1000

@@ -7,9 +7,7 @@ name: recovery-games
 
 x-node: &node
   image: recovery-games
-  build:
-    context: ..
-    dockerfile: docker/Dockerfile
+  pull_policy: never
   init: true
   shm_size: 1gb
   environment:
@@ -20,6 +18,10 @@ x-node: &node
 services:
   head:
     <<: *node
+    # Only here: two services that build one tag at once get in each other's way.
+    build:
+      context: ..
+      dockerfile: docker/Dockerfile
     command: [bash, /app/docker/ray-node.sh, study, "head:6379", output=/data/shelby-paper]
     volumes: ["results:/data"]
   worker:

@@ -38,6 +38,8 @@ case $role in
       export GRB_LICENSE_FILE=${GRB_LICENSE_FILE:-$HOME/gurobi.lic}
     fi
     export XDG_CACHE_HOME=${XDG_CACHE_HOME:-$HOME/.cache}
+    PYTHONUSERBASE=$(python -m site --user-base) || true # or `pip --user` would be hidden
+    export PYTHONUSERBASE
     # Finding this file, Ray does not ask metadata addresses which cloud it is on.
     HOME=$(mktemp -d)
     echo '{}' > "$HOME/ray_bootstrap_config.yaml"

@@ -10,7 +10,7 @@ from pipeline.core.errors import InputError
 
 
 def main(arguments: list[str]) -> int:
-    from pipeline.config.settings import read_settings
+    from pipeline.config.compose import read_settings
     from pipeline.core.checks import one_of
     from pipeline.report.publish import publish
     from pipeline.store.folder import Folder

@@ -12,7 +12,7 @@ from pipeline.core.errors import InputError
 
 
 def main(arguments: list[str]) -> int:
-    from pipeline.config.settings import read_settings
+    from pipeline.config.compose import read_settings
     from pipeline.networks.load import load
     from pipeline.networks.template import write_network
 

@@ -14,7 +14,7 @@ METHODS = ("td_indp", "infoshare", "inrg_br")
 
 
 def main(arguments: list[str]) -> int:
-    from pipeline.config.settings import read_settings
+    from pipeline.config.compose import read_settings
     from pipeline.engines.milp.choice import solver_for
     from pipeline.methods.solving import check_scenario, solve_scenario, warm_up
     from pipeline.report.briefing import briefing, save_schedule

@@ -14,7 +14,7 @@ FAILURES_SHOWN = 5
 
 def main(arguments: list[str]) -> int:
     # Imported here, so that Ctrl-C is already handled while they load.
-    from pipeline.config.settings import read_settings
+    from pipeline.config.compose import read_settings
     from pipeline.engines.milp.gurobi import Gurobi
     from pipeline.report.publish import publish
     from pipeline.run.study import Study

@@ -27,7 +27,8 @@ trap 'jobs -p | xargs -r kill 2> /dev/null || true; wait' EXIT
 
 # This script runs on the first node, which becomes the head.
 for node in "${nodes[@]:1}"; do
-  srun --nodes=1 --ntasks=1 --nodelist="$node" \
+  # Since Slurm 22.05, srun need not inherit the cores that sbatch was given.
+  srun --nodes=1 --ntasks=1 --cpus-per-task="$cpus" --nodelist="$node" \
     bash "$project/docker/ray-node.sh" worker "$address" --num-cpus="$cpus" &
 done
 bash "$project/docker/ray-node.sh" study "$address" "output=$project/outputs/shelby-paper" "$@"

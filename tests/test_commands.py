@@ -8,7 +8,8 @@ import pandas as pd
 import pytest
 
 from pipeline import InputError, sweep
-from pipeline.config.settings import flatten, read_settings
+from pipeline.config.compose import read_settings
+from pipeline.config.settings import flatten
 from pipeline.run import sweeper
 from tests.support.commands import ROOT, execute, run
 from tests.support.files import DAMAGE, write_network

@@ -10,7 +10,7 @@ import kubernetes_validate
 import pytest
 import yaml
 
-from pipeline.config.settings import read_settings
+from pipeline.config.compose import read_settings
 from tests.support.cluster import NODE_SCRIPT, cluster_environment, free_port
 from tests.support.commands import (
     ROOT,

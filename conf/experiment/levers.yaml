@@ -14,3 +14,6 @@ methods:
   - infoshare_cheapest
   - infoshare_pessimistic
   - extra_crew
+  - inrg_judgment
+  - inrg_bayes
+  - crew_market

@@ -1,4 +1,2 @@
 # @package _global_
 experiment_name: quick
-scenarios: 10
-certify: 3

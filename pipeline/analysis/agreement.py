@@ -14,7 +14,8 @@ from scipy.special import ndtri
 from pipeline.analysis.stats import Z
 from pipeline.core.errors import InputError
 from pipeline.store.folder import Folder
-from pipeline.store.manifest import Manifest, differences, open_manifest
+from pipeline.store.identity import differences
+from pipeline.store.manifest import Manifest, open_manifest
 from pipeline.store.shards import read_table, take_inventory
 
 # By table, the columns that name a row and the column that is compared.

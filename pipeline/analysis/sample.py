@@ -18,7 +18,7 @@ from pipeline.model.scenario import random_stream
 from pipeline.networks.template import PLACE
 from pipeline.store.folder import Folder
 from pipeline.store.manifest import Manifest
-from pipeline.store.records import SCHEMAS
+from pipeline.store.schemas import SCHEMAS
 from pipeline.store.shards import Batch, Magnitude, read_table
 
 CHUNK = 200  # scenarios; fixed, so that sums do not depend on the batches

@@ -32,7 +32,8 @@ class _Teller(logging.Handler):
 def settings_help() -> str:
     from dataclasses import asdict
 
-    from pipeline.config.settings import flatten, read_settings
+    from pipeline.config.compose import read_settings
+    from pipeline.config.settings import flatten
 
     defaults = flatten(asdict(read_settings([])))
     lines = [f"  {key}={'null' if value is None else value}" for key, value in defaults]

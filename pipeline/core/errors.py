@@ -2,11 +2,26 @@
 
 
 class PipelineError(Exception):
-    """Something that the user can mend; the message says how."""
+    """Something that the user can mend; the message says how.
+
+    Example:
+        >>> import pipeline
+        >>> issubclass(pipeline.InputError, pipeline.PipelineError)
+        True
+    """
 
 
 class InputError(PipelineError, ValueError):
-    """A file or setting is wrong."""
+    """A file, argument or setting is wrong. The message names it, and the fix.
+
+    Example:
+        >>> import pipeline
+        >>> try:
+        ...     pipeline.load_network("example", crews={"gas": 2})
+        ... except pipeline.InputError as error:
+        ...     print(error)
+        network.crews: there is no layer 'gas'. Choose from p1, p2.
+    """
 
 
 class SolverError(PipelineError):
@@ -18,4 +33,16 @@ class StorageError(PipelineError):
 
 
 class InputWarning(UserWarning):
-    """Something is legal, but may not be what was meant."""
+    """Something is legal, but may not be what was meant. Commands print it as a note.
+
+    Example:
+        >>> import warnings, pipeline
+        >>> with warnings.catch_warnings(record=True, action="always") as notes:
+        ...     network = pipeline.load_network("example", surplus_penalty=0)
+        >>> notes[0].category is pipeline.InputWarning
+        True
+    """
+
+
+class ClusterLost(PipelineError):
+    """Ray went away during a run."""

@@ -21,6 +21,7 @@ from pipeline.engines.search.plans import Search
 from pipeline.engines.search.proof import Proof, prove, staircase
 from pipeline.model.scenario import Plan
 
+PROBES, PROBE_PASSES = 8, 4  # steps at which bottlenecks are looked for, and how often
 REAL_GRAPH_UP_TO = 600  # links
 CEILING = 1e3  # times the plan's cost; a solver would lose all else beside a larger penalty
 
@@ -34,26 +35,42 @@ def _costs_by_step(search: Search, plan: Plan) -> tuple[np.ndarray, np.ndarray]:
     return imbalance, cost
 
 
-def _bottlenecks(frame: Frame, plan: Plan, steps: np.ndarray) -> set[int]:
-    """The links whose capacity or direction holds the flow back in some step of the plan."""
-    view, flow, found = frame.view, frame.view.flows.flow, set()
-    for step in (0, *steps):
-        view.go_to(plan <= step)
-        for layer in view.pricer.layers:
-            solve_flow(flow, view.state.links, view.state.missing, layer)
-        arcs = flow.arcs[flow.arcs["link"] >= 0]
-        found.update(arcs["link"][arcs["flow"] == arcs["capacity"]].tolist())
-    one_way = (index for index, link in enumerate(frame.scenario.network.links) if link.one_way)
-    return found.union(one_way)
+def _binding(frame: Frame, done: np.ndarray) -> set[int]:
+    """The links whose capacity holds the flow back, with these repairs."""
+    view, flow = frame.view, frame.view.flows.flow
+    view.go_to(done)
+    for layer in view.pricer.layers:
+        solve_flow(flow, view.state.links, view.state.missing, layer)
+    arcs, potential = flow.arcs[flow.arcs["link"] >= 0], flow.tree["potential"]
+    gains = potential[arcs["head"]] - potential[arcs["tail"]] > arcs["cost"]
+    return set(arcs["link"][gains & (arcs["flow"] == arcs["capacity"])].tolist())
 
 
-def _graph(search: Search, found: Found, plan: Plan, steps: np.ndarray) -> Graph:
-    outage, ceiling = search.frame.view.outage, CEILING * (found.cost + search.frame.first_cost)
+def _bounds(search: Search, found: Found, steps: np.ndarray, solver: Solver) -> StepBounds:
+    """On the smallest graph that still shows what holds the flow back."""
+    frame, deadline = search.frame, search.deadline
+    outage, ceiling = frame.view.outage, CEILING * (found.cost + frame.first_cost)
+    links, plan = frame.scenario.network.links, frame.whole(found.plan)
+
+    def on(graph: Graph) -> StepBounds:
+        return StepBounds(outage, graph, frame.pools, solver)
+
     if search.guided:
-        return contracted_graph(outage, set(), ceiling)
-    if len(outage.scenario.network.links) <= REAL_GRAPH_UP_TO:
-        return real_graph(outage, ceiling)
-    return contracted_graph(outage, _bottlenecks(search.frame, plan, steps), ceiling)
+        return on(contracted_graph(outage, set(), ceiling))
+    if len(links) <= REAL_GRAPH_UP_TO:
+        return on(real_graph(outage, ceiling))
+    bottlenecks = {index for index, link in enumerate(links) if link.one_way}
+    bottlenecks = bottlenecks.union(*(_binding(frame, plan <= step) for step in steps))
+    bounds = on(contracted_graph(outage, bottlenecks, ceiling))
+    # A relaxation overloads the links that it does not know of, and so shows which to add.
+    for step in np.tile(steps[:: max(len(steps) // PROBES, 1)], PROBE_PASSES):
+        if deadline.passed():
+            break
+        bounds.relaxed(step, deadline, rounds=1)
+        if new := _binding(frame, np.isin(np.arange(len(plan)), bounds.support)) - bottlenecks:
+            bottlenecks |= new
+            bounds = on(contracted_graph(outage, bottlenecks, ceiling))
+    return bounds
 
 
 def _spread(last: int, most: int) -> np.ndarray:
@@ -63,15 +80,6 @@ def _spread(last: int, most: int) -> np.ndarray:
     return np.unique(np.ceil(last * np.linspace(0, 1, most + 1)[1:] ** 1.3).astype(int))
 
 
-def _beyond_secants(steps: np.ndarray, values: np.ndarray, horizon: int) -> np.ndarray:
-    """A convex function lies above the line through two of its points, outside of them."""
-    every, least = np.arange(1, horizon + 1), np.zeros(horizon)
-    for a, b, at_a, at_b in zip(steps, steps[1:], values, values[1:], strict=False):
-        line = at_a + (every - a) * (at_b - at_a) / (b - a)
-        least = np.maximum(least, np.where((every <= a) | (every >= b), line, 0))
-    return least
-
-
 def certify(search: Search, proof: Proof, solver: Solver, effort: float) -> Proof:
     frame, tuning, deadline, found = search.frame, search.tuning, search.deadline, proof.found
     plan, scenario = frame.whole(found.plan), frame.scenario
@@ -79,34 +87,36 @@ def certify(search: Search, proof: Proof, solver: Solver, effort: float) -> Proo
     short = imbalance > frame.floor if search.guided else costs > frame.least_cost
     steps = _spread(int(short.sum()), tuning.proof_steps)
     least = np.full(frame.horizon, frame.least_cost)
-    bounds = StepBounds(frame.view.outage, _graph(search, found, plan, steps), frame.crews, solver)
+    bounds, every = _bounds(search, found, steps, solver), np.arange(1, frame.horizon + 1)
 
-    def learn(step: int, bound: float) -> None:
-        least[:step] = np.maximum(least[:step], bound)  # less work cannot cost less
+    def learn(bound: np.ndarray) -> None:
+        np.maximum(least, bound, out=least)
         gap = 1 - (frame.bound(least.sum()) or 0) / (frame.bound(found.cost) or 1)
         deadline.report(f"proving: the gap is at most {max(gap, 0):.2%}")
 
-    if search.annealer.large or len(steps) < short.sum() or math.isfinite(deadline.left):
-        relaxed = []
-        for step in steps:
-            if deadline.passed() or (value := bounds.relaxed(step, deadline.left)) is None:
-                break
-            relaxed.append(value)
-            learn(step, value)
-        least = np.maximum(least, _beyond_secants(steps, np.array(relaxed), frame.horizon))
-    gap = found.cost * PROVEN / 10
-    nodes = math.ceil((1 if search.annealer.large else tuning.proof_nodes) * effort)
+    sparse = len(steps) < short.sum()
     for step in steps:
+        if not deadline.passed():
+            learn(bounds.relaxed(step, deadline) * (every <= step))  # less work cannot cost less
+        if sparse and not deadline.passed():
+            value, slope = bounds.tangent(step, deadline)
+            learn(value + slope * (every - step))
+    gap = found.cost * PROVEN / 10
+    nodes = math.ceil(
+        (tuning.large_proof_nodes if search.annealer.large else tuning.proof_nodes) * effort
+    )
+    for step in () if sparse and search.annealer.large else steps:
         if costs[step - 1] - least[step - 1] > gap and not deadline.passed():
             limits = Limits(nodes, absolute_gap=gap, proof_only=True, seconds=deadline.left)
-            learn(step, bounds.integer(step, plan, limits))
+            learn(bounds.integer(step, plan, limits) * (every <= step))
     least = np.minimum(least, costs)  # a solver's tolerance may put it a hair above
     proof = Proof(found, max(proof.bound, float(least.sum())))
     if len(frame.items) > MAX_ITEMS or deadline.passed():
         return proof
 
     # With one crew or equal durations, what bounds a step also bounds its amount of work.
-    by_work = frame.crews == 1 or not scenario.has_durations
+    by_work = len(frame.pools) == 1 and not scenario.under_way
+    by_work = by_work and (frame.crews == 1 or not scenario.has_durations)
     work = np.arange(1, frame.horizon + 1) * frame.crews + 1
     stairs = staircase(work, least if by_work else np.zeros(len(work)), frame.least_cost)
     little = len(frame.items) <= tuning.little_damage

@@ -1,117 +1,220 @@
-"""Given damage: our table, or Dec2py's folders."""
+"""Given damage: our table, which also takes IN-CORE's samples; or Dec2py's files."""
 
 from __future__ import annotations
 
 import re
-from collections import defaultdict
+from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
 
 from pipeline.core.errors import InputError
 from pipeline.core.messages import warn
+from pipeline.hazard import conditions as words
+from pipeline.hazard.dec2py_damage import WIDE_NAME, read_lists, read_wide
+from pipeline.hazard.event import Event
+from pipeline.hazard.hazus import CLASSES, STATES, find_class
+from pipeline.hazard.survey import Survey
 from pipeline.model.network import Network
-from pipeline.model.scenario import MAGNITUDES, Scenario
+from pipeline.model.scenario import MAGNITUDES, Crew, Repair
 from pipeline.networks.lookup import COMPONENT_COLUMNS, Lookup
-from pipeline.tabular.cells import clean
+from pipeline.tabular.archives import unpacked
+from pipeline.tabular.cells import layer_key
+from pipeline.tabular.columns import Columns
 from pipeline.tabular.problems import Problems
-from pipeline.tabular.sheets import Dialect, Sheet, one_sheet, read_text
-from pipeline.tabular.table import Columns, Table
+from pipeline.tabular.sheets import Dialect, Sheet
+from pipeline.tabular.table import Row, Table
+from pipeline.tabular.workbooks import WORKBOOKS, one_sheet
 
-DAMAGE = Columns(("layer",), ("scenario label", *COMPONENT_COLUMNS), ("magnitude mw",))
-LIST_NAME = re.compile(r"Net_(.+)_Damaged_(Nodes|Arcs)\.txt", re.IGNORECASE)
+DAMAGE = Columns(
+    required=(),
+    text=(
+        "scenario label sample event realization realisation",
+        *COMPONENT_COLUMNS,
+        "id",
+        "guid",
+        "crew",
+        *words.COLUMNS,
+    ),
+    numbers=(
+        *(
+            "magnitude mw",
+            "repair_cost",
+            "duration repair_time repair_duration",
+            "days repair_days",
+        ),
+        *("time_left remaining time_remaining steps_left", "days_left days_remaining"),
+    ),
+)
 
 
-class Event(NamedTuple):
-    magnitude: float | None
-    number: int
-    label: str | None
-    damaged: tuple[int, ...]
+class _Reader:
+    def __init__(self, network: Network, fails_at: str) -> None:
+        self.network, self.fails_at = network, STATES.index(fails_at)
+        self.lookup, self.survey = Lookup.of(network), Survey()
+        self._repeats: list[int] = []
+        self._sized: dict[str, bool] = {}
 
-    def on(self, network: Network, seed: int = 0, horizon: int | None = None) -> Scenario:
-        return Scenario(
-            network, self.damaged, self.magnitude, self.number, self.label, seed, horizon
-        )
+    def read(self, table: Table) -> None:
+        if table.readable and not {"node", "source", "link", "id", "guid"} & set(table.places):
+            table.problems.add(
+                f"{table.name}: it needs a column node, or columns source and target."
+            )
+        elif (
+            table.readable
+            and not {"layer", "guid"} & set(table.places)
+            and not table.columns.constants
+        ):
+            table.problems.add(f"{table.name}: it needs a column layer, or guid.")
+        elif table.readable and not table.rows:
+            table.problems.add(
+                f"{table.name} lists no damage. For a scenario without any, give a row that has "
+                "only the scenario's name."
+            )
+        if "node" in table.places:
+            table.disuse("id")  # it only numbers the rows
+        words.refuse_unread_verdicts(table)
+        table.problems.stop_if_any()
+        named, samples = any(row.text("scenario") for row in table), {}
+        for row in table:
+            if count := self._add(row, named):
+                samples[count] = row.number
+        if len(samples) > 1:
+            (few, row_number), *_, (many, _) = sorted(samples.items())
+            table.problems.add(
+                f"{table.name}, row {row_number}: it has {few} samples, and others {many}. Get the whole file."
+            )
+        if self._repeats:
+            warn(
+                f"{table.name}: {len(self._repeats)} duplicate rows count once, first row {self._repeats[0]}."
+            )
 
-
-def read_damage(path: Path, network: Network, dialect: Dialect) -> list[Event]:
-    if not path.exists():
-        raise InputError(f"damage.path: {path} does not exist. Check the path.")
-    if path.is_dir():
-        return _read_folders(path, network, dialect)
-    return read_damage_sheet(one_sheet(path, "damage", dialect), network, dialect)
-
-
-def read_damage_sheet(sheet: Sheet, network: Network, dialect: Dialect) -> list[Event]:
-    problems, lookup = Problems(), Lookup.of(network)
-    table = Table(sheet, DAMAGE, dialect, problems)
-    if table.readable and not {"node", "source", "link"} & set(table.places):
-        problems.add(f"{sheet.name}: it needs a column node, or columns source and target.")
-        problems.stop_if_any()
-    named = any(row.text("scenario") for row in table)
-    events: dict[float | None, dict[str, set[int]]] = defaultdict(lambda: defaultdict(set))
-    sized: dict[str, bool] = {}
-    repeats = []
-    for row in table:
+    def _add(self, row: Row, named: bool) -> int:
+        """Gives the number of samples in the row."""
         label, magnitude = row.id("scenario"), row.value("magnitude", *MAGNITUDES)
         if named and not label:
             row.fault("scenario", "this cell is empty. Name the scenario in every row.")
-        elif sized.setdefault(label, bool(row.text("magnitude"))) != bool(row.text("magnitude")):
+        elif self._sized.setdefault(label, bool(row.text("magnitude"))) != bool(
+            row.text("magnitude")
+        ):
             row.fault("magnitude", "only some rows of this scenario have one. Fill all, or none.")
-        damaged = events[magnitude][label]
-        if row.text("layer") or not lookup.names_nothing(row):
-            components = lookup.components(row)
-            if components and damaged.issuperset(components):
-                repeats.append(row.number)
-            damaged.update(components)
-    if table.readable and not table.rows:
-        problems.add(
-            f"{sheet.name} lists no damage. For a scenario without any, give a row that has "
-            "only the scenario's name."
+        if self.lookup.names_nothing(row) and (
+            row.text("layer") == row.table.columns.constants.get("layer", "")
+        ):
+            if not self.survey.scenario(label, magnitude):
+                warn(
+                    f"{row.table.name}, row {row.number} names no component, so {label!r} counts as a "
+                    "scenario without damage. If it is a stray line, remove it."
+                )
+            return 0
+        components, found = self.lookup.components(row), words.conditions(row)
+        for sample, condition in enumerate(found):
+            name = label if len(found) == 1 else f"{label}/{sample}".removeprefix("/")
+            damage = self.survey.scenario(name, magnitude)
+            for component in components if condition < 0 or condition >= self.fails_at else ():
+                self._record(row, damage, self._repair(row, component, condition, damage))
+        return len(found)
+
+    def _record(self, row: Row, damage: dict[int, Repair], repair: Repair) -> None:
+        if repair.component not in damage:
+            damage[repair.component] = repair
+        elif damage[repair.component] == repair:
+            self._repeats.append(row.number)
+        else:
+            row.table.problems.add(
+                f"{row.table.name}, row {row.number}: an earlier row says otherwise of this component. Remove one."
+            )
+
+    def _repair(
+        self, row: Row, component: int, condition: int, damage: dict[int, Repair]
+    ) -> Repair:
+        step, part = self.network.step, self.network.components[component]
+        left = row.duration("time_left", step) or row.duration("days_left", step, "days")
+        if condition == words.UNDER_WAY and not left:
+            row.fault("time_left", "a repair that is under way needs the time left. Give it.")
+        if left:
+            return Repair(component, left, None, self._crew(row, component, damage))
+        duration = row.duration("duration", step) or row.duration("days", step, "days")
+        cost, by_state = row.value("repair_cost"), Repair(component)
+        if condition > 0 and step and (name := find_class(part.category, CLASSES)):
+            by_state = CLASSES[name].repair(component, condition, part.repair_cost, step)
+        return Repair(
+            component, duration or by_state.duration, by_state.cost if cost is None else cost
         )
-    problems.stop_if_any()
-    if repeats:
-        warn(f"{sheet.name}: {len(repeats)} duplicate rows count once, first row {repeats[0]}.")
-    return [event for magnitude, found in events.items() for event in _number(magnitude, found)]
+
+    def _crew(self, row: Row, component: int, damage: dict[int, Repair]) -> Crew | None:
+        """The one named, as in 'water crew 2'; else one of the component's layer, or any."""
+        network, home = self.network, int(self.network.layer_of[component])
+        taken = {repair.crew for c, repair in damage.items() if c != component}
+        layers = sorted(range(len(network.layers)), key=lambda layer: layer != home)
+        free = [
+            c for k in layers for n in range(network.crews[k]) if (c := Crew(k, n + 1)) not in taken
+        ]
+        if typed := row.id("crew"):
+            match = re.fullmatch(r"(?i)(.*?)\s*(?:crew)?\s*(\d+)", typed)
+            layer = layer_key(match[1] or network.layers[home]) if match else None
+            free = [
+                c
+                for c in free
+                if match
+                and (layer_key(network.layers[c.layer]), c.number) == (layer, int(match[2]))
+            ]
+        if not free:
+            cause = (
+                f"{typed!r} is no crew, or is busy"
+                if typed
+                else "more repairs are under way than there are crews"
+            )
+            row.fault(
+                "crew",
+                f"{cause}. Name crews like '{network.layers[home]} crew 1', and check network.crews.",
+            )
+        return free[0] if free else None
 
 
-def _number(magnitude: float | None, found: dict[str, set[int]]) -> list[Event]:
-    """Names that are all whole numbers are the scenario numbers. Others count up by name."""
-    numeric = all(re.fullmatch(r"0|[1-9][0-9]{0,14}", label) for label in found)
-    labels = sorted(found, key=lambda s: (re.sub(r"[0-9]+", lambda m: m[0].zfill(20), s), s))
-    return [
-        Event(magnitude, int(label) if numeric else i, label or None, tuple(sorted(found[label])))
-        for i, label in enumerate(labels)
-    ]
+def read_damage_sheets(
+    sheets: list[Sheet], network: Network, dialect: Dialect, fails_at: str = "moderate"
+) -> list[Event]:
+    problems, reader, columns = Problems(), _Reader(network, fails_at), DAMAGE
+    if len(network.layers) == 1:
+        columns = replace(DAMAGE, constants={"layer": network.layers[0]}, fewest=1)
+    for sheet in sheets:
+        reader.read(Table(sheet, columns, dialect, problems))
+    problems.finish()
+    return reader.survey.events()
 
 
-def _read_folders(root: Path, network: Network, dialect: Dialect) -> list[Event]:
+def _read_folder(path: Path, network: Network, dialect: Dialect, fails_at: str) -> list[Event]:
     problems, lookup = Problems(), Lookup.of(network)
-    found: dict[str, set[int]] = defaultdict(set)
-    for file in sorted(root.rglob("*")):
-        match = LIST_NAME.fullmatch(file.name)
-        if not match:
-            if "damaged" in file.name.casefold() and file.is_file() and file.name[0] != ".":
-                warn(f"{file} is ignored: its name is not like Net_<Layer>_Damaged_Nodes.txt.")
-            continue
-        label = root.resolve().name if file.parent == root else file.parent.relative_to(root)
-        damaged = found[Path(label).as_posix()]
-        header = ["node"] if match[2].casefold() == "nodes" else ["source", "target"]
-        rows = [(-1, ["layer", *header])]  # the header is not a row of the file
-        for number, line in enumerate(read_text(file, dialect).split("\n"), 1):
-            if line := clean(line):
-                split = re.split(r"\s*\t\s*" if "\t" in line else r"\s*[,;]\s*|\s+", line)
-                ids = [line] if header == ["node"] else split
-                if len(ids) == len(header):
-                    rows.append((number, [match[1], *(name.strip('"') for name in ids)]))
-                else:
-                    problems.add(f"{file}, row {number}: give two node ids, with a tab between.")
-        table = Table(Sheet(str(file), {"": rows.__iter__}), DAMAGE, dialect, problems)
-        for row in table:
-            damaged.update(lookup.components(row))
-    if not found:
-        raise InputError(
-            f"damage.path: nothing in {root} is named like Net_<Layer>_Damaged_Nodes.txt. "
-            "Give a folder of those, or a damage table's own path."
+    files = [file for file in sorted(path.iterdir()) if not file.name.startswith((".", "~$"))]
+    if wide := [file for file in files if WIDE_NAME.fullmatch(file.name)]:
+        survey = read_wide(wide, lookup, dialect, problems)
+    else:
+        survey = read_lists(path, lookup, dialect, problems)
+    problems.finish()
+    if survey:
+        return survey.events()
+    sheets = [
+        one_sheet(f, "damage", dialect) for f in files if f.suffix.lower() in (".csv", *WORKBOOKS)
+    ]
+    # IN-CORE writes a table of samples for each kind of component.
+    if len(sheets) == 1 or (
+        sheets and all("guid" in Table(s, DAMAGE, dialect, Problems()).places for s in sheets)
+    ):
+        return read_damage_sheets(sheets, network, dialect, fails_at)
+    raise InputError(
+        f"damage.path: nothing in {path} is named like Net_<Layer>_Damaged_Nodes.txt or "
+        "Initial_node.csv. Give a folder of those, or a damage table's own path."
+    )
+
+
+def read_damage(
+    path: Path, network: Network, dialect: Dialect, fails_at: str = "moderate"
+) -> list[Event]:
+    """`fails_at` is the least damage state that counts as damage."""
+    if not path.exists():
+        raise InputError(f"damage.path: {path} does not exist. Check the path.")
+    with unpacked(path.parent if WIDE_NAME.fullmatch(path.name) else path) as opened:
+        if opened.is_dir():
+            return _read_folder(opened, network, dialect, fails_at)
+        return read_damage_sheets(
+            [one_sheet(opened, "damage", dialect)], network, dialect, fails_at
         )
-    problems.stop_if_any()
-    return _number(None, found)

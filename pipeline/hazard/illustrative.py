@@ -26,21 +26,26 @@ def acceleration(magnitude: float, distance_km: np.ndarray) -> np.ndarray:
     return 0.24 * np.exp(0.36 * (magnitude - 6)) * (np.hypot(distance_km, DEPTH_KM) / 40) ** -0.6
 
 
+def sites_of(network: Network) -> np.ndarray:
+    """Each component's position. A link's is its midpoint."""
+    if lost := [n for n in network.nodes if n.position is None or n.layer in network.schematic]:
+        raise InputError(
+            f"The hazard model needs coordinates, and {lost[0].layer} {lost[0]} has no real ones. "
+            "Give every node x and y (or longitude and latitude), name a drawing's system with "
+            "files.crs, or use damage.probabilities or damage.path."
+        )
+    points = np.array([node.position for node in network.nodes], dtype=float)
+    return np.vstack([points, points[network.ends].mean(axis=1)])
+
+
 def failure_probabilities(
     network: Network, magnitude: float, epicentre: Sequence[float] | None
 ) -> np.ndarray:
-    if lost := [node for node in network.nodes if node.position is None]:
-        raise InputError(
-            f"The hazard model needs coordinates, and {lost[0].layer} {lost[0]} has none. Give "
-            "every node x and y (or longitude and latitude), or use damage.probabilities or "
-            "damage.path."
-        )
-    points = np.array([node.position for node in network.nodes], dtype=float)
-    centre, scale = points.mean(axis=0), np.ones(2)
+    sites = sites_of(network)
+    centre, scale = sites[: len(network.nodes)].mean(axis=0), np.ones(2)
     if network.geographic:
         scale = KM_PER_DEGREE * np.array([np.cos(np.radians(centre[1])), 1])
     source = centre + OFFSET_KM / scale if epicentre is None else np.array(epicentre)
-    sites = np.vstack([points, points[network.ends].mean(axis=1)])  # a link's is its midpoint
     distance = np.hypot(*((sites - source) * scale).T)
     if distance.min() > 2000 or distance.max() > 10_000:
         raise InputError(

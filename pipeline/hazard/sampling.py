@@ -1,4 +1,4 @@
-"""Sampled damage: components fail independently."""
+"""Sampled damage, and the choice of where it comes from."""
 
 from __future__ import annotations
 
@@ -9,14 +9,18 @@ import numpy as np
 
 from pipeline.core.checks import one_of, within
 from pipeline.core.errors import InputError
+from pipeline.hazard.earthquake import Earthquake
+from pipeline.hazard.event import Event
 from pipeline.hazard.illustrative import failure_probabilities
+from pipeline.hazard.settings import HazardSettings
 from pipeline.model.network import Network
-from pipeline.model.scenario import MAGNITUDES, random_stream
+from pipeline.model.scenario import MAGNITUDES, Magnitude, random_stream
 from pipeline.networks.assemble import PROBABILITIES, with_probabilities
 from pipeline.networks.lookup import Lookup
 from pipeline.tabular.problems import Problems
-from pipeline.tabular.sheets import Dialect, one_sheet
+from pipeline.tabular.sheets import Dialect
 from pipeline.tabular.table import Table
+from pipeline.tabular.workbooks import one_sheet
 
 
 def read_probabilities(path: Path, network: Network, dialect: Dialect) -> Network:
@@ -25,7 +29,7 @@ def read_probabilities(path: Path, network: Network, dialect: Dialect) -> Networ
     if table.readable and not table.rows:
         problems.add(f"{path} lists no probabilities. Add a row for each component that can fail.")
     network = with_probabilities(network, table.rows, Lookup.of(network))
-    problems.stop_if_any()
+    problems.finish()
     return network
 
 
@@ -45,8 +49,6 @@ def probabilities(
 ) -> np.ndarray:
     if uses_hazard(network, model, epicentre):
         within("magnitudes", magnitude, *MAGNITUDES)
-        if epicentre is not None and (len(epicentre) != 2 or not np.isfinite(epicentre).all()):
-            raise InputError("hazard.epicentre takes two numbers, as in [-90.3,35.4].")
         return failure_probabilities(network, magnitude or 0.0, epicentre)
     listed = listed_magnitudes(network)
     if magnitude not in listed:
@@ -59,6 +61,50 @@ def probabilities(
     return np.array([dict(c.failure).get(magnitude, 0.0) for c in network.components])
 
 
-def sample(chances: np.ndarray, seed: int, magnitude: float | None, number: int) -> tuple[int, ...]:
-    draws = random_stream(seed, magnitude, number, "damage").random(len(chances))
-    return tuple(np.flatnonzero(draws < chances).tolist())
+class Chances:
+    """Components fail independently, by listed probabilities or by the illustrative model."""
+
+    digest = None  # the network's covers it
+
+    def __init__(self, network: Network, model: str, epicentre: Sequence[float] | None) -> None:
+        self.network, self._model = network, (model, epicentre)
+        self._illustrative = uses_hazard(network, model, epicentre)
+        self._chances: dict[Magnitude, np.ndarray] = {}
+
+    @property
+    def magnitudes(self) -> set[Magnitude] | None:
+        """Those that it has; None if any will do."""
+        return None if self._illustrative else listed_magnitudes(self.network)
+
+    def at(self, magnitude: Magnitude) -> np.ndarray:
+        if magnitude not in self._chances:
+            self._chances[magnitude] = probabilities(self.network, magnitude, *self._model)
+        return self._chances[magnitude]
+
+    def sample(self, seed: int, magnitude: Magnitude, number: int) -> Event:
+        chances = self.at(magnitude)
+        draws = random_stream(seed, magnitude, number, "damage").random(len(chances))
+        return Event(magnitude, number, None, tuple(np.flatnonzero(draws < chances).tolist()))
+
+    def describe(self) -> str:
+        if self._illustrative:
+            return (
+                "The illustrative model: its constants are not published ones, and it assesses no "
+                "real place. Left out: correlated shaking, soil, liquefaction and aftershocks."
+            )
+        return (
+            "Components fail independently, with the probabilities that come with the network or "
+            "in damage.probabilities. Left out: correlated failures, and whatever those omit, such "
+            "as liquefaction."
+        )
+
+
+Sampler = Chances | Earthquake
+
+
+def make_sampler(network: Network, model: str, hazard: HazardSettings, dialect: Dialect) -> Sampler:
+    hazard.check()
+    if not hazard.is_real:
+        return Chances(network, model, hazard.epicentre)
+    one_of("damage.model", model, "auto", "hazard")
+    return Earthquake(network, hazard, dialect)

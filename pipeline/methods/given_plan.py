@@ -2,40 +2,92 @@
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import defaultdict
 
-from pipeline.model.scenario import NEVER, Plan, Scenario
+from pipeline.model.crews import crew_name
+from pipeline.model.scenario import NEVER, Crew, Plan, Scenario
 from pipeline.networks.lookup import COMPONENT_COLUMNS, Lookup
+from pipeline.tabular.columns import Columns
 from pipeline.tabular.problems import Problems
 from pipeline.tabular.sheets import Dialect, Sheet
-from pipeline.tabular.table import Columns, Table
+from pipeline.tabular.table import Row, Table
 
-PLAN = Columns(("step", "layer"), COMPONENT_COLUMNS, ("step",))
+PLAN = Columns(("layer",), (*COMPONENT_COLUMNS, "crew"), ("step", "start"))
+Booking = tuple[int, int, Row | None]  # a repair's first and last step, and its row
 
 
-def read_plan(sheet: Sheet, scenario: Scenario, pooled: bool) -> Plan:
+def _last_step(row: Row, duration: int, latest: int) -> int | None:
+    """From `step`, or from `start`."""
+    end, start = row.value("step", -NEVER, NEVER), row.value("start", -NEVER, NEVER)
+    takes = f"this repair takes {duration} steps, so " * (duration > 1)
+    column, shift = ("step", 0) if start is None else ("start", duration - 1)
+    if start is not None and end not in (None, start + shift):
+        row.fault("step", f"{takes}it works from step {start + shift:g}. Mend start or step.")
+        return None
+    end = (end or 0) if start is None else start + shift
+    if end != int(end) or not duration <= end <= latest:
+        span = f"from {duration - shift} to {latest - shift}"
+        row.fault(column, f"{takes}give a step {span}, or a longer horizon.")
+        return None
+    return int(end)
+
+
+def _check_bookings(bookings: list[Booking], crews: int, who: str) -> None:
+    busy: list[int] = []
+    for start, end, row in sorted(bookings, key=lambda booking: booking[0]):
+        busy = [*(last for last in busy if last >= start), end]
+        if len(busy) > crews and row:
+            busy.pop()
+            column = "start" if row.text("start") else "step"
+            row.fault(column, f"step {start} has more repairs than {who}. Move one.")
+
+
+def read_plan(sheet: Sheet, scenario: Scenario, pooled: bool) -> tuple[Plan, dict[int, str]]:
+    """The plan, and the crews that it names, by item."""
     network, problems = scenario.network, Problems()
-    lookup, plan = Lookup.of(network), scenario.no_repairs()
+    lookup, plan, named = Lookup.of(network), scenario.no_repairs(), {}
     item_of = {component: item for item, component in enumerate(scenario.damaged)}
-    busy: Counter[tuple[float, int]] = Counter()
+    homes = {
+        crew_name(network, Crew(k, n + 1)): k
+        for k in scenario.players
+        for n in range(network.crews[k])
+    }
+    by_pool: dict[int, list[Booking]] = defaultdict(list)
+    by_crew: dict[tuple[int, str], list[Booking]] = defaultdict(list)
+
+    def book(layer: int, crew: str, booking: Booking) -> None:
+        by_pool[pool := 0 if pooled else layer].append(booking)
+        if crew:
+            by_crew[pool, crew].append(booking)
+
+    for item, engaged in scenario.under_way.items():
+        book(engaged.layer, crew_name(network, engaged), (1, plan[item], None))
     for row in Table(sheet, PLAN, Dialect(), problems):
-        step, named = row.value("step", -NEVER, NEVER) or 0, lookup.components(row)
-        items = [item_of[component] for component in named if component in item_of]
-        if step != int(step) or not 1 <= step <= scenario.horizon:
-            row.fault("step", f"give a step from 1 to {scenario.horizon}, or a longer horizon.")
-            continue
-        if named and not items:
-            row.fault("layer", f"{network.components[named[0]]} is not damaged. Remove the row.")
+        components, crew = lookup.components(row), row.id("crew")
+        items = [item_of[component] for component in components if component in item_of]
+        if components and not items:
+            row.fault(
+                "layer", f"{network.components[components[0]]} is not damaged. Remove the row."
+            )
         for item in items:
-            layer = scenario.layer_of[item]
-            crews = sum(network.crews) if pooled else network.crews[layer]
-            busy[step, -1 if pooled else layer] += 1
+            duration, layer = int(scenario.durations[item]), int(scenario.layer_of[item])
+            may_overrun = not pooled or item in scenario.under_way  # a planner may not
+            end = _last_step(row, duration, scenario.horizon + (duration - 1) * may_overrun)
+            if end is None or (item in scenario.under_way and end == plan[item]):
+                continue
             if plan[item] != NEVER:
                 row.fault("step", f"this is already repaired in step {plan[item]}. Remove one row.")
-            elif busy[step, -1 if pooled else layer] > crews:
+                continue
+            if not pooled and homes.get(crew, layer) != layer:
                 row.fault(
-                    "step", f"step {step:g} has more repairs than its {crews} crews. Move one."
+                    "crew", f"{crew} is of another layer. Use pooled=True, or one of its own."
                 )
-            plan[item] = step
+            plan[item], named[item] = end, crew
+            book(layer, crew, (end - duration + 1, end, row))
+    for pool, bookings in by_pool.items():
+        count = sum(network.crews) if pooled else network.crews[pool]
+        _check_bookings(bookings, count, f"its {count} crews")
+    for (_, crew), bookings in by_crew.items():
+        _check_bookings(bookings, 1, f"the crew {crew!r} can make")
     problems.stop_if_any()
-    return plan
+    return plan, {item: crew for item, crew in named.items() if crew}

@@ -2,40 +2,25 @@
 
 from __future__ import annotations
 
-import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from itertools import chain
 from typing import Any
+
+import numpy as np
 
 from pipeline.core.errors import InputError
 from pipeline.core.messages import warn
-from pipeline.model.network import DEFAULT_PENALTY, Dependency, Link, Network, Node
+from pipeline.model.network import Dependency, Network
 from pipeline.model.scenario import MAGNITUDES
+from pipeline.networks.components import MAX_COMPONENTS, read_links, read_nodes
+from pipeline.networks.draft import Draft
 from pipeline.networks.lookup import COMPONENT_COLUMNS, Lookup
-from pipeline.tabular.cells import layer_key, layer_name
-from pipeline.tabular.problems import Problems
-from pipeline.tabular.table import LARGEST, Columns, Row, Table
+from pipeline.tabular.columns import Columns
+from pipeline.tabular.coordinates import Frame
+from pipeline.tabular.table import Row, Table
 
-MAX_LAYERS, MAX_COMPONENTS = 16, 100_000
-_SHARED = ("repair_cost", "fragility_median", "fragility_beta", "probability failure_probability")
-NODES = Columns(
-    required=("layer", "id"),
-    filled=("layer", "id"),
-    most=MAX_COMPONENTS,
-    text=("layer network", "id node node_id"),
-    numbers=(
-        *("supply", "demand", "surplus_penalty", "deficit_penalty"),
-        *("x", "y", "longitude lon", "latitude lat", *_SHARED),
-    ),
-)
-LINKS = Columns(
-    required=("layer", "source", "target"),
-    text=("layer network", "id link link_id", *COMPONENT_COLUMNS[2:4], "one_way"),
-    numbers=("capacity", "flow_cost", *_SHARED),
-    most=MAX_COMPONENTS,
-)
+MAX_LAYERS = 16
 DEPENDENCIES = Columns(
     required=("layer", "node", "supplier_layer", "supplier"),
     text=("layer", "node", "supplier_layer", "supplier supplier_node"),
@@ -52,135 +37,113 @@ LAYERS = Columns(("layer", "crews"), ("layer",), ("crews",))
 
 @dataclass
 class Tables:
-    nodes: list[Table]
-    links: list[Table]
-    dependencies: Sequence[Row] = ()
-    spaces: Sequence[Row] = ()
-    probabilities: Sequence[Row] = ()
-    layers: Sequence[Row] = ()
+    nodes: list[Table] = field(default_factory=list)
+    links: list[Table] = field(default_factory=list)
+    dependencies: list[Row] = field(default_factory=list)
+    spaces: list[Row] = field(default_factory=list)
+    probabilities: list[Row] = field(default_factory=list)
+    layers: list[Row] = field(default_factory=list)
     omitted: list[str] = field(default_factory=list)  # layers that rows may name but are not here
+    open_ended: list[Table] = field(default_factory=list)  # links whose unknown ends are junctions
 
 
-def assemble(name: str, tables: Tables, problems: Problems) -> Network:
+def assemble(name: str, tables: Tables, draft: Draft) -> Network:
+    problems = draft.problems
     if not all(table.readable for table in tables.nodes):
         problems.stop_if_any()  # or every id in the other tables would count as unknown
-    if sum(len(table.rows) for table in tables.nodes + tables.links) > MAX_COMPONENTS:
+    rows = sum(len(table.rows) for table in tables.nodes + tables.links)
+    if max(rows, len(draft.nodes) + len(draft.links)) > MAX_COMPONENTS:
         raise InputError(f"{name} is over the limit of {MAX_COMPONENTS:,} nodes and links.")
-    layers: dict[str, str] = {}
-    nodes = _nodes(chain(*tables.nodes), layers)
-    if not 2 <= len(layers) <= MAX_LAYERS:
+    read_nodes(tables.nodes, draft)
+    if not 1 <= len(draft.layers) <= MAX_LAYERS:
+        where = tables.nodes[0].name if tables.nodes else name
+        fix = "Check the layer column." if draft.layers else "Add a row for each node."
         problems.add(
-            f"{tables.nodes[0].name}: a network needs 2 to {MAX_LAYERS} layers, and this has "
-            f"{len(layers)}. Check the layer column."
+            f"{where}: a network has 1 to {MAX_LAYERS} layers, and this has {len(draft.layers)}. {fix}"
         )
         problems.stop_if_any()
-    names = list(layers.values())
-    links = _links(chain(*tables.links), Lookup(names, nodes))
-    lookup = Lookup(names, nodes, links, tables.omitted)
+    read_links(tables.links, tables.open_ended, draft)
+    nodes, links = list(draft.nodes.values()), draft.links
+    omitted = [layer for layer in tables.omitted if layer not in draft.layers]
+    lookup = Lookup(list(draft.layers.values()), nodes, links, omitted, draft.out_of_service)
     crews = _crews(tables.layers, lookup)
-    dependencies = _dependencies(tables.dependencies, lookup)
+    dependencies = _dependencies(tables.dependencies, lookup, draft)
     costs, inside = _spaces(tables.spaces, lookup)
+    frames = set(draft.frames.values())
+    real = Frame.EARTH if Frame.EARTH in frames else Frame.PLANE
     network = Network(
         name=name,
         layers=tuple(crews),
         crews=tuple(crews.values()),
-        nodes=tuple(replace(n, spaces=tuple(inside[i])) for i, n in enumerate(nodes)),
-        links=tuple(replace(k, spaces=tuple(inside[i])) for i, k in enumerate(links, len(nodes))),
+        nodes=tuple(
+            replace(n, spaces=tuple(inside[i])) if i in inside else n for i, n in enumerate(nodes)
+        ),
+        links=tuple(
+            replace(k, spaces=tuple(inside[i])) if i in inside else k
+            for i, k in enumerate(links, len(nodes))
+        ),
         dependencies=dependencies,
         spaces=tuple(costs.items()),
-        omitted=tuple(tables.omitted),
-        geographic=any("longitude" in table.places for table in tables.nodes),
+        omitted=tuple(omitted),
+        geographic=real is Frame.EARTH,
+        step=draft.step,
+        schematic=tuple(
+            sorted({key[0] for key, frame in draft.frames.items() if frame is not real})
+        ),
+        out_of_service=tuple(draft.out_of_service),
     )
     network = with_probabilities(network, tables.probabilities, lookup)
-    problems.stop_if_any()
+    _check_units(draft)
+    problems.finish()
+    _give_notes(network, draft)
     return network
 
 
-def _pair(row: Row, first: str, second: str, *limits: tuple[float, float]) -> Any:
-    values = [row.value(c, *limit) for c, limit in zip((first, second), limits, strict=True)]
-    if bool(row.text(first)) != bool(row.text(second)):
-        row.fault(second if row.text(first) else first, f"give both {first} and {second}, or none.")
-    return None if None in values else tuple(values)
-
-
-def _shared(row: Row) -> dict[str, Any]:
-    chance = row.value("probability", 0, 1)
-    return {
-        "repair_cost": row.amount("repair_cost", 0.0),
-        "fragility": _pair(row, "fragility_median", "fragility_beta", (1e-3, 1e3), (1e-3, 10)),
-        "failure": () if chance is None else ((None, chance),),
-    }
-
-
-def _nodes(rows: Iterable[Row], layers: dict[str, str]) -> list[Node]:
-    nodes: list[Node] = []
-    seen: dict[object, int] = {}
-    anywhere = (-LARGEST, LARGEST)
-    for row in rows:
-        typed, name = row.id("layer"), row.id("id")
-        if not typed or not name:
-            continue
-        layer = layers.setdefault(layer_key(typed), layer_name(typed))
-        if "longitude" in row.table.places:
-            position = _pair(row, "longitude", "latitude", (-180, 360), (-90, 90))
-        else:
-            position = _pair(row, "x", "y", anywhere, anywhere)
-        node = Node(
-            layer=layer,
-            id=name,
-            supply=row.amount("supply", 0.0, -LARGEST) - row.amount("demand", 0.0),
-            surplus_penalty=row.amount("surplus_penalty", DEFAULT_PENALTY),
-            deficit_penalty=row.amount("deficit_penalty", DEFAULT_PENALTY),
-            position=position,
-            **_shared(row),
-        )
-        if (first := seen.setdefault((layer, name), row.number)) != row.number:
-            row.fault("id", f"{layer} node {name!r} is a duplicate of row {first}. Remove one.")
-        else:
-            nodes.append(node)
-    return nodes
-
-
-def _links(rows: Iterable[Row], lookup: Lookup) -> list[Link]:
-    links: list[Link] = []
-    seen: dict[object, int] = {}
-    for row in rows:
-        layer = lookup.layer(row)
-        ends = [layer and lookup.node(row, layer, end) for end in ("source", "target")]
-        link = Link(
-            layer=layer or "",
-            id=row.id("id"),
-            source=ends[0] or "",
-            target=ends[1] or "",
-            capacity=row.amount("capacity", math.inf, 0, math.inf),
-            flow_cost=row.amount("flow_cost", 0.0),
-            one_way=row.flag("one_way"),
-            **_shared(row),
-        )
-        if not all(ends):
-            continue
-        if link.source == link.target:
-            warn(f"{row.where('target')}: this link joins a node to itself, and carries nothing.")
-        low, high = sorted((link.source, link.target))
-        either_way = link if link.one_way else replace(link, source=low, target=high)
-        first = seen.setdefault((layer, link.id) if link.id else either_way, row.number)
-        if first != row.number:
-            row.fault(
-                "id" if link.id else "target",
-                f"this link is a duplicate of row {first}. Remove one, or give each its own id.",
+def _check_units(draft: Draft) -> None:
+    for layer, found in draft.units.items():
+        if len(found) > 1:
+            (first, here), (second, there), *_ = found.items()
+            draft.problems.add(
+                f"{there}: this is in {second}, but {here} is in {first}. Amounts are not "
+                f"converted, so give all of {layer}'s in one unit."
             )
-        else:
-            links.append(link)
-    taken = {(link.layer, link.id) for link in links}
-    for index, link in enumerate(links):
-        if not link.id:
-            name, copy = f"{link.source}-{link.target}", 1
-            while (link.layer, name) in taken:
-                copy += 1
-                name = f"{link.source}-{link.target}#{copy}"
-            taken.add((link.layer, name))
-            links[index] = replace(link, id=name)
-    return links
+
+
+def _give_notes(network: Network, draft: Draft) -> None:
+    if draft.rules:
+        warn(
+            "\n  ".join(
+                ["Where the files do not say, these rules were used:", *dict.fromkeys(draft.rules)]
+            )
+        )
+    plane = [
+        draft.nodes[key].position for key, frame in draft.frames.items() if frame is Frame.PLANE
+    ]
+    if plane and not draft.crs:
+        points = np.array(plane)
+        if (np.abs(points) <= (180, 90)).all() and np.ptp(points, axis=0).max() < 3 < np.abs(
+            points
+        ).max() / 3:
+            warn(
+                "x and y look like degrees, but are read as kilometres. If they are degrees, call "
+                "the columns longitude and latitude, or give files.crs=EPSG:4326."
+            )
+    sources = {key[0] for key in draft.defaulted if draft.nodes[key].supply > 0}
+    spare = (
+        np.bincount(network.layer_of[: len(network.nodes)], network.supply) > 1e-6 * network.demand
+    )
+    affected = [
+        layer
+        for layer, has_spare in zip(network.layers, spare, strict=True)
+        if layer in sources and (has_spare or layer in draft.prioritized)
+    ]
+    if affected and draft.surplus_penalty is None:
+        warn(
+            f"Sources in {', '.join(affected)} give no surplus_penalty, so each unit that they do "
+            f"not ship costs the default, {draft.default_surplus_penalty:,.0f} a step. That can "
+            "outweigh the consumers' priorities, and makes spare supply a cost. If unused supply "
+            "is harmless, set network.surplus_penalty=0."
+        )
 
 
 def _crews(rows: Sequence[Row], lookup: Lookup) -> dict[str, int]:
@@ -196,7 +159,7 @@ def _crews(rows: Sequence[Row], lookup: Lookup) -> dict[str, int]:
     return crews | {layer: 1 for layer in lookup.layers.values() if layer not in crews}
 
 
-def _dependencies(rows: Sequence[Row], lookup: Lookup) -> tuple[Dependency, ...]:
+def _dependencies(rows: Sequence[Row], lookup: Lookup, draft: Draft) -> tuple[Dependency, ...]:
     found: dict[Dependency, int] = {}
     for row in rows:
         layer, above = lookup.layer(row), lookup.layer(row, "supplier_layer")
@@ -205,10 +168,12 @@ def _dependencies(rows: Sequence[Row], lookup: Lookup) -> tuple[Dependency, ...]
         if layer and node and above and supplier:
             if layer == above:
                 row.fault("supplier_layer", "a supplier must be in another layer. Use a link.")
+            if (above, supplier) in draft.idle_nodes:
+                row.fault("supplier", "this node is out of service. Remove the row.")
             first = found.setdefault(Dependency(layer, node, above, supplier), row.number)
             if first != row.number:
                 warn(f"{row.where('supplier')}: a duplicate of row {first}; it counts once.")
-    return tuple(found)
+    return tuple(dict.fromkeys([*draft.dependencies, *found]))
 
 
 def _spaces(rows: Sequence[Row], lookup: Lookup) -> tuple[dict[str, float], dict[int, Any]]:

@@ -2,84 +2,137 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from collections import Counter
 
 from pipeline.core.messages import warn
-from pipeline.networks.assemble import MAX_COMPONENTS, Tables
-from pipeline.tabular.cells import layer_key
-from pipeline.tabular.table import Columns, Row, Table
+from pipeline.model.clock import DAY
+from pipeline.model.network import Dependency
+from pipeline.networks.assemble import Tables
+from pipeline.networks.components import MAX_COMPONENTS, SHARED_TEXT
+from pipeline.networks.draft import Draft
+from pipeline.networks.source import Source
+from pipeline.tabular.cells import layer_name
+from pipeline.tabular.columns import Columns
+from pipeline.tabular.table import Row, Table
 
-if TYPE_CHECKING:
-    from pipeline.networks.files import Source
-
-USUAL_ORDER = ("water", "gas", "power", "telecommunication")
+USUAL_ORDER = ("water", "gas", "power", "telecommunication")  # Dec2py numbers them from 1
+THEIR_WORDS = {"mp", "mm", "nodenwid", "qds3", "qcompleteds", "q"}
+OUR_WORDS = {"surpluspenalty", "deficitpenalty", "repaircost"}
+NATIVE = (
+    *("nodenwid", "linknwid", "ID", "fromnode", "tonode", "start_node", "end_node", "Demand"),
+    *("Mp", "Mm", "q_ds_3", "q_complete_ds", "q", "u", "c", "f", "X", "Y", "Subspace"),
+    *("utilfcltyc", "pipelinesc", "node_type", "arc_type"),
+)
 _ENDS = ("source start_node fromnode", "target end_node tonode")
+_TIMES = ("duration", "days p_time h_time")
 INTERDEP = Columns(
     ("layer", "node", "supplier_layer", "supplier"),
     (
-        *("layer depender_network", "node depender_node"),
-        *("supplier_layer dependee_network", "supplier dependee_node", "type"),
+        *("layer Depender_Network", "node Depender_Node"),
+        *("supplier_layer Dependee_Network", "supplier Dependee_Node", "type"),
     ),
+    native=("Depender_Network", "Depender_Node", "Dependee_Network", "Dependee_Node"),
+)
+ALPHA = Columns(
+    ("space", "layer", "node"),
+    ("space Subspace", "layer network", "node ID node_id"),
+    native=NATIVE,
 )
 BETA = Columns(
     ("space", "layer", "source", "target"),
-    ("space subspace", "layer network", *_ENDS, "link arc_id"),
+    ("space Subspace", "layer network", *_ENDS, "link arc_id"),
+    native=NATIVE,
 )
-G = Columns(("space", "cost"), ("space subspace_id subspace",), ("cost g",))
+G = Columns(
+    ("space", "cost"), ("space Subspace_ID subspace",), ("cost g",), native=("Subspace_ID", "g")
+)
 
 
-def layers_in(source: Source) -> list[str]:
-    keys = [key.removesuffix("nodes") for key in source.titles if key.endswith("nodes")]
-    return [key for key in USUAL_ORDER if key in keys] + sorted(set(keys) - set(USUAL_ORDER))
+def is_theirs(source: Source, key: str) -> bool:
+    """Of a table like WaterNodes. Its `Demand` has the opposite sign to ours."""
+    words = source.words(key)
+    return bool(words & THEIR_WORDS) or (words >= OUR_WORDS and key not in source.lines)
 
 
-def _nodes(source: Source, key: str, layer: str) -> Table:
-    numbers = (
-        # Their `Demand` is positive at sources.
-        *("supply demand", "surplus_penalty mp", "deficit_penalty mm"),
-        *("repair_cost q_complete_ds q_ds_3 q", "longitude x long", "latitude y lat"),
+def _columns(
+    layer: str, required: tuple[str, ...], text: tuple[str, ...], *numbers: str
+) -> Columns:
+    return Columns(
+        required=required,
+        text=(*text, *SHARED_TEXT),
+        numbers=(*numbers, *_TIMES),
+        constants={"layer": layer},
+        filled=required,
+        most=MAX_COMPONENTS,
+        native=NATIVE,
     )
-    required = ("id", "supply", "surplus_penalty", "deficit_penalty", "repair_cost")
-    columns = Columns(
-        required, ("id nodenwid id",), numbers, {"layer": layer}, required, MAX_COMPONENTS
+
+
+def add_layer(
+    source: Source, layer: str, keys: tuple[str, str], tables: Tables, draft: Draft
+) -> None:
+    """From its tables of nodes and of arcs."""
+    node_columns = _columns(
+        layer,
+        ("id", "supply", "surplus_penalty", "deficit_penalty", "repair_cost"),
+        ("id nodenwid ID", "elec_node"),
+        *("supply Demand", "surplus_penalty Mp", "deficit_penalty Mm"),
+        *("repair_cost q_complete_ds q_ds_3 q", "longitude X long", "latitude Y lat"),
     )
-    return source.table(key + "nodes", columns)
-
-
-def _links(source: Source, key: str, layer: str) -> list[Table]:
-    numbers = ("capacity u", "flow_cost c", "repair_cost f")
-    required = ("source", "target", "capacity", "flow_cost", "repair_cost")
-    columns = Columns(
-        required, ("id linknwid id", *_ENDS), numbers, {"layer": layer}, required, MAX_COMPONENTS
+    link_columns = _columns(
+        layer,
+        ("source", "target", "capacity", "flow_cost", "repair_cost"),
+        ("id linknwid ID", *_ENDS),
+        *("capacity u", "flow_cost c", "repair_cost f", "length"),
     )
-    for name in (key + "arcs", key + "links", key + "edges"):
-        if name in source.titles:
-            return [source.table(name, columns)]
-    source.problems.add(f"{source.path}: {layer}Nodes has no {layer}Arcs beside it. Add it.")
-    return []
+    nodes, links = source.table(keys[0], node_columns), source.table(keys[1], link_columns)
+    tables.nodes.append(nodes)
+    tables.links.append(links)
+    if lengths := [place for place in links.places.get("length", ()) if place.unit]:
+        links.places["length"] = lengths[:1]
+    else:
+        links.disuse("length")  # a bare Length is in feet in some files, and in metres in others
+    if "nodenwid" in source.words(keys[0]):
+        tables.open_ended.append(links)
+    if draft.step is None and any("days" in table.places for table in (nodes, links)):
+        draft.step = DAY
+        draft.rules.append("p_time and h_time are days, and a step is 1 day unless `step` is set.")
+    if others := [name for name in nodes.header if name.casefold().startswith("demand_")]:
+        draft.rules.append(f"A layer has one commodity, so {', '.join(others)} is not modelled.")
 
 
-def _interdependencies(source: Source, cyber: bool) -> list[Row]:
-    rows = source.rows("interdep", INTERDEP)
-    kept = [row for row in rows if cyber or row.text("type").casefold() != "cyber"]
-    if len(kept) < len(rows):
-        warn(
-            f"{rows[0].table.name}: {len(rows) - len(kept)} Cyber dependencies are left out, as "
-            "Dec2py and IN-CORE do. network.cyber=true keeps them."
+def _physical(source: Source, cyber: bool) -> list[Row]:
+    rows, kinds = source.rows("interdep", INTERDEP), {"", "physical", "cyber" * cyber}
+    left_out = Counter(row.text("type") for row in rows if row.text("type").casefold() not in kinds)
+    for kind, count in left_out.items():
+        fix = (
+            "network.cyber=true keeps them"
+            if kind.casefold() == "cyber"
+            else "Only Physical ones count"
         )
-    return kept
+        warn(
+            f"{rows[0].table.name}: {count} {kind} dependencies are left out, as Dec2py and IN-CORE do. {fix}."
+        )
+    return [row for row in rows if row.text("type").casefold() in kinds]
 
 
-def tables(source: Source, cyber: bool) -> Tables:
-    layers = {
-        key: source.titles[key + "nodes"].strip()[:-5].strip(" _-") for key in layers_in(source)
-    }
-    present = {layer_key(layer) for layer in layers.values()}
-    return Tables(
-        nodes=[_nodes(source, key, layer) for key, layer in layers.items()],
-        links=[table for key, layer in layers.items() for table in _links(source, key, layer)],
-        dependencies=_interdependencies(source, cyber),
-        spaces=source.rows("g", G) + source.rows("beta", BETA),
-        # People often keep some layers' files, and the whole of Interdep.csv.
-        omitted=[layer for layer in USUAL_ORDER if layer not in present],
-    )
+def _by_guid(nodes: list[Table], draft: Draft) -> None:
+    """A node's `elec_node` is the guid of its supplier."""
+    rows = [row for table in nodes for row in table]
+    owners = {row.text("guid").casefold(): row for row in rows if row.text("guid")}
+    has_power = any(row.id("layer").casefold() == "power" for row in rows)
+    for row in rows:
+        if supplier := owners.get(row.text("elec_node").casefold()):
+            ends = [(layer_name(each.id("layer")), each.id("id")) for each in (row, supplier)]
+            draft.dependencies.append(Dependency(*ends[0], *ends[1]))
+        elif row.text("elec_node") and has_power:
+            row.fault("elec_node", "no node has this guid. Give its supplier's, or none.")
+        elif row.text("elec_node"):
+            draft.rules.append("There is no power layer, so every elec_node counts as working.")
+
+
+def add_side_tables(source: Source, cyber: bool, tables: Tables, draft: Draft) -> None:
+    tables.dependencies += _physical(source, cyber)
+    tables.spaces += source.rows("g", G) + source.rows("alpha", ALPHA) + source.rows("beta", BETA)
+    tables.omitted += USUAL_ORDER  # people often keep some layers' files, and all of Interdep.csv
+    _by_guid(tables.nodes, draft)

@@ -1,86 +1,130 @@
-"""A user's own network: a folder of CSV files or one workbook, in our format or Dec2py's."""
+"""A user's own network: our tables, Dec2py's or IN-CORE's, GIS layers, EPANET and MATPOWER."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import re
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 from pipeline.core.errors import InputError
-from pipeline.core.messages import warn
+from pipeline.model.clock import Step
 from pipeline.model.network import Network
 from pipeline.networks import assemble as own
-from pipeline.networks import dec2py
-from pipeline.tabular.cells import header_key
-from pipeline.tabular.problems import Problems, suggestion
-from pipeline.tabular.sheets import WORKBOOKS, Dialect, Sheet, text_sheet, workbook_sheets
-from pipeline.tabular.table import Columns, Row, Table
+from pipeline.networks import dec2py, epanet, matpower
+from pipeline.networks.assemble import Tables
+from pipeline.networks.components import LINKS, NODES
+from pipeline.networks.draft import Draft
+from pipeline.networks.source import Source
+from pipeline.tabular.archives import unpacked
+from pipeline.tabular.columns import Columns
+from pipeline.tabular.sheets import Dialect
 
-ABOUT = Columns(("name", "credit"), ("name", "credit"))
-OPTIONAL = ("dependencies", "spaces", "probabilities", "layers", "about")
-
-
-class Source:
-    """The tables at a path, by name."""
-
-    def __init__(self, path: Path, dialect: Dialect) -> None:
-        self.path, self.dialect, self.problems = path, dialect, Problems()
-        self.titles: dict[str, str] = {}
-        self._openers: dict[str, list[Callable[[], Sheet]]] = {}
-        if not path.exists():
-            raise InputError(f"network.path: {path} does not exist. Check the path.")
-        if path.is_dir():
-            files = sorted(f for f in path.iterdir() if not f.name.startswith((".", "~$")))
-            for file in files:
-                if file.suffix.lower() in (".csv", ".tsv", ".txt"):
-                    self._add(file.stem, partial(text_sheet, file, dialect))
-            books = [file for file in files if file.suffix.lower() in WORKBOOKS]
-            if len(books) != 1 or any(key.endswith("nodes") for key in self.titles):
-                return
-            path = books[0]
-        elif path.suffix.lower() not in WORKBOOKS:
-            raise InputError(f"network.path: give the folder that holds {path}, or an .xlsx file.")
-        for title, sheet in workbook_sheets(path).items():
-            self._add(title, partial(replace, sheet))
-
-    def _add(self, title: str, opener: Callable[[], Sheet]) -> None:
-        self.titles[header_key(title)] = title
-        self._openers.setdefault(header_key(title), []).append(opener)
-
-    def table(self, key: str, columns: Columns) -> Table:
-        if len(self._openers[key]) > 1:
-            raise InputError(f"{self.path} has two tables called {key}. Keep only one.")
-        return Table(self._openers[key][0](), columns, self.dialect, self.problems)
-
-    def rows(self, key: str, columns: Columns) -> list[Row]:
-        return self.table(key, columns).rows if key in self.titles else []
+ABOUT = Columns((), ("name", "credit", "step"), ("surplus_penalty",), fewest=1)
+LINK_ENDINGS = ("arcs", "links", "edges", "lines", "pipes")
 
 
-def read_files(path: Path, dialect: Dialect, cyber: bool = False) -> Network:
-    source = Source(path, dialect)
-    name = path.resolve().name if path.is_dir() else path.stem
-    if "nodes" not in source.titles and dec2py.layers_in(source):
-        return own.assemble(name, dec2py.tables(source, cyber), source.problems)
-    if absent := [key for key in ("nodes", "links") if key not in source.titles]:
-        raise InputError(
-            f"network.path: {path} has no table of {' or '.join(absent)}. It needs nodes.csv and "
-            "links.csv (or sheets so named), or Dec2py's <Layer>Nodes.csv and <Layer>Arcs.csv. "
-            "`python -m pipeline.export output=template` writes an example."
-        )
-    for key, title in source.titles.items():
-        if hint := key not in OPTIONAL and suggestion(key, set(OPTIONAL) - set(source.titles)):
-            warn(f"{path}: the table {title!r} is ignored.{hint}")
-    about = source.rows("about", ABOUT)
-    tables = own.Tables(
-        nodes=[source.table("nodes", own.NODES)],
-        links=[source.table("links", own.LINKS)],
-        dependencies=source.rows("dependencies", own.DEPENDENCIES),
-        spaces=source.rows("spaces", own.SPACES),
-        probabilities=source.rows("probabilities", own.PROBABILITIES),
-        layers=source.rows("layers", own.LAYERS),
+def _without_ending(title: str) -> str:
+    return (
+        re.sub(rf"(?i)[\s_-]*(nodes|points|{'|'.join(LINK_ENDINGS)})$", "", title.strip()) or title
     )
-    network = own.assemble(name, tables, source.problems)
-    if about:
-        return replace(network, name=about[0].text("name") or name, credit=about[0].text("credit"))
-    return network
+
+
+def _in_layer(columns: Columns, layer: str) -> Columns:
+    """For a table whose name gives its layer."""
+    return replace(columns, required=columns.required[1:], constants={"layer": layer}, fewest=1)
+
+
+def _add_named_layers(source: Source, cyber: bool, tables: Tables, draft: Draft) -> set[str]:
+    """Pairs of tables like WaterNodes and WaterArcs. Gives the keys of those that it read."""
+    names = [
+        key.removesuffix("nodes")
+        for key in source.titles
+        if key.endswith("nodes") and key != "nodes"
+    ]
+    if "nodes" in source.titles and "links" in source.titles:  # such as old_nodes.csv beside them
+        names = [name for name in names if name + "nodes" in source.lines]
+    usual, read, theirs = dec2py.USUAL_ORDER, set(), False
+    for name in sorted(
+        names, key=lambda name: (usual.index(name) if name in usual else len(usual), name)
+    ):
+        layer, nodes = _without_ending(source.titles[name + "nodes"]), name + "nodes"
+        links = next(
+            (name + ending for ending in LINK_ENDINGS if name + ending in source.titles), None
+        )
+        read |= {nodes, links or nodes}
+        if links is None and name not in draft.layers and nodes not in source.lines:
+            draft.problems.add(f"{source.path}: {layer}Nodes has no {layer}Arcs beside it. Add it.")
+        elif links and dec2py.is_theirs(source, nodes):
+            dec2py.add_layer(source, layer, (nodes, links), tables, draft)
+            theirs = True
+        else:
+            tables.nodes.append(source.table(nodes, _in_layer(NODES, layer)))
+            tables.links += [source.table(links, _in_layer(LINKS, layer))] if links else []
+    if theirs:
+        dec2py.add_side_tables(source, cyber, tables, draft)
+    return read
+
+
+def _add_own_tables(source: Source, tables: Tables, draft: Draft) -> None:
+    # Beside other files, a row may name a link by its id alone, to change it.
+    changes = bool(draft.links or tables.links)
+    links = replace(LINKS, required=("layer",)) if changes else LINKS
+    for key, columns, found in (("nodes", NODES, tables.nodes), ("links", links, tables.links)):
+        if key in source.titles:
+            one_layer = key in source.lines and not {"layer", "network"} & source.words(key)
+            found.append(
+                source.table(key, _in_layer(columns, source.path.stem) if one_layer else columns)
+            )
+    if not (draft.nodes or tables.nodes) or not (changes or tables.links):
+        draft.problems.stop_if_any()
+        absent = ["nodes"] * (not draft.nodes and not tables.nodes) + ["links"] * (
+            not changes and not tables.links
+        )
+        raise InputError(
+            f"network.path: {source.path} has no table of {' or '.join(absent)}. It needs nodes.csv "
+            "and links.csv (or sheets so named), Dec2py's <Layer>Nodes.csv and <Layer>Arcs.csv, GIS "
+            "layers, or an .inp or .m file. `python -m pipeline.export output=template` writes an example."
+        )
+    tables.dependencies += source.rows("dependencies", own.DEPENDENCIES)
+    tables.spaces += source.rows("spaces", own.SPACES)
+    tables.probabilities += source.rows("probabilities", own.PROBABILITIES)
+    tables.layers += source.rows("layers", own.LAYERS)
+
+
+def _read(
+    path: Path, name: str, dialect: Dialect, draft: Draft, cyber: bool, velocity: float | None
+) -> Network:
+    source, tables, credit = Source(path, dialect, draft.problems), Tables(), ""
+    for about in source.rows("about", ABOUT)[:1]:
+        name, credit = about.text("name") or name, about.text("credit")
+        draft.step = draft.step or Step.parse(about.text("step") or None)
+        if draft.surplus_penalty is None:
+            draft.surplus_penalty = about.value("surplus_penalty")
+    for model in source.models:
+        if model.suffix.lower() == ".inp":
+            epanet.add_file(model, dialect, draft, velocity)
+        else:
+            matpower.add_file(model, dialect, draft)
+    read = epanet.add_gis_export(source, draft, velocity) | _add_named_layers(
+        source, cyber, tables, draft
+    )
+    for key in sorted(set(source.lines) - read - {"nodes", "links"}):
+        columns, found = (LINKS, tables.links) if source.lines[key] else (NODES, tables.nodes)
+        found.append(source.table(key, _in_layer(columns, _without_ending(source.titles[key]))))
+    _add_own_tables(source, tables, draft)
+    source.report_unread()
+    return matpower.place_generators(replace(own.assemble(name, tables, draft), credit=credit))
+
+
+def read_files(
+    path: Path,
+    dialect: Dialect,
+    draft: Draft,
+    *,
+    cyber: bool = False,
+    velocity: float | None = None,
+) -> Network:
+    """`velocity`, in m/s, gives EPANET's pipes their capacities."""
+    name = path.resolve().name if path.is_dir() else path.stem
+    with unpacked(path) as opened:
+        return _read(opened, name, dialect, draft, cyber, velocity)

@@ -9,15 +9,17 @@ import networkx as nx
 
 from pipeline.model.network import Network
 from pipeline.networks import assemble as own
-from pipeline.tabular.problems import Problems
+from pipeline.networks.components import LINKS, NODES
+from pipeline.networks.draft import Draft
+from pipeline.tabular.columns import Columns
 from pipeline.tabular.sheets import Dialect, memory_sheet
-from pipeline.tabular.table import Columns, Table
+from pipeline.tabular.table import Table
 
 
 def read_graph(
-    graph: nx.Graph, dependencies: Iterable[tuple[Hashable, Hashable]], name: str
+    graph: nx.Graph, dependencies: Iterable[tuple[Hashable, Hashable]], name: str, draft: Draft
 ) -> Network:
-    problems = Problems()
+    problems = draft.problems
 
     def table(title: str, columns: Columns, records: list[Mapping[str, Any]]) -> Table:
         header = list(dict.fromkeys([*columns.required, *(key for r in records for key in r)]))
@@ -35,10 +37,12 @@ def read_graph(
 
     nodes = [{**data, "id": label(node)} for node, data in graph.nodes(data=True)]
     links, supplies = [], list(dependencies)
-    for a, b, data in graph.edges(data=True):
+    edges = graph.edges(keys=True, data=True) if graph.is_multigraph() else graph.edges(data=True)
+    for a, b, *key, data in edges:
         if layer(a) == layer(b):
             ends = {"layer": layer(a), "source": label(a), "target": label(b)}
-            links.append({"one_way": graph.is_directed(), **data, **ends})
+            named = {"id": key[0]} if key and isinstance(key[0], str) else {}
+            links.append({"one_way": graph.is_directed(), **named, **data, **ends})
         elif graph.is_directed():
             supplies.append((a, b))
         else:
@@ -51,8 +55,8 @@ def read_graph(
         for a, b in supplies
     ]
     tables = own.Tables(
-        [table("nodes", own.NODES, [*nodes])],
-        [table("edges", own.LINKS, [*links])],
+        [table("nodes", NODES, [*nodes])],
+        [table("edges", LINKS, [*links])],
         table("dependencies", own.DEPENDENCIES, [*needs]).rows,
     )
-    return own.assemble(name, tables, problems)
+    return own.assemble(name, tables, draft)

@@ -9,15 +9,23 @@ from typing import Any
 from pipeline.core.checks import one_of, within
 from pipeline.core.errors import InputError
 from pipeline.core.messages import warn
+from pipeline.model.clock import Step
 from pipeline.model.evaluate import undamaged_service
 from pipeline.model.network import Network
+from pipeline.networks.draft import Draft
 from pipeline.networks.example import example_network
 from pipeline.networks.files import read_files
-from pipeline.networks.shelby import PAPER_LAYERS, read_shelby
+from pipeline.networks.nearest import with_nearest
+from pipeline.networks.shelby import PAPER_LAYERS, READINGS, read_shelby
 from pipeline.networks.synthetic import synthetic_county
+from pipeline.networks.topologies import TOPOLOGIES
+from pipeline.tabular.coordinates import check_crs
 from pipeline.tabular.sheets import Dialect
 
 NAMES = ("synthetic", "example", "shelby", "files")
+RANGES = {"surplus_penalty": (0, 1e15), "max_velocity": (0.001, 100), "coupling": (0, 1)}
+ONLY_FOR = {"dependencies": "shelby", "max_velocity": "files"}
+ONLY_FOR |= {"topology": "synthetic", "coupling": "synthetic"}
 
 
 @dataclass
@@ -30,33 +38,69 @@ class NetworkSettings:
     cyber: bool = False
     seed: int = 0
     size: float = 1.0
+    dependencies: str = "paper"
+    cascade: bool = True
+    surplus_penalty: float | None = None
+    max_velocity: float | None = None
+    nearest: list[str] | None = None
+    topology: str = "county"
+    coupling: float | None = None
+
+    def check(self) -> None:
+        self.topology = self.topology.replace("_", "-")
+        one_of("network", self.name, *NAMES)
+        one_of("network.dependency_rule", self.dependency_rule, "any", "all")
+        one_of("network.dependencies", self.dependencies, *READINGS)
+        one_of("network.topology", self.topology, *TOPOLOGIES)
+        if not isinstance(self.cascade, bool):
+            raise InputError(f"network.cascade={self.cascade!r} is not known. Give true or false.")
+        for name, (low, high) in RANGES.items():
+            if getattr(self, name) is not None:
+                within(f"network.{name}", getattr(self, name), low, high)
+        for name, network in ONLY_FOR.items():
+            if self.name != network and getattr(self, name) != getattr(NetworkSettings, name):
+                raise InputError(f"network.{name} is only for network={network}. Leave it out.")
 
 
-def load(settings: NetworkSettings, dialect: Dialect) -> Network:
-    one_of("network", settings.name, *NAMES)
-    one_of("network.dependency_rule", settings.dependency_rule, "any", "all")
-    dialect.check()
-    path, layers = Path(settings.path).expanduser() if settings.path else None, settings.layers
+def _read(settings: NetworkSettings, dialect: Dialect, step: Step | None) -> Network:
+    path = Path(settings.path).expanduser() if settings.path else None
     if settings.name == "shelby":
-        network = read_shelby(path)
-        layers = list(PAPER_LAYERS) if layers is None else layers
-    elif settings.name == "files":
+        return read_shelby(path, settings.dependencies)
+    if settings.name == "files":
         if path is None:
-            raise InputError("network=files needs network.path: a folder or an .xlsx file.")
-        network = read_files(path, dialect, settings.cyber)
-    elif path is not None:
+            raise InputError("network=files needs network.path: a folder or a file.")
+        draft = Draft(step=step, surplus_penalty=settings.surplus_penalty, crs=dialect.crs)
+        return read_files(
+            path, dialect, draft, cyber=settings.cyber, velocity=settings.max_velocity
+        )
+    if path is not None:
         raise InputError(f"network={settings.name} takes no network.path. Add network=files.")
-    elif settings.name == "example":
-        network = example_network()
-    else:
-        within("network.seed", settings.seed, 0)
-        within("network.size", settings.size, 0.05, 100)
-        network = synthetic_county(settings.seed, settings.size)
-    if layers is not None:
-        network = network.with_layers(layers)
+    if settings.name == "example":
+        return example_network()
+    within("network.seed", settings.seed, 0)
+    within("network.size", settings.size, 0.05, 100)
+    return synthetic_county(settings.seed, settings.size, settings.topology, settings.coupling)
+
+
+def load(settings: NetworkSettings, dialect: Dialect, step: str | None = None) -> Network:
+    settings.check()
+    dialect.check()
+    check_crs("files.crs", dialect.crs)
+    network, layers = _read(settings, dialect, Step.parse(step)), settings.layers
+    if settings.surplus_penalty is not None and settings.name != "files":
+        warn(f"network.surplus_penalty is not used: every node of {network.name} gives its own.")
+    if settings.nearest:
+        network = with_nearest(network, settings.nearest)
+    if layers is not None or settings.name == "shelby":
+        network = network.with_layers(PAPER_LAYERS if layers is None else layers)
     if settings.crews is not None:
         network = network.with_crews(settings.crews)
-    network = replace(network, dependency_rule=settings.dependency_rule)
+    network = replace(
+        network,
+        dependency_rule=settings.dependency_rule,
+        cascade=settings.cascade,
+        step=network.step or Step.parse(step),
+    )
     if settings.name == "files":
         warn_of_oddities(network)
     return network
@@ -76,5 +120,5 @@ def warn_of_oddities(network: Network) -> None:
                 f"Layer {layer} meets only {min(served[index], 0.9999):.2%} of its demand even "
                 "undamaged. Check its supplies, capacities and links."
             )
-    if not network.dependencies:
+    if not network.dependencies and len(network.layers) > 1:
         warn("The network has no dependencies, so its layers recover independently.")

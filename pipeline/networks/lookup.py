@@ -18,6 +18,7 @@ COMPONENT_COLUMNS = (
     "target to end_node tonode",
     "link link_id arc_id",
 )
+PUMP = "pump:"
 NOTHING = ("na", "n/a", "nan", "null", "none", "-", "#n/a", "\\n")  # unless an id is spelled so
 
 
@@ -28,7 +29,13 @@ class Lookup:
         nodes: Sequence[Node],
         links: Sequence[Link] = (),
         omitted: Sequence[str] = (),
+        out_of_service: Sequence[Link] = (),
     ) -> None:
+        parts = [*nodes, *links]
+        self.guids = {part.guid.casefold(): i for i, part in enumerate(parts) if part.guid}
+        self.idle = {
+            (k.layer, n) for k in out_of_service for n in (k.id, frozenset((k.source, k.target)))
+        }
         self.layers = {layer_key(layer): layer for layer in layers}
         self.omitted = {layer_key(layer) for layer in omitted}
         self._noted: set[str] = set()
@@ -43,7 +50,9 @@ class Lookup:
 
     @classmethod
     def of(cls, network: Network) -> Lookup:
-        return cls(network.layers, network.nodes, network.links, network.omitted)
+        return cls(
+            network.layers, network.nodes, network.links, network.omitted, network.out_of_service
+        )
 
     def layer(self, row: Row, column: str = "layer") -> str | None:
         key = layer_key(row.id(column))
@@ -58,17 +67,43 @@ class Lookup:
 
     def node(self, row: Row, layer: str, column: str) -> str | None:
         name = row.id(column)
-        if name in self.nodes[layer]:
-            return name
+        # A pump's id has this prefix only if a junction has the same; it may always be typed.
+        for spelling in (name, name.removeprefix(PUMP)):
+            if spelling in self.nodes[layer]:
+                return spelling
+        if not name:
+            row.fault(column, "this cell is empty. Give a node's id.")
+            return None
         hint = suggestion(name, self.nodes[layer]) or " Use an id from the network's nodes."
         row.fault(column, f"{layer} has no node {name!r}.{hint}")
         return None
 
     def names_nothing(self, row: Row) -> bool:
-        return not any(row.text(column) for column in ("node", "source", "target", "link"))
+        return not any(
+            row.text(column) for column in ("node", "source", "target", "link", "id", "guid")
+        )
+
+    def _node(self, row: Row, layer: str, column: str) -> list[int]:
+        return [self.nodes[layer][name]] if (name := self.node(row, layer, column)) else []
+
+    def _by_id(self, row: Row, layer: str) -> list[int]:
+        """A plain `id` names a node, or a link if no node has it."""
+        name = row.id("id")
+        if name in self.links[layer] and name in self.nodes[layer]:
+            warn(f"{row.table.name}: id names nodes. For the links of the same ids, call it link.")
+        if name in self.links[layer] and name not in self.nodes[layer]:
+            return [self.links[layer][name]]
+        return self._node(row, layer, "id")
 
     def components(self, row: Row) -> list[int]:
         """A node; one link; or all links between two nodes. Empty if the row is at fault."""
+        if (guid := row.text("guid").casefold()) in self.guids:
+            return [self.guids[guid]]
+        if guid and not any(map(row.text, ("node", "source", "link", "id"))):
+            row.fault(
+                "guid", f"no component has the guid {guid!r}. Use one from the network's files."
+            )
+            return []
         layer = self.layer(row)
         if layer is None:
             return []
@@ -79,11 +114,30 @@ class Lookup:
 
         node, source, target, link = map(given, ("node", "source", "target", "link"))
         if node and not (source or target or link):
-            return [self.nodes[layer][node]] if self.node(row, layer, "node") else []
+            return self._node(row, layer, "node")
+        if row.text("id") and not (node or source or target or link):
+            return self._by_id(row, layer)
+        if (
+            source
+            and not link
+            and self.links[layer].get(row.id("id"))
+            in self.between.get((layer, frozenset((source, target))), ())
+        ):
+            link = row.id("id")
+        known = (
+            link in self.links[layer]
+            if link
+            else (layer, frozenset((source, target))) in self.between
+        )
+        if not known and (layer, link or frozenset((source, target))) in self.idle:
+            warn(
+                f"{row.table.name}, row {row.number}: this link is out of service, and is passed over."
+            )
+            return []
         if node or bool(source) != bool(target) or not (source or link):
             row.fault("node", "give either a node, or both source and target of a link.")
             return []
-        found = list(self.links[layer].values()) if not source else []
+        found = [self.links[layer].get(link, -1)]
         if source:
             if None in [self.node(row, layer, end) for end in ("source", "target")]:
                 return []

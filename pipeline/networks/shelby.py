@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
@@ -32,6 +33,7 @@ CHECKSUMS = {
     FAILURES[9]: "aafc36e0f8b560cdf82c86358ef3440b69a701eabfd456492ded87e96a635988",
 }
 LAYERS = {1: "water", 2: "gas", 3: "power"}
+READINGS = ("paper", "physical", "gamma")
 PAPER_LAYERS = ("water", "power")
 Arrays = dict[str, dict[tuple[int, ...], float]]
 
@@ -55,7 +57,7 @@ def download(folder: Path, source: str, checksums: dict[str, str]) -> Path:
     return folder
 
 
-def read_shelby(path: Path | None) -> Network:
+def read_shelby(path: Path | None, reading: str) -> Network:
     """All three layers, from a local copy or else the download."""
     folder = path or download(user_cache() / "shelby" / COMMIT[:12], SOURCE, CHECKSUMS)
     if absent := [name for name in CHECKSUMS if not (folder / name).is_file()]:
@@ -64,7 +66,7 @@ def read_shelby(path: Path | None) -> Network:
             f"Get them from {SOURCE}, or leave network.path out to download them."
         )
     try:
-        return _network(folder)
+        return _network(folder, reading)
     except (KeyError, ValueError, IndexError) as error:
         raise InputError(
             f"network.path: the files in {folder} are not Shelby County's as published "
@@ -83,7 +85,26 @@ def _arrays(path: Path) -> Arrays:
     return arrays
 
 
-def _network(folder: Path) -> Network:
+def _dependencies(
+    gamma: dict[tuple[int, ...], float], folder: Path, reading: str
+) -> Iterator[Dependency]:
+    """The two published matrices, each entry at (row, column), as docs/reproduction.md explains."""
+    entries = [
+        (LAYERS[rows], row, LAYERS[columns], column)
+        for (column, row, columns, rows), present in gamma.items()
+        if present
+    ]
+    second = np.argwhere(np.loadtxt(folder / WATER_FOR_POWER, delimiter=",")) + 1
+    entries += [("power", row, "water", column) for row, column in second.tolist()]
+    for rows, row, columns, column in entries:
+        yield {
+            "paper": Dependency(rows, str(column), columns, str(row)),
+            "physical": Dependency(columns, str(column), rows, str(row)),
+            "gamma": Dependency(rows, str(row), columns, str(column)),
+        }[reading]
+
+
+def _network(folder: Path, reading: str) -> Network:
     data = _arrays(folder / DATA)
     failures = {float(m): _arrays(folder / name) for m, name in FAILURES.items()}
     # Each layer has one commodity, so that last index is dropped.
@@ -126,23 +147,13 @@ def _network(folder: Path) -> Network:
         )
         for layer, a, b in pairs
     ]
-    dependencies = [
-        Dependency(LAYERS[layer], str(node), LAYERS[supplier_layer], str(supplier))
-        for (supplier, node, supplier_layer, layer), present in data["gamma"].items()
-        if present
-    ]
-    matrix = np.loadtxt(folder / WATER_FOR_POWER, delimiter=",")
-    dependencies += [
-        Dependency("power", str(row + 1), "water", str(column + 1))
-        for row, column in np.argwhere(matrix).tolist()
-    ]
     return Network(
         name="shelby",
         layers=tuple(LAYERS.values()),
         crews=(1,) * len(LAYERS),
         nodes=tuple(nodes),
         links=tuple(links),
-        dependencies=tuple(dependencies),
+        dependencies=tuple(_dependencies(data["gamma"], folder, reading)),
         spaces=tuple((str(space), cost) for (space,), cost in data["g"].items()),
         credit=CREDIT,
     )

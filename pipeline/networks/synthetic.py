@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from itertools import combinations
 from typing import NamedTuple
 
-import networkx as nx
 import numpy as np
-from scipy.spatial import Delaunay, KDTree
+from scipy.spatial import KDTree
 
 from pipeline.model.network import Dependency, Link, Network, Node
+from pipeline.networks.topologies import TOPOLOGIES
 
 WIDTH_KM, HEIGHT_KM, SPACE_KM = 44, 36, 4
 CREDIT = "A synthetic county, generated from a seed. It describes no real place."
@@ -31,8 +30,13 @@ DESIGNS = {
 }
 
 
-def synthetic_county(seed: int = 0, size: float = 1.0) -> Network:
-    """`size` multiplies the numbers of components; the area stays the same."""
+def synthetic_county(
+    seed: int = 0, size: float = 1.0, topology: str = "county", coupling: float | None = None
+) -> Network:
+    """`size` multiplies the numbers of components; the area stays the same.
+
+    `coupling` is the share of each layer's nodes that have a supplier in the other.
+    """
     random = np.random.default_rng(seed)
     designs = {
         layer: _Design._make(
@@ -41,11 +45,14 @@ def synthetic_county(seed: int = 0, size: float = 1.0) -> Network:
         for layer, design in DESIGNS.items()
     }
     nodes = {layer: _nodes(layer, design, random) for layer, design in designs.items()}
-    links = [link for k in designs for link in _links(nodes[k], designs[k], random)]
+    links = [link for k in designs for link in _links(nodes[k], designs[k], topology, random)]
     dependencies = []
     for layer, other in (("water", "power"), ("power", "water")):
         tree = KDTree([node.position for node in nodes[other]])
-        for index in sorted(random.choice(len(nodes[layer]), designs[layer].dependents, False)):
+        dependents = (
+            designs[layer].dependents if coupling is None else round(coupling * len(nodes[layer]))
+        )
+        for index in sorted(random.choice(len(nodes[layer]), dependents, False)):
             node, count = nodes[layer][index], random.integers(designs[layer].most_suppliers) + 1
             for near in tree.query(node.position, range(1, count + 1))[1]:
                 dependencies.append(Dependency(layer, node.id, other, nodes[other][near].id))
@@ -94,20 +101,12 @@ def _nodes(layer: str, design: _Design, random: np.random.Generator) -> list[Nod
     ]
 
 
-def _links(nodes: list[Node], design: _Design, random: np.random.Generator) -> list[Link]:
-    """The shortest spanning tree, and short loops up to the number of links."""
-    points = np.array([node.position for node in nodes])
-    graph = nx.Graph()
-    for triangle in np.sort(Delaunay(points).simplices).tolist():
-        for a, b in combinations(triangle, 2):
-            graph.add_edge(a, b, weight=float(np.hypot(*(points[a] - points[b]))))
-    tree = {tuple(sorted(edge)) for edge in nx.minimum_spanning_tree(graph).edges}
-    spare = sorted({tuple(sorted(edge)) for edge in graph.edges} - tree)
-    ranks = np.argsort([graph.edges[edge]["weight"] * random.uniform(1, 3) for edge in spare])
-    loops = [spare[i] for i in ranks[: max(design.links - len(tree), 0)]]
-    links = []
-    for a, b in sorted([*tree, *loops]):
-        km = graph.edges[a, b]["weight"]
+def _links(
+    nodes: list[Node], design: _Design, topology: str, random: np.random.Generator
+) -> list[Link]:
+    points, links = np.array([node.position for node in nodes]), []
+    for a, b in sorted(map(sorted, TOPOLOGIES[topology](points, design.links, random))):
+        km = float(np.hypot(*(points[a] - points[b])))
         route = np.linspace(points[a], points[b], 4) // SPACE_KM
         links.append(
             Link(

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import io
 import math
 from pathlib import Path
 from typing import Any
@@ -11,9 +10,17 @@ import pandas as pd
 
 from pipeline.core.errors import InputError
 from pipeline.model.network import Dependency, Link, Network, Node
-from pipeline.tabular.spreadsheet import to_csv
+from pipeline.tabular.spreadsheet import to_csv, to_workbook
 
 PLACE = ["layer", "node", "source", "target", "link"]
+ADVICE = (
+    "Only nodes and links are needed. Empty cells take defaults; docs/inputs.md lists them.",
+    "supply is positive at sources and negative at consumers, in one unit for each layer.",
+    "deficit_penalty is the cost of a unit of unmet demand for a step. Raise it for a hospital.",
+    "surplus_penalty is the cost of a unit of unused supply. Most utilities want 0: a large one",
+    "  outweighs the consumers' priorities. Empty cells take the value in the table about, 0.",
+    "duration is in steps. For days, call it duration (days), and give step in the table about.",
+)
 
 
 def place(component: Node | Link) -> dict[str, str | None]:
@@ -30,19 +37,34 @@ def network_tables(network: Network) -> dict[str, pd.DataFrame]:
 
     def fields(component: Node | Link, *names: str) -> dict[str, Any]:
         row = {name: getattr(component, name) for name in ("layer", "id", *names, "repair_cost")}
-        return row | pair(("fragility_median", "fragility_beta"), component.fragility)
+        if network.step:
+            row["duration (days)"] = component.duration * network.step.days
+        else:
+            row["duration"] = component.duration
+        row |= pair(("fragility_median", "fragility_beta"), component.fragility)
+        return row | {"class": component.category, "kind": component.kind, "guid": component.guid}
 
-    axes = ("longitude", "latitude") if network.geographic else ("x", "y")
+    def axes(node: Node) -> tuple[str, str]:
+        if node.layer in network.schematic:
+            return ("drawing_x", "drawing_y")
+        return ("longitude", "latitude") if network.geographic else ("x", "y")
+
     nodes = [
-        fields(node, "supply", "surplus_penalty", "deficit_penalty") | pair(axes, node.position)
+        fields(node, "supply", "surplus_penalty", "deficit_penalty")
+        | pair(axes(node), node.position)
         for node in network.nodes
     ]
-    link_columns = ("source", "target", "capacity", "flow_cost", "one_way")
+    link_columns = ("source", "target", "capacity", "flow_cost", "one_way", "length")
     links = [
         fields(link, *link_columns)
         | {"one_way": "yes" if link.one_way else "no"}
         | ({"capacity": None} if math.isinf(link.capacity) else {})
-        for link in network.links
+        | (
+            {"in_service": "yes" if index < len(network.links) else "no"}
+            if network.out_of_service
+            else {}
+        )
+        for index, link in enumerate((*network.links, *network.out_of_service))
     ]
     spaces: list[dict[str, Any]] = [{"space": s, "cost": cost} for s, cost in network.spaces]
     spaces += [{"space": s, **place(c)} for c in network.components for s in c.spaces]
@@ -51,6 +73,7 @@ def network_tables(network: Network) -> dict[str, pd.DataFrame]:
         for c in network.components
         for magnitude, chance in c.failure
     ]
+    about = {"name": network.name, "credit": network.credit, "step": str(network.step or "")}
     return {
         "nodes": pd.DataFrame(nodes),
         "links": pd.DataFrame(links or None, columns=None if links else ["layer", *link_columns]),
@@ -58,29 +81,18 @@ def network_tables(network: Network) -> dict[str, pd.DataFrame]:
         "spaces": pd.DataFrame(spaces, columns=["space", "cost", *PLACE]),
         "probabilities": pd.DataFrame(failures, columns=[*PLACE, "magnitude", "probability"]),
         "layers": pd.DataFrame({"layer": network.layers, "crews": network.crews}),
-        "about": pd.DataFrame({"name": [network.name], "credit": [network.credit]}),
+        "about": pd.DataFrame([about | {"surplus_penalty": 0}]),
     }
-
-
-def _workbook(tables: dict[str, pd.DataFrame]) -> bytes:
-    buffer = io.BytesIO()
-    with pd.ExcelWriter(buffer, engine="openpyxl") as writer:
-        for name, table in tables.items():
-            table.to_excel(writer, sheet_name=name, index=False, freeze_panes=(1, 0))
-            for row in writer.sheets[name].iter_rows():
-                for cell in row:
-                    if cell.data_type in ("f", "e"):  # openpyxl takes '=...' for a formula
-                        cell.data_type = "s"
-    return buffer.getvalue()
 
 
 def write_network(network: Network, path: Path) -> None:
     """A workbook if the path ends in .xlsx, else a folder of CSV files. Overwrites nothing."""
     tables = network_tables(network)
     if path.suffix.lower() == ".xlsx":
-        files = {path: _workbook(tables)}
+        files = {path: to_workbook(tables | {"readme": pd.DataFrame({"How to edit this": ADVICE})})}
     else:
         files = {path / f"{name}.csv": to_csv(table) for name, table in tables.items()}
+        files[path / "README.txt"] = "".join(f"{line}\n" for line in ADVICE).encode()
     if taken := [file for file in files if file.exists()]:
         raise InputError(f"output: {taken[0]} exists, and may hold your edits. Choose another.")
     for file, data in files.items():

@@ -1,52 +1,108 @@
-"""Cuts the missing scenarios into batches, slowest first."""
+"""Cuts the missing scenarios into batches: slowest first, and smaller as cores join."""
 
 from __future__ import annotations
 
-from itertools import groupby
+from collections import defaultdict, deque
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
+from pipeline.model.scenario import Magnitude
 from pipeline.run.study import Study
-from pipeline.store.shards import Inventory, Magnitude
+from pipeline.store.shards import Inventory
 
-# Rough seconds, which only order the batches and weigh the progress bar.
-FIXED, PER_PAIR, PROOF, BY_SOLVER = 0.02, 5e-5, 10, 200
-TARGET_SECONDS = 8.0  # what a killed worker can lose
-MOST_SCENARIOS, FEWEST_BATCHES = 100, 16
+# Rough seconds. They order the batches, and measured times correct them as the run goes on.
+FIXED, PER_PAIR, PROOF, BY_SOLVER = 0.02, 5e-5, 1.2e-5, 200
+LONGEST, SHORTEST = 8.0, 1.0  # a killed worker loses a batch; and each is five files to read
+BATCHES_PER_CORE, FEWEST_BATCHES, MOST_SCENARIOS = 3, 16, 100
+MEASURED = 20  # scenarios of a magnitude, whose mean damage stands for all
 
 
-class Work(NamedTuple):
-    seconds: float
+class Group(NamedTuple):
+    """Scenarios that take about equally long."""
+
+    run: int  # which of a grid's
     magnitude: Magnitude
-    numbers: list[int]
     certify: bool
 
 
-def missing_work(study: Study, inventory: Inventory) -> list[Work]:
+class Work(NamedTuple):
+    group: Group
+    numbers: list[int]
+    seconds: float
+    deaths: int = 0  # of workers, while running it
+
+
+@dataclass
+class Queue:
+    group: Group
+    waiting: deque[tuple[int, float]]  # each scenario's number and seconds
+    size: int | None  # of a batch, if the user sets it
+
+
+def _seconds(study: Study, damaged: float, certify: bool) -> float:
     settings = study.settings
+    search = FIXED + PER_PAIR * damaged * min(damaged, 200) * settings.effort
+    if settings.engine == "milp":
+        return search * BY_SOLVER
+    return search + certify * PROOF * min(damaged, 200) ** 3 * settings.effort
 
-    def seconds(magnitude: Magnitude, number: int) -> float:
-        search = PER_PAIR * study.typical_damage(magnitude, number) ** 2 * settings.effort
-        if settings.engine == "milp":
-            return (FIXED + search) * BY_SOLVER
-        return FIXED + search * (PROOF if study.certifies(magnitude, number) else 1)
 
-    missing = {
-        m: [n for n in numbers if n not in inventory.done.get(m, ())]
-        for m, numbers in study.numbers.items()
-    }
-    total = sum(seconds(m, n) for m, numbers in missing.items() for n in numbers)
-    target = min(TARGET_SECONDS, total / FEWEST_BATCHES)
-    work = []
-    for magnitude, numbers in missing.items():
-        for certify, group in groupby(numbers, lambda n: study.certifies(magnitude, n)):  # noqa: B023
-            batch, cost = [], 0.0
-            for number in group:
-                batch.append(number)
-                cost += seconds(magnitude, number)
-                automatic = cost >= target or len(batch) == MOST_SCENARIOS
-                if len(batch) == settings.batch_size or (automatic and not settings.batch_size):
-                    work.append(Work(cost, magnitude, batch, certify))
-                    batch, cost = [], 0.0
-            if batch:
-                work.append(Work(cost, magnitude, batch, certify))
-    return sorted(work, key=lambda w: (-round(w.seconds / len(w.numbers), 6), w.numbers[0]))
+def missing_work(study: Study, inventory: Inventory, run: int = 0) -> list[Queue]:
+    queues = []
+    for magnitude, numbers in study.numbers.items():
+        missing, groups = (
+            [n for n in numbers if n not in inventory.done.get(magnitude, ())],
+            defaultdict(list),
+        )
+        known = {
+            n: len(study.event(magnitude, n).damaged)
+            for n in (missing if study.given else missing[:MEASURED])
+        }
+        typical = sum(known.values()) / max(len(known), 1)
+        for number in missing:
+            certify = study.certifies(magnitude, number)
+            groups[certify].append((number, _seconds(study, known.get(number, typical), certify)))
+        for certify, waiting in groups.items():
+            if certify:  # proofs are few and long, so the longest should not come last
+                waiting.sort(key=lambda pair: -pair[1])
+            queues.append(
+                Queue(Group(run, magnitude, certify), deque(waiting), study.settings.batch_size)
+            )
+    return queues
+
+
+class Backlog:
+    """Guided self-scheduling: a batch is a share of what is left for each core."""
+
+    def __init__(self, queues: Sequence[Queue]) -> None:
+        self._queues = [queue for queue in queues if queue.waiting]
+        self.again: deque[Work] = deque()
+        self.scenarios = sum(len(queue.waiting) for queue in queues)
+        self.seconds = {queue.group: sum(s for _, s in queue.waiting) for queue in queues}
+        self._left = sum(self.seconds.values())
+        self._shortest = min(SHORTEST, self._left / FEWEST_BATCHES)
+
+    def __bool__(self) -> bool:
+        return bool(self._queues or self.again)
+
+    def drop(self, run: int) -> None:
+        self._queues = [queue for queue in self._queues if queue.group.run != run]
+
+    def take(self, cores: int) -> Work:
+        if self.again:
+            return self.again.popleft()
+        target = min(max(self._left / (BATCHES_PER_CORE * max(cores, 1)), self._shortest), LONGEST)
+        queue, numbers, seconds = max(self._queues, key=lambda queue: queue.waiting[0][1]), [], 0.0
+        while (
+            queue.waiting
+            and len(numbers) < (queue.size or MOST_SCENARIOS)
+            and (queue.size or seconds < target)
+        ):
+            number, more = queue.waiting.popleft()
+            numbers.append(number)
+            seconds += more
+        if not queue.waiting:
+            self._queues.remove(queue)
+        self._left -= seconds
+        return Work(queue.group, sorted(numbers), seconds)

@@ -6,16 +6,19 @@ import logging
 import os
 import secrets
 import signal
+import site
 import socket
 import tempfile
-from collections.abc import Iterator
+import threading
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from urllib.parse import urlsplit
 
 import psutil
 
-from pipeline.core.errors import PipelineError
+from pipeline.core.errors import ClusterLost, PipelineError
 
 # Ray reads these when it is imported.
 QUIET = {
@@ -24,61 +27,121 @@ QUIET = {
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
 }
 LOOPBACK = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0", "RAY_AUTH_MODE": "token"}
+HOMES = ("HOME", "USERPROFILE")  # Windows reads the second
+SILENCE = 15.0  # seconds; Ray itself ends the driver after 60
 STORE_BYTES = 200 * 2**20  # tasks and results are small; Ray would take a third of the memory
 
 
 @contextmanager
-def ray_session(address: str | None, cpus: int | None) -> Iterator[None]:
+def ray_session(
+    address: str | None, cpus: int | None, on_lost: Callable[[str], None]
+) -> Iterator[None]:
+    """`on_lost` is called from another thread if the head goes, and should end the process.
+
+    Ray's calls would by then hang, or end the process without a word.
+    """
     os.environ.update(QUIET)
     if address is None:
         os.environ.update(LOOPBACK, RAY_AUTH_TOKEN=secrets.token_hex(32))
     import ray
 
-    before = set(psutil.Process().children(recursive=True))
+    before, over = set(psutil.Process().children(recursive=True)), threading.Event()
+
+    def started() -> set[psutil.Process]:
+        return set(psutil.Process().children(recursive=True)) - before
+
+    def watch(head: str) -> None:
+        if _goes_silent(head, over):
+            _kill(started())
+            on_lost(f"The Ray head at {head} is gone.")
+
     try:
         if address is None:
             _start(cpus)
         else:
             _join(address)
         signal.signal(signal.SIGTERM, signal.default_int_handler)  # Ray puts its own in place
+        head = ray.get_runtime_context().gcs_address
+        threading.Thread(target=watch, args=[head], daemon=True).start()
         yield
     except SystemExit:  # Ray's handler, on a SIGTERM while it starts
         raise KeyboardInterrupt from None
+    except (ray.exceptions.RayError, ConnectionError) as error:
+        raise ClusterLost(
+            f"The Ray head or this machine's node is gone ({type(error).__name__})."
+        ) from None
     finally:
-        started = set(psutil.Process().children(recursive=True)) - before
+        left = started()
         ray.shutdown()
-        # A worker inside a solver, or a start that was interrupted, outlives the shutdown.
-        for process in started:
-            with suppress(psutil.Error):
-                process.kill()
+        over.set()
+        _kill(left)  # a worker inside a solver, or an interrupted start, outlives the shutdown
+
+
+def _kill(processes: set[psutil.Process]) -> None:
+    for process in processes:
+        with suppress(psutil.Error):
+            process.kill()
+
+
+def _goes_silent(head: str, over: threading.Event) -> bool:
+    host, _, port = head.rpartition(":")
+    heard = time.monotonic()
+    while not over.wait(1):
+        try:
+            socket.create_connection((host.strip("[]"), int(port)), timeout=5).close()
+            heard = time.monotonic()
+        except OSError:
+            if time.monotonic() - heard > SILENCE:
+                return True
+    return False
+
+
+def usable_cores() -> int | None:
+    """Ray counts the machine's cores, whatever the affinity. None if that is right."""
+    with suppress(AttributeError, psutil.Error):  # macOS has no affinity
+        if (allowed := len(psutil.Process().cpu_affinity())) < (psutil.cpu_count() or 0):
+            return allowed
+    return None
+
+
+@contextmanager
+def decoy_home() -> Iterator[dict[str, str]]:
+    """Finding a bootstrap file there, Ray does not ask metadata addresses which cloud it is on.
+
+    Gives the real values, which workers need for gurobi.lic and the cache.
+    """
+    real = {name: os.environ[name] for name in HOMES if name in os.environ}
+    os.environ.setdefault("PYTHONUSERBASE", site.getuserbase())  # or `pip --user` would be hidden
+    with tempfile.TemporaryDirectory() as decoy:
+        Path(decoy, "ray_bootstrap_config.yaml").write_text("{}")
+        os.environ.update(dict.fromkeys(HOMES, decoy))
+        try:
+            yield real
+        finally:
+            for name in HOMES:
+                del os.environ[name]
+            os.environ.update(real)
 
 
 def _start(cpus: int | None) -> None:
     import ray
 
-    home = os.environ.get("HOME")
-    with tempfile.TemporaryDirectory() as decoy:
-        # Finding this file, Ray does not ask metadata addresses which cloud it is on.
-        Path(decoy, "ray_bootstrap_config.yaml").write_text("{}")
-        os.environ["HOME"] = decoy
+    with decoy_home() as homes:
         try:
             ray.init(
                 address="local",
-                num_cpus=cpus,
+                num_cpus=cpus or usable_cores(),
                 include_dashboard=False,
                 object_store_memory=STORE_BYTES,
                 logging_level=logging.ERROR,
                 log_to_driver=False,
-                runtime_env={"env_vars": {"HOME": home}} if home else None,  # for gurobi.lic
+                runtime_env={"env_vars": homes} if homes else None,
             )
         except Exception as error:
             raise PipelineError(
                 f"Ray could not start: {error}. Check that RAY_TMPDIR (by default /tmp) is "
                 "short, writable and has room."
             ) from None
-        finally:
-            os.environ.pop("HOME")
-            os.environ.update({"HOME": home} if home else {})
 
 
 def _join(address: str) -> None:

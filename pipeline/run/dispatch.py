@@ -2,38 +2,67 @@
 
 from __future__ import annotations
 
-from collections import deque
-from collections.abc import Iterator
+import time
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from pipeline.core.errors import PipelineError
 from pipeline.core.messages import log
-from pipeline.run.batching import Work
+from pipeline.run.batching import Backlog, Work
+from pipeline.run.forecast import Forecast, Listener
 from pipeline.run.study import Study
 from pipeline.run.task import Job, Receipt, run_batch
 
-RETRIES = 5  # of a batch whose worker dies
+MOST_DEATHS, MOST_MEMORY_KILLS = 6, 3  # of workers on one batch, before it is split or given up
+RECOUNT = 1.0  # seconds between counts of the cores, as nodes come and go
+FEWER_CORES = "If memory is short, lower ray.num_cpus, or give a cluster's nodes fewer cores."
 
 
-def dispatch(study: Study, job: Job, work: list[Work]) -> Iterator[tuple[Work, Receipt]]:
+def after_death(work: Work, backlog: Backlog, error: Exception) -> Receipt | None:
+    """Queue the batch again, or its scenarios one by one to find the cause. Else it has failed."""
+    memory, deaths = type(error).__name__ == "OutOfMemoryError", work.deaths + 1
+    if memory and deaths == 1:
+        log.warning(f"Ray killed a task that ran out of memory. {FEWER_CORES}")
+    if deaths < (MOST_MEMORY_KILLS if memory else MOST_DEATHS):
+        backlog.again.append(work._replace(deaths=deaths))
+    elif len(work.numbers) > 1:
+        backlog.again += [
+            Work(work.group, [n], work.seconds / len(work.numbers)) for n in work.numbers
+        ]
+    else:
+        how = "ran out of memory" if memory else f"died ({type(error).__name__})"
+        return Receipt(failed={work.numbers[0]: f"Its worker {how} {deaths} times. {FEWER_CORES}"})
+    return None
+
+
+def dispatch(
+    runs: Sequence[tuple[Study, Job]], backlog: Backlog, listener: Listener
+) -> Iterator[tuple[Work, Receipt]]:
     import ray
     from ray.exceptions import RayError, RayTaskError
 
-    task = ray.remote(num_cpus=1, max_retries=RETRIES)(run_batch)
-    shared, waiting = ray.put(job), deque(work)
+    # Ray's own retries would go on for ever after a kill for memory.
+    task, forecast = ray.remote(num_cpus=1, max_retries=0)(run_batch), Forecast(backlog)
+    shared = [ray.put(job) for _, job in runs]
     running: dict[Any, Work] = {}
-    cores = 1
-    while waiting or running:
-        # Asked anew each time, as nodes come and go. The spare tasks wake an autoscaler.
-        before, cores = cores, int(ray.cluster_resources().get("CPU", 0))
-        if before and not cores:
-            log.info("The cluster has no cores at the moment. Waiting for a node to join.")
-        while waiting and len(running) <= 2 * cores:
-            batch = waiting.popleft()
-            events = [study.event(batch.magnitude, number) for number in batch.numbers]
-            running[task.remote(shared, events, batch.certify)] = batch
-        for finished in ray.wait(list(running), timeout=2)[0]:
-            batch = running.pop(finished)
+    cores, counted = 1, -RECOUNT
+    while backlog or running:
+        if time.monotonic() - counted > RECOUNT:
+            before, cores, counted = (
+                cores,
+                int(ray.cluster_resources().get("CPU", 0)),
+                time.monotonic(),
+            )
+            if before and not cores:
+                log.info("The cluster has no cores at the moment. Waiting for a node to join.")
+        while backlog and len(running) <= cores + cores // 4:  # the spare ones wake an autoscaler
+            work = backlog.take(cores)
+            run, magnitude, certify = work.group
+            events = [runs[run][0].event(magnitude, number) for number in work.numbers]
+            running[task.remote(shared[run], events, certify)] = work
+        ray.wait(list(running), timeout=RECOUNT)
+        for finished in ray.wait(list(running), num_returns=len(running), timeout=0)[0]:
+            work = running.pop(finished)
             try:
                 receipt = ray.get(finished)
             except RayTaskError as error:
@@ -42,10 +71,8 @@ def dispatch(study: Study, job: Job, work: list[Work]) -> Iterator[tuple[Work, R
                     "Install the same release of recovery-games on every node."
                 ) from None
             except RayError as error:
-                if len(batch.numbers) > 1:  # find the scenario that kills its worker
-                    share = batch.seconds / len(batch.numbers)
-                    waiting += [batch._replace(seconds=share, numbers=[n]) for n in batch.numbers]
+                if (receipt := after_death(work, backlog, error)) is None:
                     continue
-                cause = f"Its worker died {RETRIES + 1} times ({type(error).__name__})."
-                receipt = Receipt(failed={batch.numbers[0]: cause})
-            yield batch, receipt
+            forecast.finish(work, receipt.seconds)
+            yield work, receipt
+        listener(forecast.progress(cores, running.values()))

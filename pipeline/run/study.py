@@ -6,49 +6,56 @@ import hashlib
 from collections.abc import Sequence
 from dataclasses import asdict, fields
 from pathlib import Path
-from typing import Any
 
-from pipeline.config.settings import Settings, flatten, read_settings
+from pipeline.config.compose import PATHS, read_settings
+from pipeline.config.settings import Settings, flatten
 from pipeline.core.errors import InputError
 from pipeline.core.messages import warn
 from pipeline.engines.options import Options
-from pipeline.hazard import sampling
-from pipeline.hazard.damage import Event, read_damage
+from pipeline.hazard.damage import read_damage
+from pipeline.hazard.event import Event
+from pipeline.hazard.sampling import Chances, Sampler, make_sampler, read_probabilities
 from pipeline.methods.orderings import orderings
 from pipeline.methods.solving import check_scenario
 from pipeline.model.scenario import Magnitude, Scenario
 from pipeline.networks.load import load
+from pipeline.store.identity import Identity, shortened
 from pipeline.tabular.problems import suggestion
 
 # These settings change no stored result, or count through a hash of what they lead to.
 FREE = (
     *("experiment_name", "magnitudes", "scenarios", "only", "solver", "batch_size", "output"),
-    *("report", "ray.", "files.", "damage.path", "damage.probabilities", "network.path"),
-    "network.crews",
+    *("report", "ray.", "files.", *PATHS, "hazard.crs", "step", "pooled", "time_limit"),
+    *("network.crews", "network.surplus_penalty", "network.max_velocity", "network.nearest"),
 )
+CHECKED = 200  # sampled scenarios a magnitude, before any work; a task checks its own too
 
 
 class Study:
     def __init__(self, settings: Settings) -> None:
         self.settings, damage = settings, settings.damage
         self.options = Options(**{f.name: getattr(settings, f.name) for f in fields(Options)})
-        self.network = load(settings.network, settings.files)
+        self.network = load(settings.network, settings.files, settings.step)
         orderings(self.network, settings)
-        if damage.path and damage.probabilities:
-            raise InputError("Give damage.path or damage.probabilities, not both.")
+        if sum(map(bool, (damage.path, damage.probabilities, settings.hazard.is_real))) > 1:
+            raise InputError(
+                "Give only one of damage.path, damage.probabilities, and hazard.motion or hazard.map."
+            )
         if damage.probabilities:
             path = Path(damage.probabilities).expanduser()
-            self.network = sampling.read_probabilities(path, self.network, settings.files)
+            self.network = read_probabilities(path, self.network, settings.files)
 
+        self.sampler: Sampler | None = None
         self.given: dict[tuple[Magnitude, int], Event] = {}
         self.numbers: dict[Magnitude, Sequence[int]] = {}
         if damage.path:
-            self._take(read_damage(Path(damage.path).expanduser(), self.network, settings.files))
+            path, fails_at = Path(damage.path).expanduser(), settings.hazard.fails_at
+            self._take(read_damage(path, self.network, settings.files, fails_at))
         else:
             self._prepare_sampling()
         first = settings.certify
-        self._last_certified = {
-            magnitude: max(numbers[: None if first == "all" else first], default=-1)
+        self.last_certified = {
+            magnitude: max(numbers[: None if first == "all" else first][-1:], default=-1)
             for magnitude, numbers in self.numbers.items()
         }
         if settings.only is not None:
@@ -60,18 +67,24 @@ class Study:
             self.numbers[magnitude] = sorted(n for m, n in self.given if m == magnitude)
 
     def _prepare_sampling(self) -> None:
-        settings, network = self.settings, self.network
-        model = (settings.damage.model, settings.hazard.epicentre)
+        settings = self.settings
+        sampler = make_sampler(self.network, settings.damage.model, settings.hazard, settings.files)
+        self.sampler, self.network = sampler, sampler.network
         magnitudes: Sequence[Magnitude] = settings.magnitudes
-        if not sampling.uses_hazard(network, *model) and (
-            sampling.listed_magnitudes(network) == {None}
-        ):
+        if sampler.magnitudes == {None}:
             if settings.magnitudes != read_settings([]).magnitudes:
-                warn(f"magnitudes is not used: the probabilities of {network.name} have none.")
+                warn(
+                    f"magnitudes is not used: the probabilities or the map of {self.network.name} have none."
+                )
             magnitudes = [None]
-        self._chances = {m: sampling.probabilities(network, m, *model) for m in magnitudes}
+        for magnitude in magnitudes:
+            sampler.sample(settings.seed, magnitude, 0)  # raises if it cannot be done
         # Where every component is certain to fail or to stand, there is only one scenario.
-        certain = magnitudes == [None] and set(self._chances[None]) <= {0, 1}
+        certain = (
+            magnitudes == [None]
+            and isinstance(sampler, Chances)
+            and set(sampler.at(None)) <= {0, 1}
+        )
         self.numbers = dict.fromkeys(magnitudes, range(1 if certain else settings.scenarios))
 
     def _keep_only(self, wanted: str) -> None:
@@ -91,45 +104,49 @@ class Study:
         self.numbers = {magnitude: [number] for magnitude, number in keys}
 
     def event(self, magnitude: Magnitude, number: int) -> Event:
-        if self.given:
+        if self.sampler is None:
             return self.given[magnitude, number]
-        damaged = sampling.sample(self._chances[magnitude], self.settings.seed, magnitude, number)
-        return Event(magnitude, number, None, damaged)
+        return self.sampler.sample(self.settings.seed, magnitude, number)
 
     def scenario(self, event: Event) -> Scenario:
         return event.on(self.network, self.settings.seed, self.settings.horizon)
 
     def certifies(self, magnitude: Magnitude, number: int) -> bool:
-        return number <= self._last_certified[magnitude]
+        return number <= self.last_certified[magnitude]
 
-    def typical_damage(self, magnitude: Magnitude, number: int) -> float:
-        if self.given:
-            return len(self.given[magnitude, number].damaged)
-        return float(self._chances[magnitude].sum())
+    @property
+    def hazard(self) -> str:
+        """Where the damage comes from, in words."""
+        if self.sampler is None:
+            return f"No hazard model: the damage is as given in {Path(self.settings.damage.path or '').name}."
+        return self.sampler.describe()
 
     def check_sizes(self) -> None:
         """Refuse now what could not finish later."""
-        asked = (self.settings.methods, self.settings)
-        try:
-            everything = tuple(range(len(self.network.components)))
-            check_scenario(self.scenario(Event(None, 0, None, everything)), *asked)
-        except InputError:
-            for magnitude, numbers in self.numbers.items():
-                for number in numbers:
-                    check_scenario(self.scenario(self.event(magnitude, number)), *asked)
+        for magnitude, numbers in self.numbers.items():
+            events = [
+                self.event(magnitude, n) for n in (numbers if self.given else numbers[:CHECKED])
+            ]
+            for event in sorted(events, key=lambda event: -len(event.damaged))[:3]:
+                check_scenario(self.scenario(event), self.settings.methods, self.settings)
 
-    def identity(self) -> dict[str, Any]:
-        """All that decides a scenario's results. Runs that share it can share a folder."""
+    def identity(self) -> Identity:
         identity = {
             key: value for key, value in flatten(asdict(self.settings)) if not key.startswith(FREE)
         }
-        events = ascii(sorted(map(ascii, map(tuple, self.given.values())))).encode()
-        return identity | {
+        if self.settings.network.name != "shelby":
+            del identity["network.dependencies"]
+        # An event without durations or costs of its own is hashed as it was in format 1.
+        events = sorted(ascii(tuple(e) if e.repairs else e[:4]) for e in self.given.values())
+        damage = hashlib.sha256(ascii(events).encode()).hexdigest()
+        content = {
             "network.crews": list(self.network.crews),
             "network.layers": list(self.network.layers),
             "network content": self.network.digest,
-            "damage content": hashlib.sha256(events).hexdigest() if self.given else None,
+            "damage content": damage if self.given else None,
+            "hazard content": self.sampler and self.sampler.digest,
         }
+        return shortened(identity | content)
 
 
 def spellings(magnitude: Magnitude) -> tuple[str, ...]:

@@ -1,139 +1,105 @@
-"""Brings a run's folder up to what a study asks for."""
+"""Brings the folders of one or more runs up to what their studies ask for."""
 
 from __future__ import annotations
 
-import hashlib
 import json
 import shlex
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from typing import Any
 
-from pipeline.cli.progress import progress
-from pipeline.core.errors import InputError, StorageError
-from pipeline.core.messages import log
+from pipeline.core.errors import PipelineError, SolverError, StorageError
+from pipeline.core.messages import log, warn
 from pipeline.methods.solving import warm_up
-from pipeline.run.batching import Work, missing_work
+from pipeline.run.batching import Backlog, Queue, missing_work
 from pipeline.run.cluster import ray_session
 from pipeline.run.dispatch import dispatch
+from pipeline.run.forecast import Listener
+from pipeline.run.resume import stored_manifest
 from pipeline.run.study import Study, spellings
 from pipeline.run.task import Job, Receipt
 from pipeline.store import manifest as manifests
 from pipeline.store.folder import Folder
+from pipeline.store.identity import to_json
 from pipeline.store.lock import is_writer
 from pipeline.store.manifest import Manifest
-from pipeline.store.shards import Inventory, Magnitude, take_inventory, tidy, write_batch
+from pipeline.store.schemas import FORMAT_VERSION
+from pipeline.store.shards import Inventory, Magnitude, migrate, take_inventory, tidy, write_batch
 
 SAVE_EVERY = 5.0  # seconds; the shards, not the manifest, say what is done
-
-
-def output_folder(study: Study, salt: str = "") -> Folder:
-    """By default, commands that could not share a folder get different ones."""
-    settings = study.settings
-    digest = hashlib.sha256(
-        json.dumps([study.identity(), salt], sort_keys=True).encode()
-    ).hexdigest()
-    name = f"{settings.network.name}-{settings.experiment_name}-{digest[:6]}"
-    return Folder.at(settings.output or f"outputs/{name}")
-
-
-def stored_manifest(study: Study, folder: Folder) -> Manifest | None:
-    """Refuses a folder that holds anything but this study."""
-    manifest = manifests.read_manifest(folder)
-    if manifest is None:
-        if taken := {"shards", "tables", "figures", "report.html"} & set(folder.names()):
-            raise InputError(
-                f"output: {folder} holds {min(taken)} but no {manifests.FILE}, so it is not a run "
-                "that can be resumed. Choose another output."
-            )
-    elif changes := manifests.differences(manifest.identity, study.identity()):
-        raise InputError(
-            f"{folder} holds a run with other settings: {'; '.join(changes.values())}. "
-            "Go back to those, or choose another output."
-        )
-    return manifest
+PASSES = 3  # a second is needed only if repeated batches overlapped in part
 
 
 class Sweeper:
-    """Use it while holding the folder's lock."""
+    """Keeps one run's folder. Use it while holding the folder's lock."""
 
     def __init__(self, study: Study, folder: Folder, token: str, arguments: Sequence[str]) -> None:
         self.study, self.folder, self.token, self.arguments = study, folder, token, arguments
-        self.manifest = stored_manifest(study, folder) or Manifest(
-            identity=study.identity(),
-            network_hash=study.network.digest,
-            network=manifests.summarize(study.network),
-        )
-        self.manifest.settings, self.manifest.versions = (
-            asdict(study.settings),
-            manifests.versions(),
-        )
-        self.manifest.request(study.numbers)
         self.failures: list[dict[str, Any]] = []
-        self._told: set[str] = set()
-
-    def run(self) -> Inventory:
-        study, folder, settings = self.study, self.folder, self.study.settings
-        self.manifest.save(folder)
+        self.error: PipelineError | None = None  # what stopped this run, but no other
+        self._saved, stored = time.monotonic(), stored_manifest(study, folder)
+        self.inventory = take_inventory(folder)
+        self.manifest = manifest = stored or Manifest(
+            identity=study.identity(), network_hash=study.network.digest
+        )
+        if stored is None and self.inventory.batches:
+            log.warning(f"{folder} had lost its manifest, which is rebuilt from the shards.")
+        manifest.network = manifests.summarize(study.network, study.hazard)
+        manifest.settings, manifest.versions = asdict(study.settings), manifests.versions()
+        manifest.certified |= {json.dumps(m): last for m, last in study.last_certified.items()}
+        manifest.request(study.numbers)
+        manifest.request({m: numbers for m, numbers in self.inventory.done.items() if numbers})
+        self.settle(self.inventory)
         manifests.save_outline(folder, study.network)
-        inventory = self._settle(None)
-        work = missing_work(study, inventory)
-        stored, count = sum(map(len, inventory.done.values())), sum(len(w.numbers) for w in work)
-        log.info(f"{study.network.name}: {count} scenarios to run, {stored} already in {folder}")
-        if not work:
-            return inventory
-        warm_up()  # once here, or every worker would compile at the same time
-        shared = (study.network, settings.methods, study.options, settings.seed, settings.horizon)
-        job = Job(*shared, folder, self.token)
-        try:
-            with ray_session(settings.ray.cluster, settings.ray.num_cpus):
-                # A second pass is needed only if repeated batches overlapped in part.
-                for _ in range(3):
-                    self._compute(job, work, inventory)
-                    inventory = self._settle(inventory)
-                    if self.failures or not (work := missing_work(study, inventory)):
-                        return inventory
-        except KeyboardInterrupt:
-            self._save(inventory)
-            raise
-        raise StorageError(f"Shards keep vanishing from {folder}. Check what else writes to it.")
 
-    def _settle(self, known: Inventory | None) -> Inventory:
-        inventory = take_inventory(self.folder, known)
-        self._save(inventory)
-        for name in inventory.damaged:
+    def missing(self, run: int) -> list[Queue]:
+        return [] if self.failures or self.error else missing_work(self.study, self.inventory, run)
+
+    def job(self) -> Job:
+        settings = self.study.settings
+        return Job(
+            network=self.study.network,
+            methods=settings.methods,
+            options=self.study.options,
+            seed=settings.seed,
+            horizon=settings.horizon,
+            folder=self.folder,
+            token=self.token,
+            identity=to_json(self.manifest.identity),
+        )
+
+    def prepare(self) -> None:
+        """Before any shard is added: an older release must now refuse the folder."""
+        self.manifest.format_version = FORMAT_VERSION
+        self.save()
+        migrate(self.folder, self.inventory, to_json(self.manifest.identity))
+
+    def settle(self, inventory: Inventory | None = None) -> None:
+        self.inventory = inventory or take_inventory(self.folder, self.inventory)
+        self.save()
+        if self.inventory.damaged and not missing_work(self.study, self.inventory):
+            self.inventory.damaged.clear()  # a whole copy stands in
+        for name in self.inventory.damaged:
             log.warning(f"the batch {name} is damaged or incomplete, and is dropped to be redone.")
-        tidy(self.folder, inventory)
-        return inventory
+        tidy(self.folder, self.inventory)
+        if len({batch.identity is None for batch in self.inventory.batches}) > 1:
+            self.prepare()  # a migration was stopped halfway
 
-    def _save(self, inventory: Inventory) -> None:
+    def save(self) -> None:
         if not is_writer(self.folder, self.token):
             raise StorageError(f"Another run has taken over {self.folder}, so this one stops.")
-        self.manifest.record(inventory)
+        self.manifest.record(self.inventory)
         self.manifest.save(self.folder)
+        self._saved = time.monotonic()
 
-    def _compute(self, job: Job, work: list[Work], inventory: Inventory) -> None:
-        saved = time.monotonic()
-        with progress(work) as advance:
-            for batch, receipt in dispatch(self.study, job, work):
-                write_batch(self.folder, receipt.unwritten)
-                inventory.done[batch.magnitude].update(receipt.solved)
-                news = self._take_note(batch.magnitude, receipt)
-                if news or time.monotonic() - saved > SAVE_EVERY:
-                    self._save(inventory)
-                    saved = time.monotonic()
-                advance(batch)
-
-    def _take_note(self, magnitude: Magnitude, receipt: Receipt) -> bool:
-        """Whether the manifest learnt something that the shards do not hold."""
-        manifest, before = self.manifest, (self.manifest.solvers, self.manifest.notes)
-        manifest.solvers = sorted({*manifest.solvers, *receipt.solvers})
-        manifest.notes = list(dict.fromkeys([*manifest.notes, *receipt.notes]))
+    def receive(self, magnitude: Magnitude, receipt: Receipt) -> None:
+        manifest, notes = self.manifest, self.manifest.notes
+        write_batch(self.folder, receipt.unwritten)
+        self.inventory.done[magnitude].update(receipt.solved)
+        manifest.notes = list(dict.fromkeys([*notes, *receipt.notes]))
         for note in receipt.notes:
-            if note not in self._told:
-                self._told.add(note)
-                log.warning(f"{note}")
+            warn(note)
         for number, cause in receipt.failed.items():
             key = {"magnitude": magnitude, "scenario": number}
             alone = [a for a in self.arguments if not a.startswith("only=")]
@@ -142,7 +108,59 @@ class Sweeper:
             manifest.failed = [f for f in manifest.failed if not key.items() <= f.items()]
             manifest.failed.append(failure)
             self.failures.append(failure)
-        return bool(receipt.failed) or before != (manifest.solvers, manifest.notes)
+        if receipt.failed or notes != manifest.notes or time.monotonic() - self._saved > SAVE_EVERY:
+            self.save()
+        if receipt.fatal:
+            raise SolverError(receipt.fatal)
+
+
+def _compute(sweepers: Sequence[Sweeper], backlog: Backlog, listener: Listener) -> None:
+    runs = [(sweeper.study, sweeper.job()) for sweeper in sweepers]
+    for work, receipt in dispatch(runs, backlog, listener):
+        sweeper = sweepers[work.group.run]
+        try:
+            sweeper.receive(work.group.magnitude, receipt)
+        except PipelineError as error:
+            if len(sweepers) == 1:
+                raise
+            sweeper.error = error
+            backlog.drop(work.group.run)
+    for sweeper in sweepers:
+        if sweeper.error is None:
+            sweeper.settle()
+
+
+def _backlog(sweepers: Sequence[Sweeper]) -> Backlog:
+    return Backlog(
+        [queue for run, sweeper in enumerate(sweepers) for queue in sweeper.missing(run)]
+    )
+
+
+def sweep(sweepers: Sequence[Sweeper], listener: Listener, on_lost: Callable[[str], None]) -> None:
+    """All on one Ray, which the first one's settings name."""
+    backlog, first = _backlog(sweepers), sweepers[0]
+    stored = sum(len(numbers) for each in sweepers for numbers in each.inventory.done.values())
+    where = first.folder if len(sweepers) == 1 else f"{len(sweepers)} runs"
+    log.info(
+        f"{first.study.network.name}: {backlog.scenarios} scenarios to run, {stored} already in {where}"
+    )
+    if not backlog:
+        return
+    for run in {group.run for group in backlog.seconds}:
+        sweepers[run].prepare()
+    warm_up()  # once here, or every worker would compile at the same time
+    ray = first.study.settings.ray
+    try:
+        with ray_session(ray.cluster, ray.num_cpus, on_lost):
+            for _ in range(PASSES):
+                _compute(sweepers, backlog, listener)
+                if not (backlog := _backlog(sweepers)):
+                    return
+    except KeyboardInterrupt:
+        for sweeper in sweepers:
+            sweeper.save()
+        raise
+    raise StorageError(f"Shards keep vanishing from {where}. Check what else writes there.")
 
 
 def sweep_command(arguments: Sequence[str]) -> str:

@@ -2,15 +2,21 @@
 
 from __future__ import annotations
 
+import socket
+import time
+import warnings
 from contextlib import suppress
 from dataclasses import dataclass, field
 
-from pipeline.core.errors import PipelineError, StorageError
+from pipeline.core.errors import InputWarning, PipelineError, StorageError
 from pipeline.engines.milp.choice import solver_for
+from pipeline.engines.milp.gurobi import BadLicence
 from pipeline.engines.options import Options
-from pipeline.hazard.damage import Event
-from pipeline.methods.solving import solve_scenario, warm_up
+from pipeline.hazard.event import Event
+from pipeline.methods.base import Outcome
+from pipeline.methods.solving import check_scenario, solve_scenario, warm_up
 from pipeline.model.network import Network
+from pipeline.model.scenario import Scenario
 from pipeline.store.folder import Folder
 from pipeline.store.lock import is_writer
 from pipeline.store.records import to_tables
@@ -28,6 +34,7 @@ class Job:
     horizon: int | None
     folder: Folder
     token: str
+    identity: str
 
 
 @dataclass
@@ -35,29 +42,47 @@ class Receipt:
     solved: list[int] = field(default_factory=list)
     failed: dict[int, str] = field(default_factory=dict)  # the cause, by scenario
     unwritten: dict[str, bytes] = field(default_factory=dict)  # files for the driver to write
-    solvers: set[str] = field(default_factory=set)
+    seconds: float = 0.0
+    fatal: str | None = None  # why no other scenario should be tried
     notes: list[str] = field(default_factory=list)
+
+
+def _solve(
+    job: Job, events: list[Event], certify: bool, receipt: Receipt
+) -> list[tuple[Scenario, list[Outcome]]]:
+    solved = []
+    for event in events:
+        scenario = event.on(job.network, job.seed, job.horizon)
+        try:
+            check_scenario(scenario, job.methods, job.options)
+            solved.append(
+                (scenario, solve_scenario(scenario, job.methods, job.options, certify=certify))
+            )
+            receipt.solved.append(event.number)
+        except BadLicence as error:
+            receipt.fatal = f"On {socket.gethostname()}: {error}"
+            break
+        except MemoryError:
+            receipt.failed[event.number] = "It ran out of memory. Lower ray.num_cpus."
+        except Exception as error:  # one scenario must not stop the others
+            kind = "" if isinstance(error, PipelineError) else f"{type(error).__name__}: "
+            receipt.failed[event.number] = f"{kind}{error}"
+    return solved
 
 
 def run_batch(job: Job, events: list[Event], certify: bool) -> Receipt:
     warm_up()
-    receipt, solved = Receipt(), []
-    for event in events:
-        scenario = event.on(job.network, job.seed, job.horizon)
-        try:
-            outcomes = solve_scenario(scenario, job.methods, job.options, certify=certify)
-        except Exception as error:  # one scenario must not stop the others
-            kind = "" if isinstance(error, PipelineError) else f"{type(error).__name__}: "
-            receipt.failed[event.number] = f"{kind}{error}"
-        else:
-            solved.append((scenario, outcomes))
-            receipt.solved.append(event.number)
-            receipt.solvers |= {outcome.solver for outcome in outcomes if outcome.solver}
-    receipt.notes = list(solver_for(job.options.solver).notes)
+    receipt, started = Receipt(), time.perf_counter()
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", InputWarning)
+        solved = _solve(job, events, certify, receipt)
+    notes = [str(warning.message) for warning in caught if warning.category is InputWarning]
+    receipt.notes = list(dict.fromkeys([*solver_for(job.options.solver).notes, *notes]))
     if solved:
-        receipt.unwritten = encode_batch(to_tables(solved))
+        receipt.unwritten = encode_batch(to_tables(solved), job.identity)
         with suppress(StorageError):  # the driver tries next, and says what is wrong
             if is_writer(job.folder, job.token):
                 write_batch(job.folder, receipt.unwritten)
                 receipt.unwritten = {}
+    receipt.seconds = time.perf_counter() - started
     return receipt

@@ -5,8 +5,9 @@ from __future__ import annotations
 import os
 import uuid
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -77,9 +78,10 @@ class Folder:
 
     def write(self, name: str, data: bytes) -> None:
         with self.doing("write", name) as path:
-            if self.s3:  # one put is atomic
-                with self._system.open_output_stream(path, compression=None) as stream:
-                    stream.write(data)
+            if self.s3:
+                # In a thread, which Ctrl-C cannot reach: a stream that is left is committed empty.
+                with ThreadPoolExecutor(1) as thread:
+                    thread.submit(self._put, path, data).result()
                 return
             target = Path(path)
             target.parent.mkdir(parents=True, exist_ok=True)
@@ -92,6 +94,13 @@ class Folder:
                 part.replace(target)
             finally:
                 part.unlink(missing_ok=True)
+
+    def _put(self, path: str, data: bytes) -> None:
+        with self._system.open_output_stream(path, compression=None) as stream:
+            stream.write(data)
+
+    def inside(self, name: str) -> Folder:
+        return replace(self, root=f"{self.root}/{name}")
 
     def names(self, folder: str = "") -> list[str]:
         with self.doing("list", folder) as path:
@@ -107,4 +116,7 @@ class Folder:
 def _s3(endpoint: str | None, region: str | None) -> Any:
     # The SDK would ask the cloud's metadata address. Set this to false to use an instance role.
     os.environ.setdefault("AWS_EC2_METADATA_DISABLED", "true")
-    return fs.S3FileSystem(endpoint_override=endpoint, region=region or "us-east-1")
+    # With a delayed open, a file under 10 MB is one PUT. A larger one appears only when whole.
+    return fs.S3FileSystem(
+        endpoint_override=endpoint, region=region or "us-east-1", allow_delayed_open=True
+    )

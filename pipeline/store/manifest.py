@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 import platform
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field, fields
@@ -10,12 +11,13 @@ from importlib import metadata
 from typing import Any
 
 from pipeline.core.errors import InputError
+from pipeline.model.clock import Step
 from pipeline.model.evaluate import undamaged_service
 from pipeline.model.network import Network
 from pipeline.store.folder import Folder
+from pipeline.store.schemas import FORMAT_VERSION
 from pipeline.store.shards import Inventory, Magnitude
 
-FORMAT_VERSION = 1
 FILE, NETWORK_FILE = "manifest.json", "network.json"
 PACKAGES = ("recovery-games", "numpy", "numba", "pyarrow", "ray", "highspy", "gurobipy")
 Spans = dict[str, list[list[int]]]  # by magnitude, the first and last of each run of numbers
@@ -34,6 +36,20 @@ class Manifest:
     failed: list[dict[str, Any]] = field(default_factory=list)
     solvers: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
+    certified: dict[str, int] = field(default_factory=dict)  # by magnitude, the last scenario
+
+    @property
+    def step(self) -> Step | None:
+        return Step(hours) if (hours := self.network.get("step_hours")) else None
+
+    def last_certified(self, magnitude: Magnitude) -> float:
+        key, first = json.dumps(magnitude), self.identity["certify"]
+        if first == "all" or not self.identity["damage content"]:
+            return math.inf if first == "all" else first - 1
+        # Format 1 did not record it.
+        return self.certified.get(
+            key, max(_numbers(self.requested.get(key, []))[:first], default=-1)
+        )
 
     def request(self, numbers: dict[Magnitude, Any]) -> None:
         for magnitude, wanted in numbers.items():
@@ -46,6 +62,7 @@ class Manifest:
     def record(self, inventory: Inventory) -> None:
         done = inventory.done
         self.done = {json.dumps(m): _spans(numbers) for m, numbers in done.items() if numbers}
+        self.solvers = sorted({solver for batch in inventory.batches for solver in batch.solvers})
         self.failed = [f for f in self.failed if f["scenario"] not in done.get(f["magnitude"], ())]
 
     def save(self, folder: Folder) -> None:
@@ -77,8 +94,9 @@ def versions() -> dict[str, str]:
 
 
 def read_manifest(folder: Folder) -> Manifest | None:
+    """None if it is lost or empty."""
     data = folder.read(FILE)
-    if data is None:
+    if not data or not data.strip(b"\0 \n"):
         return None
     try:
         content = json.loads(data)
@@ -87,52 +105,43 @@ def read_manifest(folder: Folder) -> Manifest | None:
                 f"{folder} has format version {content['format_version']}, and this release "
                 f"reads up to {FORMAT_VERSION}. Upgrade recovery-games to open it."
             )
-        return Manifest(**{f.name: content[f.name] for f in fields(Manifest)})
+        return Manifest(**{f.name: ({"certified": {}} | content)[f.name] for f in fields(Manifest)})
     except InputError:
         raise
     except (ValueError, KeyError, TypeError) as error:
         raise InputError(
             f"{folder}/{FILE} is not a run's manifest ({type(error).__name__}: {error}). "
-            "Restore it from a copy, or choose another output."
+            "If the folder is a run, delete that file: its sweep's command rebuilds it."
         ) from None
 
 
 def open_manifest(folder: Folder) -> Manifest:
     manifest = read_manifest(folder)
     if manifest is None:
-        raise InputError(f"{folder} holds no run: it has no {FILE}. Give a sweep's output.")
+        lost = "Run its sweep's command again, which rebuilds it"
+        fix = lost if folder.names("shards") else "Give a sweep's output"
+        raise InputError(f"{folder} holds no run: it has no {FILE}, or an empty one. {fix}.")
     return manifest
 
 
-def differences(stored: dict[str, Any], given: dict[str, Any]) -> dict[str, str]:
-    """By setting. One that only one side knows came with a later release, and is passed over."""
-
-    def short(value: Any) -> str:
-        text = json.dumps(value)
-        return text[:13] + '..."' if isinstance(value, str) and len(value) == 64 else text
-
-    return {
-        key: f"{key} was {short(value)}, and is now {short(given[key])}"
-        for key, value in stored.items()
-        if key in given and given[key] != value
-    }
-
-
-def summarize(network: Network) -> dict[str, Any]:
+def summarize(network: Network, hazard: str) -> dict[str, Any]:
     return {
         "name": network.name,
         "credit": network.credit,
         "layers": list(network.layers),
         "crews": list(network.crews),
+        "step_hours": network.step and network.step.hours,
+        "hazard": hazard,
         "full_service": undamaged_service(network).tolist(),
     }
 
 
-def save_outline(folder: Folder, network: Network) -> None:
+def outline_of(network: Network) -> dict[str, Any]:
     """Enough to draw the network, so that a report needs none of the inputs."""
     index = network.node_index
-    outline = {
+    return {
         "geographic": network.geographic,
+        "schematic": list(network.schematic),
         "nodes": [[n.layer, n.id, n.supply, n.position] for n in network.nodes],
         "links": network.ends.tolist(),
         "dependencies": [
@@ -140,4 +149,7 @@ def save_outline(folder: Folder, network: Network) -> None:
             for d in network.dependencies
         ],
     }
-    folder.write(NETWORK_FILE, json.dumps(outline).encode())
+
+
+def save_outline(folder: Folder, network: Network) -> None:
+    folder.write(NETWORK_FILE, json.dumps(outline_of(network)).encode())

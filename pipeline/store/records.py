@@ -2,92 +2,109 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from pipeline.methods.base import Outcome
+from pipeline.methods.base import Crews, Outcome
+from pipeline.model.crews import assign_crews, crew_name
 from pipeline.model.evaluate import PARTS
 from pipeline.model.scenario import Scenario
 from pipeline.networks.template import PLACE, place
+from pipeline.store.schemas import REAL, SCHEMAS
 
-TEXT, REAL, WHOLE, FLAG = pa.string(), pa.float64(), pa.int64(), pa.bool_()
-_KEY = {"magnitude": REAL, "scenario": WHOLE}
-_ARM = _KEY | {"method": TEXT, "ordering": TEXT}
-_PLACE = dict.fromkeys(PLACE, TEXT)
-_PER_STEP = ("cost", *PARTS, "demand_served", "regret", "regret_bound", "received", "owed")
-# Fixed, because a dataset takes the schema of whichever file it reads first.
-SCHEMAS = {
-    "steps": pa.schema(_ARM | {"step": WHOLE, "layer": TEXT} | dict.fromkeys(_PER_STEP, REAL)),
-    "repairs": pa.schema(_ARM | {"step": WHOLE} | _PLACE),
-    "damage": pa.schema(_KEY | _PLACE),
-    "rounds": pa.schema(
-        _KEY | {"method": TEXT, "round": WHOLE, "layer": TEXT, "cost": REAL, "changed": FLAG}
-    ),
-    "outcomes": pa.schema(
-        _KEY
-        | {"label": TEXT, "method": TEXT, "ordering": TEXT, "horizon": WHOLE, "cost": REAL}
-        | {"lower_bound": REAL, "status": TEXT, "solver": TEXT, "seconds": REAL}
-        | {"converged": FLAG, "rounds": WHOLE, "cycle_length": WHOLE}
-    ),
-}
+
+class _Rows:
+    """Blocks of rows, in which a column is an array or one value for them all."""
+
+    def __init__(self, schema: pa.Schema) -> None:
+        self.schema, self.blocks = schema, list[tuple[int, dict[str, Any]]]()
+
+    def add(self, count: int, **columns: Any) -> None:
+        self.blocks.append((count, columns))
+
+    def table(self) -> pa.Table:
+        arrays, total = [], sum(count for count, _ in self.blocks)
+        for field in self.schema:
+            values, at = np.empty(total, float if field.type == REAL else object), 0
+            for count, columns in self.blocks:
+                values[at : at + count] = columns.get(field.name)
+                at += count
+            arrays.append(pa.array(values, field.type, from_pandas=True))
+        return pa.table(arrays, schema=self.schema)
+
+
+def _add_outcome(
+    tables: dict[str, _Rows], scenario: Scenario, outcome: Outcome, places: np.ndarray
+) -> None:
+    arm = {"magnitude": scenario.magnitude, "scenario": scenario.number}
+    arm |= {"method": outcome.method, "ordering": outcome.ordering}  # type: ignore[dict-item]
+    costs, history, layers = (
+        outcome.costs,
+        outcome.history,
+        np.array(scenario.network.layers, object),
+    )
+    tables["outcomes"].add(
+        1,
+        **arm,
+        label=scenario.label,
+        horizon=scenario.horizon,
+        cost=costs.total,
+        lower_bound=outcome.bound,
+        status=outcome.status,
+        solver=outcome.solver,
+        seconds=outcome.seconds,
+        converged=outcome.converged,
+        rounds=len(history) - 1 if history else None,
+        cycle_length=outcome.cycle,
+        exact=bool(outcome.exact),
+    )
+    by_step = {part: costs.parts[:, :, i] for i, part in enumerate(PARTS)} | outcome.by_step
+    by_step |= {"cost": costs.steps, "demand_served": costs.demand_served}
+    tables["steps"].add(
+        costs.demand_served.size,
+        **arm,
+        step=np.arange(scenario.horizon + 1).repeat(len(layers)),
+        layer=np.tile(layers, scenario.horizon + 1),
+        **{name: values.ravel() for name, values in by_step.items()},
+    )
+    crews = assign_crews(scenario, outcome.plan, pooled=outcome.crews is Crews.POOLED)
+    made = sorted(crews, key=lambda item: (outcome.plan[item], item))
+    tables["repairs"].add(
+        len(made),
+        **arm,
+        **dict(zip(PLACE, places[made].T, strict=True)),
+        step=outcome.plan[made],
+        start=scenario.starts(outcome.plan)[made],
+        crew=[outcome.crew_names.get(i) or crew_name(scenario.network, crews[i]) for i in made],
+    )
+    for number, played in enumerate(history):
+        tables["rounds"].add(
+            len(layers),
+            **arm,
+            round=number,
+            layer=layers,
+            cost=played.costs.layers,
+            changed=played.changed,
+            believed_cost=played.believed,
+        )
 
 
 def to_tables(solved: Iterable[tuple[Scenario, Sequence[Outcome]]]) -> dict[str, pa.Table]:
-    columns: dict[str, dict[str, list[Any]]] = {table: defaultdict(list) for table in SCHEMAS}
-
-    def add(table: str, count: int, **values: Any) -> None:
-        for name in SCHEMAS[table].names:
-            value = values.get(name)
-            if isinstance(value, np.ndarray):
-                value = value.ravel().tolist()
-            columns[table][name] += value if isinstance(value, list) else [value] * count
-
+    tables = {name: _Rows(schema) for name, schema in SCHEMAS.items()}
     for scenario, outcomes in solved:
-        key = {"magnitude": scenario.magnitude, "scenario": scenario.number}
-        layers, steps = list(scenario.network.layers), np.arange(scenario.horizon + 1)
-        places = [place(scenario.network.components[c]) for c in scenario.damaged]
-        add("damage", len(places), **key, **{c: [p[c] for p in places] for c in PLACE})
+        named = [list(place(scenario.network.components[c]).values()) for c in scenario.damaged]
+        places = np.array(named, object).reshape(-1, len(PLACE))
+        tables["damage"].add(
+            len(places),
+            magnitude=scenario.magnitude,
+            scenario=scenario.number,
+            duration=scenario.durations,
+            repair_cost=scenario.repair_costs,
+            **dict(zip(PLACE, places.T, strict=True)),
+        )
         for outcome in outcomes:
-            arm = {**key, "method": outcome.method, "ordering": outcome.ordering}
-            costs, history = outcome.costs, outcome.history
-            add(
-                "outcomes",
-                1,
-                **arm,
-                label=scenario.label,
-                horizon=scenario.horizon,
-                cost=costs.total,
-                lower_bound=outcome.bound,
-                status=outcome.status,
-                solver=outcome.solver,
-                seconds=outcome.seconds,
-                converged=outcome.converged,
-                rounds=len(history) - 1 if history else None,
-                cycle_length=outcome.cycle,
-            )
-            add(
-                "steps",
-                costs.demand_served.size,
-                **arm,
-                step=steps.repeat(len(layers)),
-                layer=layers * len(steps),
-                cost=costs.steps,
-                demand_served=costs.demand_served,
-                **{part: costs.parts[:, :, i] for i, part in enumerate(PARTS)},
-                **outcome.by_step,
-            )
-            order = np.argsort(outcome.plan, kind="stable")
-            made = order[outcome.plan[order] <= scenario.horizon]
-            where = {c: [places[item][c] for item in made] for c in PLACE}
-            add("repairs", len(made), **arm, step=outcome.plan[made], **where)
-            for number, played in enumerate(history):
-                players = {"cost": played.costs.layers, "changed": list(played.changed)}
-                add("rounds", len(layers), **arm, round=number, layer=layers, **players)
-    return {
-        table: pa.table({name: columns[table][name] for name in schema.names}, schema)
-        for table, schema in SCHEMAS.items()
-    }
+            _add_outcome(tables, scenario, outcome, places)
+    return {name: rows.table() for name, rows in tables.items()}

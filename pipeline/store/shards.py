@@ -11,7 +11,7 @@ import json
 import re
 import uuid
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -19,9 +19,9 @@ import pyarrow.parquet as pq
 from pipeline.core.errors import StorageError
 from pipeline.model.scenario import Magnitude
 from pipeline.store.folder import UNFINISHED, Folder
-from pipeline.store.records import SCHEMAS
+from pipeline.store.schemas import SCHEMAS, upgrade
 
-COMMIT, CHECKSUMS = "outcomes", b"checksums"
+COMMIT, CHECKSUMS, IDENTITY = "outcomes", b"checksums", b"identity"
 NAME = re.compile(r"m[^-]+-\d+-[0-9a-f]{12}\.parquet")
 
 
@@ -31,6 +31,8 @@ class Batch:
     magnitude: Magnitude
     scenarios: tuple[int, ...]
     longest_horizon: int
+    solvers: frozenset[str]
+    identity: str | None  # of its study, as JSON; None in format 1
 
 
 @dataclass
@@ -51,13 +53,17 @@ def _decode(data: bytes) -> pa.Table:
     return file.read(use_threads=False)
 
 
-def encode_batch(tables: dict[str, pa.Table]) -> dict[str, bytes]:
+def encode_batch(
+    tables: dict[str, pa.Table], identity: str, name: str | None = None
+) -> dict[str, bytes]:
     """Files by path, in writing order. Each attempt has its own name, so none overwrites."""
     first = tables[COMMIT].slice(0, 1).to_pylist()[0]
-    name = f"m{first['magnitude']}-{first['scenario']:06d}-{uuid.uuid4().hex[:12]}.parquet"
+    name = name or f"m{first['magnitude']}-{first['scenario']:06d}-{uuid.uuid4().hex[:12]}.parquet"
     files = {table: _encode(rows) for table, rows in tables.items() if table != COMMIT}
     sums = {table: hashlib.sha256(data).hexdigest() for table, data in files.items()}
-    files[COMMIT] = _encode(tables[COMMIT].replace_schema_metadata({CHECKSUMS: json.dumps(sums)}))
+    files[COMMIT] = _encode(
+        tables[COMMIT].replace_schema_metadata({CHECKSUMS: json.dumps(sums), IDENTITY: identity})
+    )
     return {f"shards/{table}/{name}": data for table, data in files.items()}
 
 
@@ -70,7 +76,7 @@ def read_table(folder: Folder, batch: Batch, table: str) -> pa.Table:
     data = folder.read(f"shards/{table}/{batch.name}")
     if data is None:
         raise StorageError(f"{folder}/shards/{table}/{batch.name} has just gone. Run this again.")
-    return _decode(data).replace_schema_metadata()
+    return upgrade(table, _decode(data).replace_schema_metadata())
 
 
 def _verified(folder: Folder, name: str) -> Batch | None:
@@ -85,7 +91,11 @@ def _verified(folder: Folder, name: str) -> Batch | None:
     for table, checksum in sums.items():
         if hashlib.sha256(folder.read(f"shards/{table}/{name}") or b"").hexdigest() != checksum:
             return None
-    return Batch(name, magnitude, scenarios, horizon)
+    solvers = frozenset(
+        s for used in outcomes["solver"].unique().drop_null() for s in str(used).split("+")
+    )
+    identity = outcomes.schema.metadata.get(IDENTITY)
+    return Batch(name, magnitude, scenarios, horizon, solvers, identity and identity.decode())
 
 
 def take_inventory(folder: Folder, known: Inventory | None = None) -> Inventory:
@@ -100,6 +110,22 @@ def take_inventory(folder: Folder, known: Inventory | None = None) -> Inventory:
             inventory.done[batch.magnitude].update(batch.scenarios)
             inventory.batches.append(batch)
     return inventory
+
+
+def migrate(folder: Folder, inventory: Inventory, identity: str) -> None:
+    """Rewrite batches of format 1 with today's columns, so that each folder stays one table.
+
+    A whole copy stands in while a batch is overwritten, so a stop at any moment loses nothing.
+    """
+    for index, batch in enumerate(inventory.batches):
+        if batch.identity is None:
+            tables = {table: read_table(folder, batch, table) for table in SCHEMAS}
+            copy = encode_batch(tables, identity)
+            write_batch(folder, copy)
+            write_batch(folder, encode_batch(tables, identity, batch.name))
+            for path in reversed(copy):
+                folder.delete(path)
+            inventory.batches[index] = replace(batch, identity=identity)
 
 
 def tidy(folder: Folder, inventory: Inventory) -> None:

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import difflib
 from collections.abc import Iterable
+from typing import Protocol
 
 from pipeline.core.errors import InputError
+from pipeline.core.messages import warn
 
 MOST_SHOWN = 100
 MOST_COLLECTED = 1000
@@ -20,9 +22,22 @@ def suggestion(typed: str, known: Iterable[str]) -> str:
     return f" Did you mean {names[near[0]]!r}?" if near else ""
 
 
+class Reads(Protocol):
+    def ignored(self) -> str: ...
+
+
 class Problems:
     def __init__(self) -> None:
         self.messages: list[str] = []
+        self.tables: list[Reads] = []
+        self.unread: list[str] = []  # files and sheets
+
+    def finish(self) -> None:
+        """Stop at any mistake; else name, in one note, all that was not used."""
+        self.stop_if_any()
+        unused = [text for table in self.tables if (text := table.ignored())] + self.unread
+        if unused:
+            warn("\n  ".join(["Some of the input is not used:", *dict.fromkeys(unused)]))
 
     def add(self, message: str) -> None:
         self.messages.append(message)

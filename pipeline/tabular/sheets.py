@@ -6,12 +6,11 @@ import codecs
 import csv
 import io
 import re
-import warnings
-import zipfile
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 from pipeline.core.checks import one_of
 from pipeline.core.errors import InputError
@@ -20,7 +19,6 @@ from pipeline.core.messages import warn
 MAX_BYTES = 100_000_000
 MAX_ROWS = 2_000_000
 SEPARATORS = ",;\t|"
-WORKBOOKS = (".xlsx", ".xlsm")
 MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -39,6 +37,7 @@ class Dialect:
 
     encoding: str | None = None
     decimal: str | None = None
+    crs: str | None = None  # of coordinates that do not say
 
     def check(self) -> None:
         if self.decimal is not None:
@@ -55,11 +54,20 @@ class Exact(str):
     """A cell that held a real number, so that its decimal mark is not in doubt."""
 
 
+class Shape(NamedTuple):
+    """A row's geometry, in longitude and latitude. A point starts where it ends."""
+
+    start: tuple[float, float]
+    end: tuple[float, float]
+    length: float  # km
+
+
 @dataclass(frozen=True)
 class Sheet:
     name: str  # for messages
     # Ways to split it into cells, by separator. A workbook has only one, "".
     readings: Mapping[str, Callable[[], Rows]]
+    shapes: Mapping[int, Shape] = field(default_factory=dict)  # by row
 
 
 def read_text(path: Path, dialect: Dialect) -> str:
@@ -70,7 +78,9 @@ def read_text(path: Path, dialect: Dialect) -> str:
     except OSError as error:
         raise InputError(f"{path} cannot be read ({error.strerror}). Check the path.") from None
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"PAR1", b"%PDF")):
-        raise InputError(f"{path} is not a text file. Save it as CSV, or as an .xlsx workbook.")
+        raise InputError(
+            f"{path} is not a text file. Save it as CSV, or give a workbook its right ending."
+        )
     encoding = next((name for mark, name in MARKS if data.startswith(mark)), None)
     if encoding is None and data[:200].count(0) > len(data[:200]) // 4:
         encoding = "utf-16-be" if data[:200:2].count(0) > data[1:200:2].count(0) else "utf-16-le"
@@ -128,57 +138,3 @@ def cell_text(value: object) -> str:
 def memory_sheet(name: str, rows: Iterable[Iterable[object]]) -> Sheet:
     cells = [[cell_text(value) for value in row] for row in rows]
     return Sheet(name, {"": lambda: enumerate(cells, 1)})
-
-
-def workbook_sheets(path: Path) -> dict[str, Sheet]:
-    import openpyxl
-
-    try:
-        with zipfile.ZipFile(path) as archive:
-            if sum(entry.file_size for entry in archive.infolist()) > MAX_BYTES:
-                raise InputError(f"{path} unpacks to over {MAX_BYTES // 10**6} MB. Use CSV files.")
-        with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter here
-            values, formulas = (
-                openpyxl.load_workbook(path, data_only=data_only) for data_only in (True, False)
-            )
-    except InputError:
-        raise
-    except Exception as error:  # openpyxl lets whatever a broken archive causes through
-        raise InputError(
-            f"{path} is not a readable workbook ({error}). Save it as .xlsx."
-        ) from None
-    sheets = {}
-    for sheet in values.worksheets:
-        cells = {place: cell.value for place, cell in sheet._cells.items()}  # not the empty ones
-        for place, cell in formulas[sheet.title]._cells.items():
-            if (
-                cell.data_type == "f"
-                and cells.get(place) is None
-                and sheet.cell(*place).data_type == "n"
-            ):
-                cells[place] = "a formula with no saved value"
-        for area in sheet.merged_cells.ranges:
-            if area.min_col == area.max_col:  # one name beside several rows
-                top = cells.get((area.min_row, area.min_col))
-                cells |= dict.fromkeys(area.cells, top)
-        filled = [place for place, value in cells.items() if value is not None]
-        height, width = (max((place[i] for place in filled), default=0) for i in (0, 1))
-        if height * width > 10 * MAX_ROWS:
-            raise InputError(f"{path}, sheet {sheet.title}: too large. Clear its stray cells.")
-        rows = ([cells.get((r + 1, c + 1)) for c in range(width)] for r in range(height))
-        sheets[sheet.title] = memory_sheet(f"{path}, sheet {sheet.title}", rows)
-    return sheets
-
-
-def one_sheet(path: Path, title: str, dialect: Dialect) -> Sheet:
-    """A CSV file; or from a workbook, the sheet with this title or else the only one."""
-    if path.suffix.lower() not in WORKBOOKS:
-        return text_sheet(path, dialect)
-    sheets = {
-        name.strip().casefold(): sheet
-        for name, sheet in workbook_sheets(path).items()
-        if any(sheet.readings[""]())
-    }
-    if title not in sheets and len(sheets) != 1:
-        raise InputError(f"{path} has {len(sheets)} filled sheets. Name the right one {title!r}.")
-    return sheets.get(title) or next(iter(sheets.values()))

@@ -1,11 +1,17 @@
-"""Writes CSV in which text stays text."""
+"""Writes CSV files and workbooks in which text stays text."""
 
 from __future__ import annotations
 
+import io
 import re
+from collections.abc import Mapping
 
 import pandas as pd
 
+from pipeline.core.messages import printable
+
+WIDTH_FROM = 50  # rows
+_CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")  # which XML cannot hold
 _FORMULA = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
 
 
@@ -26,3 +32,25 @@ def to_csv(frame: pd.DataFrame) -> bytes:
     text = frame.to_csv(index=False, lineterminator="\n")
     # Excel reads a file as UTF-8 only if it has the mark.
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")
+
+
+def to_workbook(tables: Mapping[str, pd.DataFrame]) -> bytes:
+    buffer = io.BytesIO()
+    with pd.ExcelWriter(buffer, engine="openpyxl") as writer:
+        for name, table in tables.items():
+            table = table.map(
+                lambda v: printable(v) if isinstance(v, str) and _CONTROL.search(v) else v
+            )
+            table.to_excel(writer, sheet_name=name, index=False, freeze_panes=(1, 0))
+            for row in writer.sheets[name].iter_rows():
+                for cell in row:
+                    if cell.data_type in ("f", "e"):  # openpyxl takes '=...' for a formula
+                        cell.data_type = "s"
+                    elif isinstance(cell.value, float):  # and would keep only 16 digits
+                        cell.value, cell.data_type = repr(float(cell.value)), "n"
+            for column in writer.sheets[name].iter_cols(max_row=WIDTH_FROM):
+                width = max(len(str(cell.value or "")) for cell in column)
+                writer.sheets[name].column_dimensions[column[0].column_letter].width = min(
+                    width + 3, 100
+                )
+    return buffer.getvalue()

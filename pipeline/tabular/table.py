@@ -4,46 +4,25 @@ from __future__ import annotations
 
 import difflib
 import math
-import re
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import islice
 
 from pipeline.core.errors import InputError
-from pipeline.core.messages import warn
-from pipeline.tabular import cells
+from pipeline.model.clock import HOURS, MAX_HORIZON, Step, whole_steps
+from pipeline.tabular import cells, units
+from pipeline.tabular.columns import Columns, Place
 from pipeline.tabular.problems import Problems
-from pipeline.tabular.sheets import MAX_ROWS, NAME_ENCODING, UNREADABLE, Dialect, Sheet
+from pipeline.tabular.sheets import NAME_ENCODING, UNREADABLE, Dialect, Sheet
 
 LARGEST = 1e15
+ROUNDED = 0.01  # two columns in different units may differ by so much
 HEADER_WITHIN = 50  # rows
 TOTALS = ("total", "totals", "grandtotal", "sum")
 FLAGS = {
     **dict.fromkeys(("1", "true", "yes", "y", "t", "x", "wahr", "vrai", "ja", "oui"), True),
     **dict.fromkeys(("0", "false", "no", "n", "f", "", "falsch", "faux", "nein", "non"), False),
 }
-
-
-@dataclass(frozen=True)
-class Columns:
-    """Each is a name, followed by other spellings: 'source from fromnode'.
-
-    The first spelling found is used. Repeat the name to give it a later place.
-    """
-
-    required: tuple[str, ...]
-    text: tuple[str, ...] = ()
-    numbers: tuple[str, ...] = ()
-    constants: Mapping[str, str] = field(default_factory=dict)
-    filled: tuple[str, ...] = ()  # those that have no default
-    most: int = MAX_ROWS
-
-    def spellings(self) -> dict[str, list[str]]:
-        groups = [entry.split() for entry in (*self.text, *self.numbers)]
-        return {
-            name: [cells.header_key(n) for n in (others if name in others else [name, *others])]
-            for name, *others in groups
-        }
 
 
 class Table:
@@ -53,6 +32,8 @@ class Table:
         self.name, self.columns, self.problems = sheet.name, columns, problems
         self.separator, header_row, self.header, self.places = self._find_header(sheet)
         self.rows: list[Row] = []
+        self.shapes, self.mixed = sheet.shapes, False
+        self.mark: str | None = None
         if not header_row:
             return
         self._check_header(header_row)
@@ -75,7 +56,6 @@ class Table:
                     f"{self.name} is over the limit of {columns.most:,} rows. Merge some."
                 )
             self.rows.append(Row(self, number, row))
-        self._check_rows()
         numeric = [entry.split()[0] for entry in columns.numbers]
         marks = {cells.decimal_mark(row.text(name)) for row in self.rows for name in numeric} - {
             None
@@ -84,6 +64,7 @@ class Table:
         self.mixed = len(marks) > 1
         if self.mark is None and len(marks) == 1:
             self.mark = marks.pop()
+        self._check_rows()
 
     def __iter__(self) -> Iterator[Row]:
         return iter(self.rows)
@@ -92,38 +73,42 @@ class Table:
     def readable(self) -> bool:
         return bool(self.header)
 
-    def _match(self, header: list[str]) -> dict[str, int]:
-        exact = [cells.header_key(cell) for cell in header]
-        unitless = [cells.header_key(re.sub(r"[(\[].*[)\]]", "", cell)) for cell in header]
-        places: dict[str, int] = {}
-        for keys in (exact, unitless):
-            for name, spellings in self.columns.spellings().items():
-                found = [keys.index(key) for key in spellings if key in keys]
-                if found and name not in places and found[0] not in places.values():
-                    places[name] = found[0]
-        return places
+    @property
+    def unused(self) -> list[int]:
+        """The places of the columns that fill no role."""
+        used = {place.index for places in self.places.values() for place in places}
+        return [index for index, cell in enumerate(self.header) if cell and index not in used]
 
-    def _find_header(self, sheet: Sheet) -> tuple[str, int, list[str], dict[str, int]]:
+    def disuse(self, role: str) -> None:
+        """A column turns out to mean something else in this table."""
+        self.places.pop(role, None)
+
+    def _find_header(self, sheet: Sheet) -> tuple[str, int, list[str], dict[str, list[Place]]]:
         """The first row that names the required columns, under whichever separator shows them."""
-        nearest: dict[str, int] = {}
-        errors = []
+        columns, errors = self.columns, []
+        nearest: dict[str, list[Place]] = {}
         for separator, reading in sheet.readings.items():
             try:
                 for number, raw in islice(reading(), HEADER_WITHIN):
                     header = [cells.clean(cell) for cell in raw]
-                    places = self._match(header)
-                    if len(places) > 1 and all(name in places for name in self.columns.required):
+                    places = columns.match(header)
+                    enough = len(places) >= columns.fewest and (len(places) > 1 or len(header) == 1)
+                    if enough and all(name in places for name in columns.required):
                         return separator, number, header, places
                     nearest = max(nearest, places, key=len)
             except InputError as error:
                 errors.append(str(error))
-        missing = [name for name in self.columns.required if name not in nearest]
+        missing = [columns.title(role) for role in columns.required if role not in nearest]
         self.problems.add(
             errors[0]
             if len(errors) == len(sheet.readings)
             else f"{self.name}: no header row names the column {' or '.join(missing) or 'needed'}. "
-            f"The columns are {', '.join(self.columns.spellings())}; "
-            f"{', '.join(self.columns.required)} must be there."
+            f"The columns are {', '.join(map(columns.title, columns.spellings))}"
+            + (
+                f"; {', '.join(map(columns.title, columns.required))} must be there."
+                if missing
+                else "."
+            )
         )
         return "", 0, [], {}
 
@@ -134,28 +119,42 @@ class Table:
                 "Remove it, or if it is data, move it up."
             )
         for row in self.rows:
-            for column in self.places:
+            for column, places in self.places.items():
                 if UNREADABLE in row.text(column):
                     row.fault(column, f"the file's encoding is unclear. {NAME_ENCODING}")
+                if len(places) > 1:
+                    row.check_agreement(column)
             for column in self.columns.filled:
                 if not row.text(column):
                     row.fault(column, "this cell is empty. Fill it, or remove the row.")
 
     def _check_header(self, number: int) -> None:
-        keys = [cells.header_key(cell) for cell in self.header]
-        absent = {k[0]: n for n, k in self.columns.spellings().items() if n not in self.places}
-        for place, key in enumerate(keys):
-            if place in self.places.values():
-                if keys.count(key) > 1:
-                    self.problems.add(
-                        f"{self.name}, row {number}: two columns are called "
-                        f"{self.header[place]!r}. Remove or rename one."
-                    )
-            elif near := difflib.get_close_matches(key, absent, 1, 0.75):
-                warn(
-                    f"{self.name}: the column {self.header[place]!r} is ignored. "
-                    f"Rename it if it is meant as {absent[near[0]]!r}."
+        self.problems.tables.append(self)
+        for places in self.places.values():
+            if len({(place.spelling, place.unit) for place in places}) < len(places):
+                self.problems.add(
+                    f"{self.name}, row {number}: two columns are called "
+                    f"{self.header[places[0].index]!r}. Remove or rename one."
                 )
+                del places[1:]
+
+    def ignored(self) -> str:
+        """Its unused columns, for the note on them all."""
+        absent = {
+            cells.header_key(self.columns.title(r)): r
+            for r in self.columns.spellings
+            if r not in self.places
+        }
+        names = [self.header[index] for index in self.unused]
+        hints = [
+            f"rename {name!r} if it is meant as {self.columns.title(absent[near[0]])!r}"
+            for name in names
+            if (near := difflib.get_close_matches(cells.header_key(name), absent, 1, 0.8))
+        ]
+        text = (
+            f"in {self.name}, {', '.join(map(repr, names))} {'are' if names[1:] else 'is'} ignored"
+        )
+        return "; ".join([text, *hints]) if names else ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -164,19 +163,57 @@ class Row:
     number: int
     values: list[str]
 
+    def cell(self, index: int) -> str:
+        return self.values[index] if index < len(self.values) else ""
+
+    def _place(self, column: str) -> Place | None:
+        """Of several columns for a role, the first that this row fills."""
+        places = self.table.places.get(column)
+        if not places or len(places) == 1:
+            return places[0] if places else None
+        return next((place for place in places if self.cell(place.index)), places[0])
+
     def where(self, column: str) -> str:
-        table = self.table
-        title = table.header[table.places[column]] if column in table.places else column
-        return f"{table.name}, row {self.number}, column {title}"
+        place, columns = self._place(column), self.table.columns
+        title = (
+            self.table.header[place.index] if place else columns.spellings.get(column, [column])[0]
+        )
+        return f"{self.table.name}, row {self.number}, column {title}"
+
+    def check_agreement(self, column: str) -> None:
+        first, *others = [p for p in self.table.places[column] if self.cell(p.index)] or [None]
+        for other in others:
+            if first and other and not self._agree(first, other):
+                self.fault(
+                    column,
+                    f"it says {self.cell(first.index)!r}, but column {self.table.header[other.index]} "
+                    f"says {self.cell(other.index)!r}. Remove or rename one of the two.",
+                )
+
+    def _agree(self, first: Place, second: Place) -> bool:
+        texts = [self.cell(place.index) for place in (first, second)]
+        try:
+            a, b = (cells.number(text, self.table.mark, True) for text in texts)
+        except ValueError:
+            return cells.identifier(texts[0]).casefold() == cells.identifier(texts[1]).casefold()
+        if first.unit in HOURS and second.unit in HOURS:
+            return math.isclose(a * HOURS[first.unit], b * HOURS[second.unit], rel_tol=ROUNDED)
+        if first.unit != second.unit and first.unit in units.PER_KM and second.unit in units.PER_KM:
+            a, b = a / units.PER_KM[first.unit], b / units.PER_KM[second.unit]
+            return math.isclose(a, b, rel_tol=ROUNDED, abs_tol=ROUNDED)
+        return a == b
 
     def fault(self, column: str, message: str) -> None:
         self.table.problems.add(f"{self.where(column)}: {message}")
 
     def text(self, column: str) -> str:
-        place = self.table.places.get(column)
-        if place is None or place >= len(self.values):
-            return self.table.columns.constants.get(column, "")
-        return self.values[place]
+        place = self._place(column)
+        return (self.cell(place.index) if place else "") or self.table.columns.constants.get(
+            column, ""
+        )
+
+    def unit(self, column: str) -> str:
+        return place.unit if (place := self._place(column)) else ""
 
     def id(self, column: str) -> str:
         return cells.identifier(self.text(column))
@@ -189,7 +226,10 @@ class Row:
 
     def value(self, column: str, low: float = 0, high: float = LARGEST) -> float | None:
         """None if the cell is empty, or wrong and reported."""
-        text, table = self.text(column), self.table
+        return self._number(column, self.text(column), low, high)
+
+    def _number(self, column: str, text: str, low: float, high: float) -> float | None:
+        table = self.table
         if not text:
             return None
         try:
@@ -209,3 +249,29 @@ class Row:
     def amount(self, column: str, default: float, low: float = 0, high: float = LARGEST) -> float:
         value = self.value(column, low, high)
         return default if value is None else value
+
+    def kilometres(self, column: str, low: float = 0) -> float | None:
+        value, unit = self.value(column, low), self.unit(column)
+        if value is not None and unit not in units.PER_KM:
+            self.fault(column, f"{unit!r} is no unit of length that is known. Use km, m, ft or mi.")
+        return None if value is None else value / units.PER_KM.get(unit, 1)
+
+    def duration(self, column: str, step: Step | None, unit: str = "") -> int | None:
+        """In whole steps. The cell's unit goes before the header's, and that before `unit`."""
+        text, own = units.split_cell(self.text(column))
+        value, unit = self._number(column, text, 0, LARGEST), own or self.unit(column) or unit
+        if value is None:
+            return None
+        if unit in HOURS and step:
+            value *= HOURS[unit] / step.hours
+        elif unit in HOURS:
+            self.fault(column, f"this is in {unit}, so say how long a step is, as in 'step=1 day'.")
+        elif unit not in units.STEPS:
+            self.fault(
+                column, f"{unit!r} is no unit of time that is known. Use steps, days or hours."
+            )
+        if value > MAX_HORIZON:
+            self.fault(
+                column, f"that is over the limit of {MAX_HORIZON:,} steps. Use longer steps."
+            )
+        return whole_steps(min(value, MAX_HORIZON))

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from pipeline.cli.command import tell
-from pipeline.config.settings import options_from, read_settings
+from pipeline.config.compose import read_settings
+from pipeline.config.settings import options_from
 from pipeline.methods.base import Outcome
 from pipeline.methods.solving import solve_scenario
 from pipeline.model.scenario import Scenario

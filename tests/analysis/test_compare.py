@@ -58,7 +58,7 @@ def test_lost_shards_and_missing_tables_do_not_pass(base, tmp_path):
 
 
 def test_the_expected_tables_are_those_of_the_papers_study(shared):
-    from pipeline.config.settings import read_settings
+    from pipeline.config.compose import read_settings
     from pipeline.run.study import Study
     from pipeline.store.manifest import differences, open_manifest
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from pipeline import InputError, load_network, read_damage, sample_damage
-from pipeline.config.settings import read_settings
+from pipeline.config.compose import read_settings
 from pipeline.hazard.illustrative import failure_probabilities
 from pipeline.run.study import Study
 from tests.support.files import DAMAGE, write_network

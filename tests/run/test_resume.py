@@ -8,7 +8,7 @@ import pytest
 from pipeline import InputError, aggregate
 from pipeline import sweep as sweep_module
 from pipeline.store.folder import Folder
-from pipeline.store.records import SCHEMAS
+from pipeline.store.schemas import SCHEMAS
 from pipeline.store.shards import take_inventory, tidy
 from tests.support.commands import SMALL, assert_same_results, batches, manifest, sweep
 

@@ -11,7 +11,7 @@ from pathlib import Path
 import pandas as pd
 import psutil
 
-from pipeline.store.records import SCHEMAS
+from pipeline.store.schemas import SCHEMAS
 
 ROOT = Path(__file__).parents[2]
 SMALL = (

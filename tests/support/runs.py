@@ -2,7 +2,7 @@
 
 from dataclasses import asdict
 
-from pipeline.config.settings import read_settings
+from pipeline.config.compose import read_settings
 from pipeline.methods.solving import solve_scenario
 from pipeline.report.publish import publish
 from pipeline.run.study import Study

@@ -4,21 +4,32 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
+from collections.abc import Sequence
+from itertools import groupby
 
+import numpy as np
+
+from pipeline.core.deadline import Deadline
+from pipeline.engines.base import Pool
 from pipeline.engines.milp.formulation import Formulation, Service
 from pipeline.engines.milp.graph import Graph
-from pipeline.engines.milp.program import Limits, Solver, Status
+from pipeline.engines.milp.kernels.cutsets import OPEN, Side, separate
+from pipeline.engines.milp.program import Limits, Program, Solver, Status
 from pipeline.model.outage import Outage
 from pipeline.model.scenario import Plan
 
 MOST_WAYS_IN = 12  # to a vertex; with more, the row that follows them has little force
+SLACK = 1.02  # a cut with more is dropped
+ROUNDS = 25  # of cuts
+STALLED = 2e-4  # a round that raises the bound by less than this share is the last
+Cut = tuple[tuple[int, float], ...]  # terms that add up to at least 1
 
 
 class StepBounds:
-    """One program, whose knapsack of work changes with the step. Repairs are free in it."""
+    """One program, with a knapsack of work for each pool of crews. Repairs are free in it."""
 
-    def __init__(self, outage: Outage, graph: Graph, crews: int, solver: Solver) -> None:
-        self.scenario, self.crews, self.solver = outage.scenario, crews, solver
+    def __init__(self, outage: Outage, graph: Graph, pools: Sequence[Pool], solver: Solver) -> None:
+        self.scenario, self.pools, self.solver = outage.scenario, pools, solver
         self.model = Formulation(outage, graph)
         self.program = self.model.program
         self.repaired = {
@@ -26,9 +37,16 @@ class StepBounds:
         }
         service = self.model.add_service(self.repaired)
         self._only_what_works(service)
-        self.model.add_flows(service, self._add_directions(service) if DIRECTED else None)
+        closed = {
+            i: service.is_open[arc.link] for i, arc in enumerate(graph.arcs) if arc.link is not None
+        }
+        doors = self._add_directions(service) if DIRECTED else closed
+        self.model.add_flows(service, doors)
+        self._sides = [self._side(service, doors, sign) for sign in (-1, 1)]
+        self._cuts: list[Cut] = []  # those that hold up the latest relaxation
+        self._cuts_at: dict[int, list[Cut]] = {}
+        self.support: list[int] = []  # the items that it mostly repairs
         self.durations = self.scenario.durations
-        self.program.row([(column, self.durations[i]) for i, column in self.repaired.items()])
 
     def _only_what_works(self, service: Service) -> None:
         """A repair that cannot work yet would only serve a later step."""
@@ -63,23 +81,83 @@ class StepBounds:
                     program.at_most(door, [doors[i] for i in others])
         return doors
 
-    def _ask(self, step: int, *, integer: bool) -> None:
-        self.program.row_upper[-1] = float(step * self.crews)
-        for item, column in self.repaired.items():
-            self.program.integer[column] = integer
-            self.program.upper[column] = float(not integer or self.durations[item] <= step)
+    def _side(self, service: Service, doors: dict[int, int], sign: int) -> Side:
+        """For the terminals whose supply has this sign."""
+        graph = self.model.graph
+        place = {vertex: index for index, vertex in enumerate(graph.vertices)}
+        ends = np.array([(place[arc.tail], place[arc.head]) for arc in graph.arcs], np.int64)
+        tails, heads = ends.reshape(-1, 2).T[::-sign]
+        order, vertices = np.argsort(heads, kind="stable"), graph.vertices.values()
+        own = [
+            (place[key], sign * terminal.supply, column)
+            for key, vertex in graph.vertices.items()
+            for terminal, column in zip(vertex.terminals, self.model.short[key], strict=True)
+            if sign * terminal.supply > 0
+        ]
+        owner, wanted, short = np.array(own).reshape(-1, 3).T
+        return Side(
+            first_arc=np.searchsorted(heads[order], np.arange(len(place) + 1)),
+            tail=tails[order],
+            capacity=np.array([graph.arcs[i].capacity for i in order], float),
+            door=np.array([doors.get(i, OPEN) for i in order], np.int64),
+            works=np.array([OPEN if v.node is None else service.works[v.node] for v in vertices]),
+            offered=np.array(
+                [sum(max(-sign * t.supply, 0.0) for t in v.terminals) for v in vertices], float
+            ),
+            first_terminal=np.searchsorted(owner, np.arange(len(place) + 1)),
+            wanted=wanted.copy(),
+            short=short.astype(np.int64),
+        )
 
-    def relaxed(self, step: int, seconds: float) -> float | None:
-        """With fractions of repairs, so it is convex in the step. None if time ran out."""
-        self._ask(step, integer=False)
-        solution = self.solver.solve(self.program, Limits(1, seconds=seconds))
-        return solution.bound if solution.status is Status.OPTIMAL else None
+    def _program(self, step: int, *, integer: bool) -> Program:
+        program = self.program.copy()
+        for pool in self.pools:
+            work = step * pool.crews - sum(min(end, step) for end in pool.engaged)
+            # Leaving out the work under way keeps the relaxation convex in the step.
+            room = work if integer else step * pool.crews
+            program.row([(self.repaired[i], self.durations[i]) for i in pool.items], room)
+        for item, column in self.repaired.items():
+            program.integer[column] = integer
+            program.upper[column] = float(not integer or self.durations[item] <= step)
+        for cut in self._cuts_at.get(step, self._cuts) if integer else self._cuts:
+            program.row(cut, math.inf, 1)
+        return program
+
+    def relaxed(self, step: int, deadline: Deadline, rounds: int = ROUNDS) -> float:
+        """With fractions of repairs, and cuts against them. 0 if time ran out."""
+        bound = 0.0
+        for _ in range(rounds):
+            solution = self.solver.solve(
+                self._program(step, integer=False), Limits(1, seconds=deadline.left)
+            )
+            if solution.status is not Status.OPTIMAL or (x := solution.values) is None:
+                break
+            before, bound = bound, max(bound, solution.bound)
+            new = {
+                tuple(sorted((column, factor) for _, column, factor in terms))
+                for side in self._sides
+                for _, terms in groupby(separate(side, x), lambda term: term[0])
+            }
+            self._cuts = [cut for cut in self._cuts if sum(x[c] * f for c, f in cut) < SLACK]
+            self._cuts_at[step] = self._cuts.copy()
+            self.support = [item for item, column in self.repaired.items() if x[column] > 0.3]
+            if not new or bound - before <= STALLED * bound or deadline.passed():
+                break
+            self._cuts += sorted(new)
+        return bound
+
+    def tangent(self, step: int, deadline: Deadline) -> tuple[float, float]:
+        """The relaxation at this step, and its slope. It is convex, so it stays above that line."""
+        programs = [self._program(at, integer=False) for at in (step, step + 1)]
+        here, after = (self.solver.solve(p, Limits(1, seconds=deadline.left)) for p in programs)
+        if here.status is after.status is Status.OPTIMAL:
+            return here.bound, after.bound - here.bound
+        return 0.0, 0.0
 
     def integer(self, step: int, plan: Plan, limits: Limits) -> float:
-        self._ask(step, integer=True)
         in_use = self.scenario.ready(plan)[self.scenario.components] <= step
         start = {column: float(in_use[item]) for item, column in self.repaired.items()}
-        bound = self.solver.solve(self.program, limits, start).bound
+        bound = self.solver.solve(self._program(step, integer=True), limits, start).bound
         return bound if math.isfinite(bound) else 0.0
 
 

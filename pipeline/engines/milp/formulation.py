@@ -21,6 +21,7 @@ class Service(NamedTuple):
 class Formulation:
     def __init__(self, outage: Outage, graph: Graph) -> None:
         self.outage, self.graph, self.program = outage, graph, Program()
+        self.short: dict[int, list[int]] = {}  # the latest step's, by vertex and terminal
         self.constant = [self.program.column(lower=value, upper=value) for value in (0, 1)]
 
     def add_outlay(self, started: Mapping[int, Terms]) -> None:
@@ -90,14 +91,14 @@ class Formulation:
             program.row([*shares, (door, -1)])
         for index, vertex in self.graph.vertices.items():
             arcs = leaving[index] if vertex.supply > 0 else entering[index]
-            self._add_vertex(vertex, balance[index], arcs, service)
+            self.short[index] = self._add_vertex(vertex, balance[index], arcs, service)
 
     def _add_vertex(
         self, vertex: Vertex, balance: list, arcs: list[tuple[Arc, int | None]], service: Service
-    ) -> None:
+    ) -> list[int]:
         program, net, missed = self.program, abs(vertex.supply), []
-        for supply, penalty in vertex.terminals:
-            short = program.column(abs(supply), penalty)
+        shorts = [program.column(abs(supply), penalty) for supply, penalty in vertex.terminals]
+        for short, (supply, _) in zip(shorts, vertex.terminals, strict=True):
             balance.append((short, 1 if supply > 0 else -1))
             if supply * vertex.supply > 0:
                 missed.append((short, -1.0))
@@ -108,3 +109,4 @@ class Formulation:
         if (rest := net - sum(arc.capacity for arc, door in arcs if door is None)) > 0:
             doors = [(door, -min(rest, arc.capacity)) for arc, door in arcs if door is not None]
             program.row([*missed, *doors], -rest)
+        return shorts

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from enum import Enum
 from typing import Protocol
 
@@ -40,6 +40,9 @@ class Program:
         self._entries += [(index, column, value) for column, value in terms]
         self.row_lower.append(lower)
         self.row_upper.append(upper)
+
+    def copy(self) -> Program:
+        return Program(**{f.name: getattr(self, f.name).copy() for f in fields(self)})
 
     def at_most(self, column: int, others: Iterable[int], factor: float = 1) -> None:
         """column <= factor * sum(others)"""

@@ -11,6 +11,7 @@ from pipeline.engines.search.annealer import Annealer
 from pipeline.engines.search.frame import Found, cheapest, queue_of
 from pipeline.engines.search.greedy import dispatch_order
 from pipeline.engines.search.kernels.anneal import Cooling, anneal_exact
+from pipeline.engines.search.spanning import tree_orders
 from pipeline.model.scenario import NEVER, Plan
 
 HEAD_STARTS = (0.0, 0.5, 1.0)  # of its duration, by which a repair is moved up among many crews
@@ -57,6 +58,12 @@ class DispatchedSearch:
         """One more round, from the best plan so far."""
         if self.revising:  # starting over would only add noise to a negotiation
             work *= self.tuning.revision
+        if (
+            self.guided
+            and not self.frame.calendar.lockstep
+            and len(self.frame.items) > self.tuning.exact_items
+        ):
+            self._on_trees(work)
         if self.guided or not self.annealer.large:
             self._on_imbalance(work)
         if self.annealer.large:
@@ -69,12 +76,20 @@ class DispatchedSearch:
             f"searching: the best plan costs {self.frame.bound(self.best.cost) or 0:,.0f}"
         )
 
+    def _on_trees(self, work: float) -> None:
+        for order in tree_orders(self.annealer, work):
+            if len(order):
+                self._offer(self._schedule(order, self._head_starts()[-1] / 2))
+            if self.deadline.passed():
+                break
+
     def _on_imbalance(self, work: float) -> None:
         tuning, annealer = self.tuning, self.annealer
         pairs = self.useful * min(self.useful, tuning.most_partners)
         moves = work * min(tuning.dispatched_moves_per_pair * pairs, tuning.most_dispatched_moves)
         if len(self.frame.items) <= tuning.exact_items:
             moves /= 50
+        moves *= min(1, self.useful / self.frame.crews / tuning.few_events)
         if not self.frame.calendar.lockstep:  # with more crews, a change shifts all that follows
             moves /= 1 if self.frame.crews == 1 else 4 + self.frame.crews / 2
         cycles = max(1, round(moves / (tuning.moves_per_cycle * pairs)))

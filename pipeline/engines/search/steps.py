@@ -106,7 +106,8 @@ class Stepper:
         if self.deadline.passed():
             return tuple(sorted(seats))
         padded = np.array(seats + [NO_ITEM] * (request.most - len(seats)), np.int64)
-        budget = min(tuning.set_moves * (request.most - len(request.forced)), tuning.most_set_moves)
+        pairs = (request.most - len(request.forced)) * len(request.candidates)
+        budget = np.clip(tuning.set_moves * pairs, *tuning.set_moves_range) * self.effort
         search = SetSearch(
             seats=padded,
             trial=padded.copy(),
@@ -115,8 +116,8 @@ class Stepper:
             seed=random_stream(self.scenario.seed, None, 0, "move").integers(
                 0, 2**64, 1, np.uint64
             ),
-            moves=math.ceil(budget * self.effort),
-            scans=math.ceil(tuning.set_scans * self.effort),
+            moves=math.ceil(budget),
+            scans=math.ceil(tuning.set_scans * budget),
             temperature=tuning.set_temperature * gain,
             final_share=tuning.set_final_share,
         )

@@ -22,13 +22,21 @@ class Tuning:
     patience: float = 3.0  # how far behind a trial may fall before it is given up
 
     # Annealing on the imbalance, from a dispatched order.
-    dispatched_moves_per_pair: int = 1200  # of useful items
+    dispatched_moves_per_pair: int = 600  # of useful items
     most_dispatched_moves: int = 6_000_000
+    few_events: int = 10  # with fewer before service is back, less work in proportion
     moves_per_cycle: int = 250  # for each pair; a cycle reheats the best order
-    dispatched_temperature: float = 0.5
+    dispatched_temperature: float = 1.5
     dispatched_patience: float = 12.0
     exchanges: float = 0.35  # the share of moves that replace a repair by a partner
     order_reach: int = 128  # slots
+
+    # Annealing over trees, where durations differ and one source can serve most.
+    tree_moves: int = 10_000  # for each piece
+    most_tree_work: int = 40_000_000  # moves times pieces
+    tree_cycles: int = 8
+    tree_temperature: float = 0.3  # of the tree's cost for each piece
+    tree_final_share: float = 0.02
 
     # The imbalance guides the search if it misses no more than these shares of a plan's cost
     # above the undamaged network's, and of all its cost.
@@ -42,9 +50,9 @@ class Tuning:
     flow_final_share: float = 0.01
     large_flow_events: int = 20_000  # for each useful item
     most_flow_events: int = 7_000_000
-    large_flow_temperature: float = 0.3
+    large_flow_temperature: float = 0.15
     flow_reach: int = 24  # slots, or three events' if that is more
-    guessed: float = 0.97  # the share of moves screened by a guess, which is quick but may err
+    guessed: float = 0.9  # the share of moves screened by a guess, which is quick but may err
     scan_weight: float = 0.03  # events that a node scanned by a flow counts as
     flow_bytes: int = 40_000_000  # for the warm flows of a long plan's parts
     revision: float = 0.25  # of the work and temperature, when a player revises a large plan
@@ -61,6 +69,7 @@ class Tuning:
     # Proofs.
     proof_work: float = 2.0  # of a second search, as part of the gap may be the plan's
     proof_nodes: int = 300  # branch-and-bound nodes, for each step's bound
+    large_proof_nodes: int = 1
     proof_steps: int = 40  # the most steps that get a bound of their own
     little_damage: int = 30  # items; the dynamic program nearly always ends, so it gets more:
     long_proof_trials: int = 5_000_000
@@ -70,9 +79,9 @@ class Tuning:
     most_sets: int = 300_000  # that are all tried, on a network of up to:
     sets_components: int = 260  # on a larger one, fewer in proportion, but at least:
     fewest_sets: int = 2000
-    set_moves: int = 3000  # of annealing, for each crew
-    most_set_moves: int = 20_000
-    set_scans: int = 150_000  # by flows
+    set_moves: int = 12  # of annealing, for each crew and candidate, but from and to:
+    set_moves_range: tuple[int, int] = (10_000, 200_000)
+    set_scans: int = 15  # that the flows may make, for each of those moves
     set_temperature: float = 0.3
     set_final_share: float = 0.001
 

@@ -1,0 +1,1 @@
+"""Compiled separation of cuts."""

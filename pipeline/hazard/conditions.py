@@ -1,0 +1,129 @@
+"""What a row of a damage table says of its component: damaged, whole, or under repair."""
+
+from __future__ import annotations
+
+import re
+
+from pipeline.hazard.hazus import STATES
+from pipeline.tabular.cells import header_key
+from pipeline.tabular.table import FLAGS, Row, Table
+
+# Beside the numbers of the damage states, from 0 for none.
+WHOLE, DAMAGED, UNDER_WAY = 0, -1, -2
+DONE = ("done", "repaired", "fixed", "finished", "completed", "restored")
+WORDS = {
+    **dict.fromkeys(
+        ("damaged", "failed", "broken", "destroyed", "down", "out", "outofservice"), DAMAGED
+    ),
+    **dict.fromkeys(
+        ("offline", "inoperable", "nonfunctional", "pending", "waiting", "todo"), DAMAGED
+    ),
+    **dict.fromkeys(("notstarted", "leaking", "burst", "collapsed", "failure", "fail"), DAMAGED),
+    **dict.fromkeys(
+        ("ok", "intact", "undamaged", "notdamaged", "nodamage", "working", "good"), WHOLE
+    ),
+    **dict.fromkeys(("operational", "functional", "inservice", "up", "online", "fine"), WHOLE),
+    **dict.fromkeys(DONE, WHOLE),
+    **dict.fromkeys(("underway", "inprogress", "started", "ongoing", "underrepair"), UNDER_WAY),
+}
+STATE_WORDS = {word: n for n, state in enumerate(STATES) for word in (state, str(n), f"ds{n}")}
+STATE_WORDS |= {"minor": 1, "severe": 3, "major": 3}
+COLUMNS = (
+    "damaged failed broken is_damaged destroyed out_of_service",
+    "whole intact undamaged functional operational working in_service",
+    "done repaired",
+    "status condition state",
+    "damage_state ds damage damage_level sample_damage_states",
+    "failure",
+)
+_TELLING = re.compile(
+    r"damag|fail|broke|destr|function|operat|status|condition|surviv|probab|intact"
+)
+_NOT_TELLING = re.compile(r"note|comment|remark|descr|cause|date|time|operator|type|mode|cost")
+
+
+def _parts(row: Row, column: str) -> list[str]:
+    return [header_key(part.removesuffix(".0")) for part in row.text(column).split(",")]
+
+
+def _word(row: Row, column: str, word: str, known: dict[str, int], choices: str) -> int:
+    if word not in known:
+        row.fault(
+            column,
+            f"{word or row.text(column)!r} does not say whether this is damaged. Write {choices}.",
+        )
+    return known.get(word, WHOLE)
+
+
+def _failure(row: Row) -> list[int]:
+    """In IN-CORE's samples 0 is failed, but people mean the opposite."""
+    parts = _parts(row, "failure")
+    if len(parts) > 1 or (row.text("guid") and parts[0].isdigit()):
+        return [
+            _word(row, "failure", p, {"0": DAMAGED, "1": WHOLE}, "0 or 1 for each sample")
+            for p in parts
+        ]
+    if parts[0].isdigit():
+        row.fault(
+            "failure",
+            "0 is failed in IN-CORE's files, and whole in most others. Call the column damaged "
+            "if 1 is failed, or working if 0 is.",
+        )
+    return [DAMAGED if row.flag("failure") else WHOLE]
+
+
+def conditions(row: Row) -> list[int]:
+    """One for each sample that the row holds; most rows hold one."""
+    places = row.table.places
+    said: dict[str, list[int]] = {}
+    if row.text("damage_state"):
+        known = WORDS | {word: DAMAGED * flag for word, flag in FLAGS.items() if word} | STATE_WORDS
+        parts, choices = _parts(row, "damage_state"), f"{', '.join(STATES)}, or DS_0 to DS_4"
+        if (
+            parts == ["1"]
+            and header_key(row.table.header[places["damage_state"][0].index]) == "damage"
+        ):
+            row.fault(
+                "damage_state",
+                "1 could be yes, or slight. Call the column damaged or damage_state.",
+            )
+        said["damage_state"] = [_word(row, "damage_state", part, known, choices) for part in parts]
+    elif row.text("failure"):
+        said["failure"] = _failure(row)
+    if row.text("status"):
+        known = WORDS | {state: STATE_WORDS[state] for state in STATES[:-1]}  # complete may be done
+        word = header_key(row.text("status"))
+        said["status"] = [_word(row, "status", word, known, "damaged, ok, done or under way")]
+    if row.text("damaged"):
+        said["damaged"] = [DAMAGED if row.flag("damaged") else WHOLE]
+    if row.text("whole"):
+        said["whole"] = [WHOLE if row.flag("whole") else DAMAGED]
+    if row.flag("done") or header_key(row.text("status")) in DONE:
+        return [WHOLE]
+    if len({found[0] == WHOLE for found in said.values()}) > 1:
+        row.fault(
+            list(said)[-1], "this disagrees with another column on whether it is damaged. Mend one."
+        )
+    for column in ("damaged", "whole", "failure", "damage_state"):
+        if not said and column in places and not row.text("time_left"):
+            row.fault(column, "this cell is empty. Say whether it is damaged, or remove the row.")
+    if said.get("status") == [UNDER_WAY]:
+        return said["status"]
+    return next(iter(said.values()), [DAMAGED])
+
+
+def refuse_unread_verdicts(table: Table) -> None:
+    """Every row counts as damaged, so a column that says otherwise must not be passed over."""
+    for index in table.unused:
+        key, values = (
+            header_key(table.header[index]),
+            {header_key(row.cell(index)) for row in table} - {""},
+        )
+        says_whole = any(WORDS.get(value) == WHOLE for value in values) and values <= set(WORDS)
+        tells = _TELLING.search(key) and not _NOT_TELLING.search(key)
+        if says_whole or (tells and (len(values) > 1 or values & {"0", "no", "false"})):
+            table.problems.add(
+                f"{table.name}, column {table.header[index]}: it seems to say which rows are damaged, "
+                "but is not understood. Call it damaged, with yes or no; or remove it. For "
+                "probabilities, use damage.probabilities."
+            )

@@ -1,0 +1,203 @@
+"""Damage from shaking: a published model or a map, and then fragility by class."""
+
+from __future__ import annotations
+
+import hashlib
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+from scipy.special import ndtr
+
+from pipeline.core.checks import within
+from pipeline.core.errors import InputError
+from pipeline.core.messages import warn
+from pipeline.hazard import hazus, motion
+from pipeline.hazard.correlation import RANGES_KM, Field
+from pipeline.hazard.event import Event
+from pipeline.hazard.illustrative import sites_of
+from pipeline.hazard.inventory import classify, read_curves
+from pipeline.hazard.maps import Sites, read_map
+from pipeline.hazard.motion import PGA, PGV, Motion
+from pipeline.hazard.settings import HazardSettings
+from pipeline.model.clock import DAY
+from pipeline.model.network import Network
+from pipeline.model.scenario import MAGNITUDES, Magnitude, Repair, random_stream
+from pipeline.tabular.coordinates import EARTH_KM, in_space
+from pipeline.tabular.sheets import Dialect
+
+FARTHEST_KM = 2000
+LEFT_OUT = (
+    "Left out: liquefaction, landslides, fault rupture, tsunami, fire and aftershocks; leaks in "
+    "pipes; and damage below the state at which a component fails."
+)
+
+
+class Earthquake:
+    """Samples the damage of one event, or of one epicentre at any magnitude."""
+
+    def __init__(self, network: Network, settings: HazardSettings, dialect: Dialect) -> None:
+        self.settings, self.step = settings, network.step or DAY
+        if network.step is None:
+            warn("Repair times are in days, so a step is 1 day. The setting step changes that.")
+        self.network, everywhere = replace(network, step=self.step), sites_of(network)
+        self._curves = read_curves(settings.curves, dialect)
+        self._classes = classify(network, self._curves, settings.classes, dialect)
+        self._sort_components(in_space(everywhere, network.geographic))
+        self._motions: dict[Magnitude, Motion] = {}
+        self._repairs: dict[tuple[int, int], Repair] = {}
+        self._mapped: np.ndarray | None = None
+        if settings.map:
+            names = [
+                f"{part.layer} {part}" for part in (network.components[c] for c in self.exposed)
+            ]
+            sites = Sites(everywhere[self.exposed], names, network.geographic)
+            self._mapped = read_map(Path(settings.map).expanduser(), sites, settings.crs, dialect)
+            if np.isnan(self._mapped[PGV, self._is_pipe]).any():
+                raise InputError(
+                    f"hazard.map: pipes break by PGV, which {settings.map} lacks. Add it."
+                )
+        if lacking := self._lacking_days():
+            warn(f"{lacking} Give the missing days in hazard.curves.")
+
+    def _sort_components(self, points: np.ndarray) -> None:
+        """Those that can fail; their curves by state, or for pipes their lengths."""
+        network, exposed, curves = self.network, [], []
+        for index, (part, name) in enumerate(zip(network.components, self._classes, strict=True)):
+            if name in self._curves or name in hazus.PIPES or (part.fragility and not name):
+                exposed.append(index)
+                own = (part.fragility or (np.inf, 1),) * 4
+                curves.append(self._curves[name].curves if name in self._curves else own)
+        if not exposed:
+            raise InputError("hazard.classes makes every component sturdy, so nothing could fail.")
+        self.exposed, self._points = np.array(exposed), points[exposed]
+        self._median, self._beta = np.array(curves).transpose(2, 0, 1)
+        self._pipe_factor = np.array([hazus.PIPES.get(self._classes[c], 0) for c in exposed])
+        self._is_pipe = self._pipe_factor > 0
+        links = self.exposed[self._is_pipe] - len(network.nodes)
+        straight = np.linalg.norm(
+            points[network.ends[links, 0]] - points[network.ends[links, 1]], axis=1
+        )
+        given = np.array([network.links[link].length for link in links], float)
+        self._pipe_km = np.where(np.isnan(given), straight, given)
+
+    @cached_property
+    def _fields(self) -> tuple[Field, Field]:
+        return Field(self._points, RANGES_KM[PGA]), Field(self._points, RANGES_KM[PGV])
+
+    def motion(self, magnitude: Magnitude) -> Motion:
+        if magnitude not in self._motions:
+            within("magnitudes", magnitude, *MAGNITUDES)
+            self._motions[magnitude] = self._predict(magnitude or 0.0)
+        return self._motions[magnitude]
+
+    def _predict(self, magnitude: float) -> Motion:
+        settings, geographic = self.settings, self.network.geographic
+        distance = np.linalg.norm(
+            self._points - in_space(np.array([settings.epicentre]), geographic), axis=1
+        )
+        if geographic:
+            distance = 2 * EARTH_KM * np.arcsin(np.minimum(distance / 2 / EARTH_KM, 1))
+        if (nearest := distance.min()) > FARTHEST_KM:
+            order = "[longitude,latitude]" if geographic else "[x,y], in kilometres"
+            raise InputError(
+                f"hazard.epicentre is {nearest:,.0f} km from the network. Give it as {order}."
+            )
+        _, (low, high), farthest = motion.MODELS[settings.motion or ""]
+        if not low <= magnitude <= high or distance.max() > farthest:
+            warn(
+                f"{settings.motion} is extrapolated beyond Mw {low:g} to {high:g} and {farthest:g} km."
+            )
+        if settings.motion == "boore_2014":
+            return motion.boore_2014(magnitude, distance, settings.vs30)
+        return motion.atkinson_boore_2006(magnitude, np.hypot(distance, settings.depth))
+
+    def shaking(self, seed: int, magnitude: Magnitude, number: int) -> np.ndarray:
+        """PGA in g and PGV in cm/s, at the `exposed` components."""
+        if self._mapped is not None:
+            return self._mapped
+        model, random = self.motion(magnitude), random_stream(seed, magnitude, number, "shaking")
+        event = random.standard_normal()
+        local = np.array([field.draw(random) for field in self._fields])
+        return np.exp(model.median + model.between * event + model.within * local)
+
+    def states(self, seed: int, magnitude: Magnitude, number: int) -> np.ndarray:
+        """Of the `exposed` components. A pipe that breaks has the last state."""
+        shaking, pipes = self.shaking(seed, magnitude, number), self._is_pipe
+        draws = random_stream(seed, magnitude, number, "damage").random(len(self.exposed))
+        # Curves can cross, so one draw is held against them all, and the highest state wins.
+        with np.errstate(divide="ignore"):
+            exceeded = draws[:, None] < ndtr(
+                np.log(shaking[PGA, :, None] / self._median) / self._beta
+            )
+        states = (exceeded * np.arange(1, len(hazus.STATES))).max(axis=1)
+        rate = hazus.repairs_per_km(
+            shaking[PGV, pipes], self._pipe_factor[pipes], self.settings.pipes
+        )
+        broken = draws[pipes] < -np.expm1(-hazus.BREAKS * rate * self._pipe_km)
+        states[pipes] = (len(hazus.STATES) - 1) * broken
+        return states
+
+    def sample(self, seed: int, magnitude: Magnitude, number: int) -> Event:
+        states = self.states(seed, magnitude, number)
+        failed = states >= hazus.STATES.index(self.settings.fails_at)
+        damaged = self.exposed[failed].tolist()
+        pairs = zip(damaged, states[failed].tolist(), strict=True)
+        repairs = tuple(
+            self._repair(c, state) for c, state in pairs if self._classes[c] in self._curves
+        )
+        return Event(magnitude, number, None, tuple(damaged), repairs)
+
+    def _repair(self, component: int, state: int) -> Repair:
+        if (component, state) not in self._repairs:
+            curves, cost = (
+                self._curves[self._classes[component]],
+                self.network.components[component].repair_cost,
+            )
+            self._repairs[component, state] = curves.repair(component, state, cost, self.step)
+        return self._repairs[component, state]
+
+    @property
+    def magnitudes(self) -> set[Magnitude] | None:
+        return {None} if self.settings.map else None
+
+    @property
+    def digest(self) -> str:
+        """Of all that the files add to the network's own digest and the settings."""
+        used = sorted(
+            (name, tuple(self._curves[name])) for name in set(self._classes) & set(self._curves)
+        )
+        mapped = None if self._mapped is None else self._mapped.round(9).tolist()
+        content = (self._classes, used, self._pipe_km.round(9).tolist(), mapped, self.step.hours)
+        return hashlib.sha256(ascii(content).encode()).hexdigest()
+
+    def _lacking_days(self) -> str:
+        used, first = (
+            set(self._classes) & set(self._curves),
+            hazus.STATES.index(self.settings.fails_at) - 1,
+        )
+        names = ", ".join(sorted(name for name in used if None in self._curves[name].days[first:]))
+        return (
+            names and f"Some states of {names} have no repair days, so those repairs are too quick."
+        )
+
+    def describe(self) -> str:
+        settings = self.settings
+        if settings.map:
+            shaking = f"Shaking is as mapped in {Path(settings.map).name}, without further scatter."
+        else:
+            shaking = (
+                f"Shaking follows {motion.MODELS[settings.motion or ''].source}, from a point "
+                f"source at {settings.epicentre}, with Vs30 = {settings.vs30:g} m/s everywhere. It "
+                "correlates in space as in Jayaram and Baker (2009)."
+            )
+        own = f", and from {Path(settings.curves).name}" if settings.curves else ""
+        pipes = "the American Lifelines Alliance (2001)" if settings.pipes == "ala" else "Hazus"
+        fragility = (
+            "Fragility, repair days and cost shares are from public copies of FEMA's Hazus "
+            f"Earthquake Technical Manual{own}; days to restore function are taken as one crew's "
+            f"work. A component fails from {settings.fails_at} damage on, and pipes break as in "
+            f"{pipes}."
+        )
+        return " ".join(filter(None, (shaking, fragility, self._lacking_days(), LEFT_OUT)))

@@ -1,0 +1,28 @@
+"""The damage of one event, apart from its network, so that it is small enough to send."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from pipeline.model.network import Network
+from pipeline.model.scenario import Repair, Scenario
+
+
+class Event(NamedTuple):
+    magnitude: float | None
+    number: int
+    label: str | None
+    damaged: tuple[int, ...]
+    repairs: tuple[Repair, ...] = ()
+
+    def on(self, network: Network, seed: int = 0, horizon: int | None = None) -> Scenario:
+        return Scenario(
+            network=network,
+            damaged=self.damaged,
+            magnitude=self.magnitude,
+            number=self.number,
+            label=self.label,
+            seed=seed,
+            fixed_horizon=horizon,
+            repairs=self.repairs,
+        )

@@ -1,0 +1,153 @@
+"""The shaking of a real event at the components: from a ShakeMap, or a table of points."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+from xml.etree.ElementTree import ParseError
+
+import numpy as np
+from defusedxml import DefusedXmlException, ElementTree
+from scipy.spatial import KDTree
+
+from pipeline.core.errors import InputError
+from pipeline.hazard.motion import G
+from pipeline.tabular import sheets
+from pipeline.tabular.archives import unpacked
+from pipeline.tabular.columns import Columns
+from pipeline.tabular.coordinates import in_space, to_degrees
+from pipeline.tabular.problems import Problems
+from pipeline.tabular.sheets import Dialect
+from pipeline.tabular.table import LARGEST, Table
+from pipeline.tabular.units import PER_KM, plain
+from pipeline.tabular.workbooks import one_sheet
+
+POINTS = Columns(
+    required=("x", "y", "pga"),
+    numbers=(
+        "x longitude lon long lon_utm easting",
+        "y latitude lat lat_utm northing",
+        "pga",
+        "pgv",
+    ),
+    filled=("x", "y", "pga"),
+)
+FACTORS = {  # to g, and to cm/s
+    "pga": {"": 1, "g": 1, "pctg": 0.01, "%g": 0.01, "cm/s2": 1 / G, "gal": 1 / G, "m/s2": 100 / G},
+    "pgv": {"": 1, "cms": 1, "cm/s": 1, "m/s": 100, "in/s": 2.54},
+}
+STRONGEST = 5.0  # g
+SPACINGS = 2  # a component further than so many from every point is outside the map
+
+
+class Sites(NamedTuple):
+    positions: np.ndarray
+    names: Sequence[str]
+    geographic: bool
+
+    def refuse(self, path: Path, outside: np.ndarray) -> None:
+        if outside.any():
+            raise InputError(
+                f"{path}: {outside.sum()} components lie outside the map, first "
+                f"{self.names[outside.argmax()]}. Use a larger map, or check hazard.crs and the "
+                "network's coordinates."
+            )
+
+
+def _factor(path: Path, measure: str, unit: str) -> float:
+    if plain(unit) not in FACTORS[measure]:
+        known = ", ".join(filter(None, FACTORS[measure]))
+        raise InputError(
+            f"{path}: {measure.upper()} is in {unit!r}, which is not known. Use {known}."
+        )
+    return FACTORS[measure][plain(unit)]
+
+
+def _from_shakemap(path: Path, sites: Sites) -> np.ndarray:
+    from scipy.interpolate import RegularGridInterpolator
+
+    if path.stat().st_size > (most := 2 * sheets.MAX_BYTES):
+        raise InputError(f"{path} is over the limit of {most // 10**6} MB. Use a coarser grid.")
+    try:
+        root = ElementTree.parse(path, forbid_dtd=True).getroot()
+        grid = root.find("{*}grid_specification").attrib
+        fields = {
+            field.attrib["name"].casefold(): field.attrib for field in root.findall("{*}grid_field")
+        }
+        shape = (int(grid["nlat"]), int(grid["nlon"]), len(fields))
+        data = np.array(root.find("{*}grid_data").text.split(), float).reshape(shape)[::-1]
+        west, east, south, north = (
+            float(grid[f"{a}_{b}"]) for a in ("lon", "lat") for b in ("min", "max")
+        )
+        columns = [
+            (data[:, :, int(fields[m]["index"]) - 1], m, fields[m]["units"]) for m in FACTORS
+        ]
+        values = np.stack([column * _factor(path, m, unit) for column, m, unit in columns], axis=2)
+        # The bounds are exact, and the nominal spacing is not. A map may cross the date line.
+        axes = np.linspace(south, north, shape[0]), np.linspace(0, (east - west) % 360, shape[1])
+        interpolate = RegularGridInterpolator(axes, values, bounds_error=False)
+    except DefusedXmlException:
+        raise InputError(
+            f"{path} declares an XML entity, which is not read. Get the original grid.xml."
+        ) from None
+    except InputError:
+        raise
+    except (ParseError, AttributeError, LookupError, ValueError) as error:
+        raise InputError(
+            f"{path} is not a whole ShakeMap grid with PGA and PGV ({error}). "
+            "Download its grid.xml again."
+        ) from None
+    longitude, latitude = sites.positions.T
+    found = interpolate(np.column_stack([latitude, (longitude - west) % 360]))
+    sites.refuse(path, ~(found >= 0).all(axis=1))
+    return found.T
+
+
+def _from_points(path: Path, sites: Sites, crs: str | None, dialect: Dialect) -> np.ndarray:
+    """Each component takes the values of the nearest point."""
+    problems = Problems()
+    table = Table(one_sheet(path, "map", dialect), POINTS, dialect, problems)
+    if table.readable and len(table.rows) < 2:
+        problems.add(f"{path} has too few points for a map. Give a row for each.")
+    points = np.array([[row.amount(axis, 0, -LARGEST) for axis in "xy"] for row in table])
+    values = np.array([[row.amount(measure, np.nan) for measure in FACTORS] for row in table])
+    problems.finish()
+    values *= [_factor(path, measure, table.rows[0].unit(measure)) for measure in FACTORS]
+    if (most := values[:, 0].max()) > STRONGEST:
+        raise InputError(f"{path}: a PGA of {most:g} g cannot be. Name its unit, as in PGA (%g).")
+    if not sites.geographic:
+        points /= PER_KM.get(crs or table.rows[0].unit("x"), 1)
+    elif crs:
+        points = np.column_stack(to_degrees(crs, "hazard.crs")(*points.T))
+    if sites.geographic and not (np.abs(points) <= (360, 90)).all():
+        raise InputError(
+            f"{path}: its coordinates are not longitude and latitude. Name their coordinate system "
+            "(CRS), as in hazard.crs=EPSG:3857."
+        )
+    tree = KDTree(in_space(points, sites.geographic))
+    distances, nearest = tree.query(in_space(sites.positions, sites.geographic))
+    spacing = tree.query(tree.data, [2])[0][:, 0]
+    sites.refuse(path, distances > SPACINGS * np.maximum(spacing[nearest], np.median(spacing)))
+    return values[nearest].T
+
+
+def read_map(path: Path, sites: Sites, crs: str | None, dialect: Dialect) -> np.ndarray:
+    """PGA in g and PGV in cm/s, by site."""
+    if not path.is_file():
+        raise InputError(f"hazard.map: {path} is no file. Check the path.")
+    with unpacked(path) as opened:
+        if opened.is_dir():
+            files = sorted(opened.rglob("*grid.xml")) or [
+                f for f in opened.iterdir() if f.is_file()
+            ]
+            if len(files) != 1:
+                raise InputError(
+                    f"hazard.map: {path} should hold one grid.xml or table. Unpack it."
+                )
+            opened = files[0]
+        if opened.suffix.lower() != ".xml":
+            return _from_points(opened, sites, crs, dialect)
+        if not sites.geographic:
+            raise InputError(f"{path} is in degrees, and the network is not. Give files.crs.")
+        return _from_shakemap(opened, sites)

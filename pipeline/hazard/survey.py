@@ -1,0 +1,40 @@
+"""Collects the damage that a reader finds, and makes events of it."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+
+from pipeline.hazard.event import Event
+from pipeline.model.scenario import Magnitude, Repair
+
+
+class Survey:
+    def __init__(self) -> None:
+        # By magnitude, scenario and component.
+        self._found: dict[Magnitude, dict[str, dict[int, Repair]]] = defaultdict(dict)
+
+    def __bool__(self) -> bool:
+        return bool(self._found)
+
+    def scenario(self, label: str, magnitude: Magnitude = None) -> dict[int, Repair]:
+        """Its damage so far, to add to. Asking for it makes it exist."""
+        return self._found[magnitude].setdefault(label, {})
+
+    def events(self) -> list[Event]:
+        """Names that are all whole numbers are the scenario numbers. Others count up by name."""
+        events = []
+        for magnitude, found in self._found.items():
+            numeric = all(re.fullmatch(r"0|[1-9][0-9]{0,14}", label) for label in found)
+            labels = sorted(
+                found, key=lambda s: (re.sub(r"[0-9]+", lambda m: m[0].zfill(20), s), s)
+            )
+            for place, label in enumerate(labels):
+                damaged = tuple(sorted(found[label]))
+                repairs = tuple(found[label][c] for c in damaged if found[label][c] != Repair(c))
+                events.append(
+                    Event(
+                        magnitude, int(label) if numeric else place, label or None, damaged, repairs
+                    )
+                )
+        return events

@@ -1,0 +1,250 @@
+"""Reads rows of nodes and links. A row that names an imported one changes what it fills."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import chain
+from typing import Any
+
+from pipeline.core.messages import warn
+from pipeline.model.network import Link, Node
+from pipeline.networks.draft import Draft, Key
+from pipeline.networks.lookup import COMPONENT_COLUMNS, Lookup
+from pipeline.tabular import units
+from pipeline.tabular.cells import header_key
+from pipeline.tabular.columns import Columns
+from pipeline.tabular.coordinates import Frame, Point
+from pipeline.tabular.table import FLAGS, LARGEST, Row, Table
+
+MAX_COMPONENTS = 100_000
+ANYWHERE = (-LARGEST, LARGEST)
+SHARED_TEXT = (
+    *("class hazus_class utilfcltyc pipelinesc", "kind type node_type arc_type link_type", "guid"),
+    *("in_service active enabled", "out_of_service inactive disabled abandoned", "status"),
+)
+SHARED_NUMBERS = (
+    *("repair_cost", "duration repair_time repair_duration", "days repair_days p_time h_time"),
+    *("fragility_median", "fragility_beta", "probability failure_probability"),
+)
+NODES = Columns(
+    required=("layer", "id"),
+    filled=("layer", "id"),
+    most=MAX_COMPONENTS,
+    text=("layer network", "id node node_id", *SHARED_TEXT),
+    numbers=(
+        *("supply", "demand", "surplus_penalty", "deficit_penalty", "x", "y", "drawing_x"),
+        *("drawing_y", "longitude lon long lng", "latitude lat", *SHARED_NUMBERS),
+    ),
+)
+LINKS = Columns(
+    required=("layer", "source", "target"),
+    text=(
+        *("layer network", "id link link_id", *COMPONENT_COLUMNS[2:4], *SHARED_TEXT),
+        *("one_way directed", "two_way bidirectional"),
+    ),
+    numbers=("capacity", "flow_cost", "length", *SHARED_NUMBERS),
+    most=MAX_COMPONENTS,
+)
+OUT = {"out", "outofservice", "inactive", "disabled", "abandoned", "retired", "removed", "off"}
+OUT |= {"decommissioned", "planned", "proposed", "offline"}
+IN = {"", "in", "inservice", "active", "enabled", "on", "existing", "operational", "ok", "online"}
+
+
+def _pair(row: Row, first: str, second: str, *limits: tuple[float, float]) -> Any:
+    values = [row.value(c, *limit) for c, limit in zip((first, second), limits, strict=True)]
+    if bool(row.text(first)) != bool(row.text(second)):
+        row.fault(second if row.text(first) else first, f"give both {first} and {second}, or none.")
+    return None if None in values else tuple(values)
+
+
+def _shared(row: Row, draft: Draft) -> dict[str, Any]:
+    chance = row.value("probability", 0, 1)
+    return {
+        "repair_cost": row.value("repair_cost"),
+        "duration": row.duration("duration", draft.step)
+        or row.duration("days", draft.step, "days"),
+        "fragility": _pair(row, "fragility_median", "fragility_beta", (1e-3, 1e3), (1e-3, 10)),
+        "failure": None if chance is None else ((None, chance),),
+        **{
+            name: str(row.text(column)) or None
+            for name, column in (("category", "class"), ("kind", "kind"), ("guid", "guid"))
+        },
+    }
+
+
+def _given(values: dict[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def _in_service(row: Row) -> bool:
+    if row.text("in_service") or row.text("out_of_service"):
+        return row.flag("in_service") if row.text("in_service") else not row.flag("out_of_service")
+    word = header_key(row.id("status"))
+    if word not in IN | OUT and word not in FLAGS:
+        # An open pipe carries flow and an open switch does not, so no guess is safe.
+        row.fault(
+            "status",
+            f"{row.text('status')!r} does not say whether this is in service. Use a column "
+            "in_service with yes or no, or rename this one.",
+        )
+    return word in IN or FLAGS.get(word, False)
+
+
+def _amount(row: Row, column: str, layer: str, draft: Draft, *limits: float) -> float | None:
+    if row.text(column) and (unit := units.AMOUNTS.get(row.unit(column))):
+        draft.units[layer].setdefault(unit, row.where(column))
+    return row.value(column, *limits)
+
+
+def _position(row: Row, key: Key, draft: Draft) -> Point | None:
+    if shape := row.table.shapes.get(row.number):
+        return draft.place(key, shape.start, Frame.EARTH)
+    if point := _pair(row, "longitude", "latitude", (-180, 360), (-90, 90)):
+        return draft.place(key, point, Frame.EARTH)
+    if row.unit("x") in units.DEGREES and (point := _pair(row, "x", "y", (-180, 360), (-90, 90))):
+        return draft.place(key, point, Frame.EARTH)
+    if point := _pair(row, "x", "y", ANYWHERE, ANYWHERE):
+        if not draft.crs:
+            point = (row.kilometres("x", -LARGEST), row.kilometres("y", -LARGEST))
+        return draft.place(key, point, Frame.PLANE)
+    point = _pair(row, "drawing_x", "drawing_y", ANYWHERE, ANYWHERE)
+    return point and draft.place(key, point, Frame.DRAWING)
+
+
+def read_nodes(tables: Sequence[Table], draft: Draft) -> None:
+    seen: dict[Key, Row] = {}
+    for row in chain(*tables):
+        if not row.id("layer") or not row.id("id"):
+            continue
+        layer, name = key = (draft.layer(row.id("layer")), row.id("id"))
+        supply, demand = (
+            _amount(row, "supply", layer, draft, -LARGEST),
+            _amount(row, "demand", layer, draft),
+        )
+        given = _given(
+            {
+                "supply": None
+                if supply is None and demand is None
+                else (supply or 0.0) - (demand or 0.0),
+                "surplus_penalty": row.value("surplus_penalty"),
+                "deficit_penalty": row.value("deficit_penalty"),
+                "position": _position(row, key, draft),
+            }
+            | _shared(row, draft)
+        )
+        first = seen.setdefault(key, row)
+        if first.table is row.table and first is not row:
+            row.fault(
+                "id", f"{layer} node {name!r} is a duplicate of row {first.number}. Remove one."
+            )
+            continue
+        if key not in draft.nodes:
+            draft.nodes[key] = Node(
+                layer=layer, id=name, surplus_penalty=draft.default_surplus_penalty
+            )
+            draft.defaulted.add(key)
+        if "surplus_penalty" in given:
+            draft.defaulted.discard(key)
+        if "deficit_penalty" in given:
+            draft.prioritized.add(layer)
+        if not _in_service(row):
+            draft.idle_nodes.add(key)
+            given["supply"] = 0.0
+        draft.nodes[key] = replace(draft.nodes[key], **given)
+
+
+def _add_junctions(table: Table, draft: Draft) -> None:
+    """Ends that no table of nodes lists."""
+    count = len(draft.nodes)
+    for row in table:
+        layer, shape = draft.layer(row.id("layer")), table.shapes.get(row.number)
+        for end, name in enumerate((row.id("source"), row.id("target"))):
+            if name and (layer, name) not in draft.nodes:
+                position = shape and draft.place((layer, name), shape[end], Frame.EARTH)  # type: ignore[arg-type]
+                draft.nodes[layer, name] = Node(
+                    layer=layer, id=name, position=position, kind="junction"
+                )
+    if added := len(draft.nodes) - count:
+        draft.rules.append(f"{added} nodes that only {table.name} mentions are junctions.")
+
+
+def _link_values(row: Row, layer: str, draft: Draft) -> dict[str, Any]:
+    shape, one_way = row.table.shapes.get(row.number), None
+    if row.text("one_way") or row.text("two_way"):
+        one_way = row.flag("one_way") if row.text("one_way") else not row.flag("two_way")
+    values = {
+        "capacity": _amount(row, "capacity", layer, draft, 0, math.inf),
+        "flow_cost": row.value("flow_cost"),
+        "one_way": one_way,
+        "length": shape.length if shape else row.kilometres("length"),
+    }
+    return _given(values | _shared(row, draft))
+
+
+def _is_repeated(row: Row, link: Link, seen: dict[object, int]) -> bool:
+    if link.source == link.target:
+        warn(f"{row.where('target')}: this link joins a node to itself, and carries nothing.")
+    low, high = sorted((link.source, link.target))
+    either_way = link if link.one_way else replace(link, source=low, target=high)
+    first = seen.setdefault((link.layer, link.id) if link.id else either_way, row.number)
+    if first != row.number:
+        row.fault(
+            "id" if link.id else "target",
+            f"this link is a duplicate of row {first}. Remove one, or give each its own id.",
+        )
+    return first != row.number
+
+
+def _name_links(links: list[Link]) -> None:
+    taken = {(link.layer, link.id) for link in links}
+    for index, link in enumerate(links):
+        if not link.id:
+            name, copy = f"{link.source}-{link.target}", 1
+            while (link.layer, name) in taken:
+                copy += 1
+                name = f"{link.source}-{link.target}#{copy}"
+            taken.add((link.layer, name))
+            links[index] = replace(link, id=name)
+
+
+def read_links(tables: Sequence[Table], open_ended: Sequence[Table], draft: Draft) -> None:
+    for table in open_ended:
+        _add_junctions(table, draft)
+    links, lookup = draft.links, Lookup(list(draft.layers.values()), list(draft.nodes.values()))
+    idle: set[int] = set()
+    for table in tables:
+        _name_links(links)
+        earlier = {(link.layer, link.id): index for index, link in enumerate(links)}
+        seen: dict[object, int] = {}
+        for row in table:
+            layer = lookup.layer(row) or ""
+            given, index = _link_values(row, layer, draft), earlier.get((layer, row.id("id")))
+            if index is None or row.text("source") or row.text("target"):
+                given |= {
+                    end: layer and lookup.node(row, layer, end) for end in ("source", "target")
+                }
+                if not (given["source"] and given["target"]):
+                    continue
+            if index is not None:
+                links[index] = replace(links[index], **given)
+            elif _is_repeated(row, link := Link(layer=layer, id=row.id("id"), **given), seen):
+                continue
+            else:
+                index = len(links)
+                links.append(link)
+            if not _in_service(row):
+                idle.add(index)
+    _name_links(links)
+    idle.update(
+        i
+        for i, k in enumerate(links)
+        if {(k.layer, k.source), (k.layer, k.target)} & draft.idle_nodes
+    )
+    if idle or draft.idle_nodes:
+        warn(
+            f"{len(draft.idle_nodes)} nodes and {len(idle)} links are out of service, and carry nothing."
+        )
+    draft.out_of_service += [links[index] for index in sorted(idle)]
+    draft.links = [link for index, link in enumerate(links) if index not in idle]

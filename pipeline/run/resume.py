@@ -1,0 +1,120 @@
+"""Decides whether a command may go on with what a folder holds."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from collections.abc import Sequence
+
+import numpy as np
+
+from pipeline.config.settings import Settings
+from pipeline.core.errors import InputError
+from pipeline.core.messages import log
+from pipeline.methods.solving import solve_scenario
+from pipeline.run.study import Study
+from pipeline.store import manifest as manifests
+from pipeline.store.folder import Folder
+from pipeline.store.identity import differences
+from pipeline.store.manifest import Manifest
+from pipeline.store.records import to_tables
+from pipeline.store.shards import Batch, read_table, take_inventory
+
+RESOLVED = 3  # scenarios, to recognize shards of format 1 that have lost their manifest
+SAME_COST = 0.01  # relative; the search may have become better since
+
+
+def output_folder(study: Study, salt: str = "") -> Folder:
+    """By default, commands that could not share a folder get different ones."""
+    settings = study.settings
+    digest = hashlib.sha256(
+        json.dumps([study.identity(), salt], sort_keys=True).encode()
+    ).hexdigest()
+    name = f"{settings.network.name}-{settings.experiment_name}-{digest[:6]}"
+    return Folder.at(settings.output or f"outputs/{name}")
+
+
+def follow_stored_run(settings: Settings, arguments: Sequence[str]) -> None:
+    """Keep what a run stored in format 1 was made with, where only a default has since changed."""
+    if settings.output is None:
+        return
+    folder, given = Folder.at(settings.output), {a.lstrip("+").partition("=")[0] for a in arguments}
+    if manifest := manifests.read_manifest(folder):
+        stored = manifest.identity
+    elif batches := take_inventory(folder).batches:
+        stored = json.loads(
+            batches[0].identity or json.dumps({"network.name": settings.network.name})
+        )
+    else:
+        return
+    on_gamma = stored["network.name"] == "shelby" and "network.dependencies" not in stored
+    if on_gamma and settings.network.name == "shelby" and "network.dependencies" not in given:
+        settings.network.dependencies = "gamma"
+        log.warning(
+            f"{folder} was made with network.dependencies=gamma, and goes on with that. The paper's "
+            "own reading is now the default; for it, choose another output."
+        )
+    methods = stored.get("methods", settings.methods)
+    if (
+        "methods" not in given
+        and settings.experiment_name == "levers"
+        and set(methods) < set(settings.methods)
+    ):
+        settings.methods = methods
+        log.warning(f"{folder} was made with fewer methods than levers has now, and keeps to them.")
+
+
+def _fits(study: Study, folder: Folder, batch: Batch) -> bool:
+    """Format 1 did not store its study with the shards, so one scenario is solved again."""
+    key = (batch.magnitude, batch.scenarios[0])
+    if batch.magnitude not in study.numbers or (study.given and key not in study.given):
+        return False
+    scenario = study.scenario(study.event(*key))
+    fresh = to_tables([(scenario, solve_scenario(scenario, study.settings.methods, study.options))])
+    for table, same in (
+        ("damage", ["layer", "node", "link"]),
+        ("outcomes", ["method", "ordering", "horizon"]),
+    ):
+        old, new = read_table(folder, batch, table).to_pandas(), fresh[table].to_pandas()
+        old = old[old.scenario == scenario.number].reset_index(drop=True)
+        if not old[same].equals(new[same]):
+            return False
+    return bool(
+        np.allclose(old.cost, new.cost, rtol=np.where(old.ordering.isna(), SAME_COST, 1e-9))
+    )
+
+
+def _changes_from_shards(study: Study, folder: Folder) -> list[str]:
+    batches = take_inventory(folder).batches
+    if not batches:
+        raise InputError(
+            f"output: {folder} holds results but no {manifests.FILE} and no whole batch, so it is "
+            "not a run that can be resumed. Choose another output."
+        )
+    stored = {batch.identity for batch in batches if batch.identity}
+    changes = [
+        text for each in stored for text in differences(json.loads(each), study.identity()).values()
+    ]
+    old = [b for b in batches if b.identity is None and b.magnitude in study.numbers] or [
+        b for b in batches if not stored
+    ]
+    if not all(_fits(study, folder, batch) for batch in old[:: -max(len(old) // RESOLVED, 1)]):
+        changes.append("its shards hold other damage, methods or costs than this command gives")
+    return changes
+
+
+def stored_manifest(study: Study, folder: Folder) -> Manifest | None:
+    """Refuses a folder that holds anything but this study. None if a manifest is to be made."""
+    manifest, changes = manifests.read_manifest(folder), []
+    if manifest is not None:
+        changes = list(differences(manifest.identity, study.identity()).values())
+    elif {"tables", "figures", "report.html"} & set(folder.names()) or folder.names(
+        "shards/outcomes"
+    ):
+        changes = _changes_from_shards(study, folder)
+    if changes:
+        raise InputError(
+            f"{folder} holds a run with other settings: {'; '.join(changes)}. "
+            "Go back to those, or choose another output."
+        )
+    return manifest

@@ -1,0 +1,43 @@
+"""The five result tables, and how a shard of format 1 becomes one of today's."""
+
+from __future__ import annotations
+
+import pyarrow as pa
+
+from pipeline.model.evaluate import PARTS
+from pipeline.networks.template import PLACE
+
+FORMAT_VERSION = 2
+TEXT, REAL, WHOLE, FLAG = pa.string(), pa.float64(), pa.int64(), pa.bool_()
+_KEY = {"magnitude": REAL, "scenario": WHOLE}
+_ARM = _KEY | {"method": TEXT, "ordering": TEXT}
+_PLACE = dict.fromkeys(PLACE, TEXT)
+_PER_STEP = ("cost", *PARTS, "demand_served", "regret", "regret_bound", "received", "owed")
+# Fixed, because a dataset takes the schema of whichever file it reads first.
+SCHEMAS = {
+    "steps": pa.schema(_ARM | {"step": WHOLE, "layer": TEXT} | dict.fromkeys(_PER_STEP, REAL)),
+    "repairs": pa.schema(_ARM | {"step": WHOLE} | _PLACE | {"start": WHOLE, "crew": TEXT}),
+    "damage": pa.schema(_KEY | _PLACE | {"duration": WHOLE, "repair_cost": REAL}),
+    "rounds": pa.schema(
+        _KEY
+        | {"method": TEXT, "round": WHOLE, "layer": TEXT, "cost": REAL, "changed": FLAG}
+        | {"believed_cost": REAL}
+    ),
+    "outcomes": pa.schema(
+        _KEY
+        | {"label": TEXT, "method": TEXT, "ordering": TEXT, "horizon": WHOLE, "cost": REAL}
+        | {"lower_bound": REAL, "status": TEXT, "solver": TEXT, "seconds": REAL}
+        | {"converged": FLAG, "rounds": WHOLE, "cycle_length": WHOLE, "exact": FLAG}
+    ),
+}
+
+
+def upgrade(name: str, table: pa.Table) -> pa.Table:
+    """In format 1 every repair took one step. What else it did not record is null."""
+    for field in SCHEMAS[name]:
+        if field.name not in table.column_names:
+            values = pa.repeat(
+                pa.scalar(1 if field.name == "duration" else None, field.type), len(table)
+            )
+            table = table.append_column(field, table["step"] if field.name == "start" else values)
+    return table

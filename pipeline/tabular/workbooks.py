@@ -1,0 +1,110 @@
+"""Reads the sheets of .xlsx, .xls and .ods files."""
+
+from __future__ import annotations
+
+import re
+import warnings
+import zipfile
+from pathlib import Path
+
+from pipeline.core.errors import InputError
+from pipeline.tabular.archives import check_archive
+from pipeline.tabular.sheets import MAX_ROWS, Dialect, Sheet, memory_sheet, text_sheet
+
+XLSX = (".xlsx", ".xlsm")
+WORKBOOKS = (*XLSX, ".xls", ".xlsb", ".ods")
+
+
+def _xlsx_sheets(path: Path) -> dict[str, Sheet]:
+    import openpyxl
+
+    try:
+        check_archive(path)
+        with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter here
+            values, formulas = (
+                openpyxl.load_workbook(path, data_only=data_only) for data_only in (True, False)
+            )
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl lets whatever a broken archive causes through
+        raise InputError(
+            f"{path} is not a readable workbook ({error}). Save it as .xlsx."
+        ) from None
+    sheets = {}
+    for sheet in values.worksheets:
+        cells = {place: cell.value for place, cell in sheet._cells.items()}  # not the empty ones
+        for place, cell in formulas[sheet.title]._cells.items():
+            if (
+                cell.data_type == "f"
+                and cells.get(place) is None
+                and sheet.cell(*place).data_type == "n"
+            ):
+                cells[place] = "a formula with no saved value"
+        for area in sheet.merged_cells.ranges:
+            if area.min_col == area.max_col:  # one name beside several rows
+                top = cells.get((area.min_row, area.min_col))
+                cells |= dict.fromkeys(area.cells, top)
+        filled = [place for place, value in cells.items() if value is not None]
+        height, width = (max((place[i] for place in filled), default=0) for i in (0, 1))
+        if height * width > 10 * MAX_ROWS:
+            raise InputError(f"{path}, sheet {sheet.title}: too large. Clear its stray cells.")
+        rows = ([cells.get((r + 1, c + 1)) for c in range(width)] for r in range(height))
+        sheets[sheet.title] = memory_sheet(f"{path}, sheet {sheet.title}", rows)
+    return sheets
+
+
+def _other_sheets(path: Path) -> dict[str, Sheet]:
+    from python_calamine import CalamineWorkbook
+
+    try:
+        if zipfile.is_zipfile(path):
+            check_archive(path)
+            _check_repeats(path)
+        book = CalamineWorkbook.from_path(path)
+        found = {name: book.get_sheet_by_name(name) for name in book.sheet_names}
+        tables = {name: sheet.to_python(skip_empty_area=False) for name, sheet in found.items()}
+    except (InputError, KeyboardInterrupt):
+        raise
+    except BaseException as error:  # a panic in its Rust code is no Exception
+        raise InputError(
+            f"{path} is not a readable workbook ({error}). Save it as .xlsx."
+        ) from None
+    for name, rows in tables.items():
+        for (top, left), (bottom, right) in found[name].merged_cell_ranges or ():
+            for row in rows[top : bottom + 1] if left == right else ():
+                row[left] = rows[top][left]
+    return {name: memory_sheet(f"{path}, sheet {name}", rows) for name, rows in tables.items()}
+
+
+def _check_repeats(path: Path) -> None:
+    """An .ods file can ask, in a few bytes, for a filled cell to be repeated without end."""
+    with zipfile.ZipFile(path) as archive:
+        content = archive.read("content.xml") if "content.xml" in archive.namelist() else b""
+    cells = 0
+    for row in content.split(b"<table:table-row")[1:]:
+        filled = re.findall(rb"<table:table-cell[^>]*value-type[^>]*>", row)
+        cells += _repeats(row.partition(b">")[0]) * sum(map(_repeats, filled))
+    if cells > 10 * MAX_ROWS:
+        raise InputError(f"{path}: too large. Clear its stray cells, or use CSV files.")
+
+
+def _repeats(tag: bytes) -> int:
+    return int(match[1]) if (match := re.search(rb'-repeated="(\d+)"', tag)) else 1
+
+
+def workbook_sheets(path: Path) -> dict[str, Sheet]:
+    return _xlsx_sheets(path) if path.suffix.lower() in XLSX else _other_sheets(path)
+
+
+def one_sheet(path: Path, title: str, dialect: Dialect) -> Sheet:
+    """A CSV file; or from a workbook, the sheet with this title or else the only one."""
+    if path.suffix.lower() not in WORKBOOKS:
+        return text_sheet(path, dialect)
+    sheets = {
+        name.strip().casefold(): sheet
+        for name, sheet in workbook_sheets(path).items()
+        if any(sheet.readings[""]())
+    }
+    if title not in sheets and len(sheets) != 1:
+        raise InputError(f"{path} has {len(sheets)} filled sheets. Name the right one {title!r}.")
+    return sheets.get(title) or next(iter(sheets.values()))
