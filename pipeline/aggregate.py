@@ -5,11 +5,13 @@ usage: python -m pipeline.aggregate output=DIR [methods=[a,b]] [report=false]
 
 from __future__ import annotations
 
-from pipeline.cli.command import FAILED, run_command, tell
+from pipeline.cli.command import FAILED, run_command, say, tell
 from pipeline.core.errors import InputError
 
 
 def main(arguments: list[str]) -> int:
+    from pipeline.cli.progress import display
+    from pipeline.cli.tables import summary
     from pipeline.config.compose import read_settings
     from pipeline.core.checks import one_of
     from pipeline.report.publish import publish
@@ -31,7 +33,11 @@ def main(arguments: list[str]) -> int:
         tell(f"error: the batch {name} is damaged, and left out. The sweep's command redoes it.")
     if not inventory.batches:
         raise InputError(f"{folder} has no finished scenario yet. Run its sweep first.")
-    publish(folder, manifest, inventory, report=settings.report, methods=methods)
+    with display() as shown:
+        tables = publish(
+            folder, manifest, inventory, report=settings.report, methods=methods, listener=shown.say
+        )
+    say("\n".join(summary(folder, manifest, tables, report=settings.report)))
     return FAILED if inventory.damaged else 0
 
 

@@ -2,43 +2,44 @@
 
 from __future__ import annotations
 
+import io
+import json
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 import networkx as nx
 import pandas as pd
+import pyarrow as pa
 
-from pipeline.config.settings import MAX_HORIZON, options_from
+from pipeline.analysis.tables import NAMES
+from pipeline.config.settings import options_from
 from pipeline.core.checks import one_of, within
+from pipeline.core.deadline import Deadline
 from pipeline.core.errors import InputError
+from pipeline.core.messages import warn
 from pipeline.hazard import damage as damage_files
-from pipeline.hazard import sampling
+from pipeline.hazard.sampling import remembered_sampler
 from pipeline.methods import PAPER_METHODS
-from pipeline.methods.base import Outcome
+from pipeline.methods.base import Crews, Outcome
 from pipeline.methods.given_plan import read_plan
-from pipeline.methods.solving import check_scenario, solve_scenario
+from pipeline.methods.solving import check_scenario, solve_scenario, warm_up
+from pipeline.model.clock import MAX_HORIZON, Step
 from pipeline.model.evaluate import price
 from pipeline.model.network import Network
 from pipeline.model.scenario import Scenario
 from pipeline.networks import load as networks
+from pipeline.networks.draft import Draft
 from pipeline.networks.graphs import read_graph
+from pipeline.report.result import Backdrop, Result
+from pipeline.store.folder import Folder
+from pipeline.store.manifest import NETWORK_FILE, open_manifest
 from pipeline.store.records import to_tables
-from pipeline.tabular.sheets import Dialect, Sheet, memory_sheet
-
-Rows: TypeAlias = pd.DataFrame | Iterable[Sequence[Any]]
-
-
-@dataclass(frozen=True, eq=False)
-class Result:
-    """The same five tables as a run's shards."""
-
-    outcomes: pd.DataFrame
-    steps: pd.DataFrame
-    repairs: pd.DataFrame
-    damage: pd.DataFrame
-    rounds: pd.DataFrame
+from pipeline.store.schemas import SCHEMAS
+from pipeline.store.shards import read_table, take_inventory
+from pipeline.tabular.rows import Rows, sheet_of
+from pipeline.tabular.sheets import Dialect
 
 
 def load_network(
@@ -51,12 +52,63 @@ def load_network(
     cyber: bool = False,
     encoding: str | None = None,
     decimal: str | None = None,
+    dependencies: str = "paper",
+    cascade: bool = True,
+    surplus_penalty: float | None = None,
+    step: str | None = None,
+    crs: str | None = None,
+    nearest: Sequence[str] | None = None,
+    max_velocity: float | None = None,
+    topology: str = "county",
+    coupling: float | None = None,
 ) -> Network:
-    """`synthetic`, `example`, `shelby` or `files`, as in the settings of the same names."""
-    chosen = None if layers is None else list(layers)
-    where = None if path is None else str(path)
-    settings = networks.NetworkSettings(name, where, chosen, crews, dependency_rule, cyber)
-    return networks.load(settings, Dialect(encoding, decimal))
+    """Load a built-in network, or your own files. The arguments are named like the settings.
+
+    Args:
+        name: `synthetic`, `example`, `shelby` or `files`.
+        path: The folder or file of `files`; for `shelby`, a local copy.
+        layers: The layers to keep. By default all, and for `shelby` water and power.
+        crews: A number of crews for every layer, or one by layer.
+        dependency_rule: Whether a node needs `any` of its suppliers in a layer, or `all`.
+        cyber: Whether to keep Dec2py's Cyber dependencies.
+        encoding: The code page of files that are not Unicode.
+        decimal: `point` or `comma`, where a file leaves it open.
+        dependencies: The reading of Shelby's: `paper`, `physical` or `gamma`.
+        cascade: If false, a dependency counts only where both its nodes are damaged.
+        surplus_penalty: The cost of a unit of unused supply for a step, where a node gives none.
+        step: How long a step is, as in "1 day" or "6 hours".
+        crs: The system of coordinates that do not name theirs, as in "EPSG:3547" or "m".
+        nearest: Dependencies to add, as in ["pump:substation"].
+        max_velocity: In m/s. It gives EPANET's pipes their capacities.
+        topology: Of `synthetic`: `county`, `grid`, `scale-free`, `random` or `tree`.
+        coupling: Of `synthetic`: the share of nodes that have a supplier, from 0 to 1.
+
+    Returns:
+        The network.
+
+    Raises:
+        InputError: If an argument or a file is wrong. It lists every mistake in the files.
+
+    Example:
+        >>> load_network("example", crews=2)
+        Network('example', layers=('p1', 'p2'), crews=(2, 2), 8 nodes, 6 links)
+    """
+    settings = networks.NetworkSettings(
+        name=name,
+        path=None if path is None else str(path),
+        layers=None if layers is None else list(layers),
+        crews=crews,
+        dependency_rule=dependency_rule,
+        cyber=cyber,
+        dependencies=dependencies,
+        cascade=cascade,
+        surplus_penalty=surplus_penalty,
+        max_velocity=max_velocity,
+        nearest=[nearest] if isinstance(nearest, str) else list(nearest or ()),
+        topology=topology,
+        coupling=coupling,
+    )
+    return networks.load(settings, Dialect(encoding, decimal, crs), step)
 
 
 def from_networkx(
@@ -66,16 +118,43 @@ def from_networkx(
     crews: int | Mapping[str, int] = 1,
     dependency_rule: str = "any",
     name: str = "graph",
+    cascade: bool = True,
+    surplus_penalty: float | None = None,
+    step: str | None = None,
 ) -> Network:
-    """Attributes are named like the columns of the nodes and links tables.
+    """Make a network of a graph whose attributes are named like the columns of our tables.
 
-    `dependencies` holds (supplier, dependent) pairs of the graph's nodes. In a directed graph,
-    links are one-way, and an edge between two layers is a dependency too.
+    Args:
+        graph: Each node needs a `layer`. In a directed graph, links are one-way, and an edge
+            between layers is a dependency. A multigraph's keys are link ids, if they are text.
+        dependencies: (supplier, dependent) pairs of the graph's nodes.
+        crews: A number of crews for every layer, or one by layer.
+        dependency_rule: Whether a node needs `any` of its suppliers in a layer, or `all`.
+        name: What outputs call the network.
+        cascade: If false, a dependency counts only where both its nodes are damaged.
+        surplus_penalty: The cost of a unit of unused supply for a step, where a node gives none.
+        step: How long a step is, as in "1 day".
+
+    Returns:
+        The network.
+
+    Raises:
+        InputError: If an argument or an attribute is wrong.
+
+    Example:
+        >>> graph = nx.Graph([("well", "town")])
+        >>> graph.nodes["well"].update(layer="water", supply=3)
+        >>> graph.nodes["town"].update(layer="water", supply=-3)
+        >>> from_networkx(graph).layers
+        ('water',)
     """
     one_of("dependency_rule", dependency_rule, "any", "all")
-    network = read_graph(graph, dependencies, name).with_crews(crews)
+    networks.NetworkSettings(cascade=cascade, surplus_penalty=surplus_penalty).check()
+    draft = Draft(step=Step.parse(step), surplus_penalty=surplus_penalty)
+    network = read_graph(graph, dependencies, name, draft).with_crews(crews)
+    network = replace(network, dependency_rule=dependency_rule, cascade=cascade)
     networks.warn_of_oddities(network)
-    return replace(network, dependency_rule=dependency_rule)
+    return network
 
 
 def sample_damage(
@@ -85,22 +164,64 @@ def sample_damage(
     *,
     seed: int = 0,
     epicentre: tuple[float, float] | None = None,
+    hazard: Mapping[str, Any] | None = None,
 ) -> Scenario:
-    """The very scenario that a sweep draws for this seed, magnitude and number."""
+    """Draw the very scenario that a sweep draws for this seed, magnitude and number.
+
+    Args:
+        network: The network to damage.
+        magnitude: The moment magnitude; None for a map, or probabilities that have none.
+        scenario: The scenario's number, from 0.
+        seed: A whole number, from 0.
+        epicentre: (longitude, latitude) in degrees, or (x, y) in km, like the nodes.
+        hazard: The other `hazard.` settings, as in {"motion": "boore_2014"} or {"map": path}.
+
+    Returns:
+        The scenario.
+
+    Raises:
+        InputError: If the network has no probabilities for the magnitude, or lacks the
+            coordinates or classes that the hazard needs.
+
+    Example:
+        >>> sample_damage(load_network("example"))
+        Scenario('example', magnitude=None, number=0, 6 damaged)
+    """
     within("seed", seed, 0)
     within("scenario", scenario, 0)
-    magnitude = None if magnitude is None else float(magnitude)
-    chances = sampling.probabilities(network, magnitude, "auto", epicentre)
-    damaged = sampling.sample(chances, seed, magnitude, scenario)
-    return Scenario(network, damaged, magnitude, int(scenario), seed=int(seed))
+    given = dict(hazard or {}) | (
+        {} if epicentre is None else {"epicentre": list(map(float, epicentre))}
+    )
+    sampler = remembered_sampler(network, given)
+    event = sampler.sample(
+        int(seed), None if magnitude is None else float(magnitude), int(scenario)
+    )
+    return event.on(sampler.network, int(seed))
 
 
 def given_damage(network: Network, damage: Rows, *, label: str | None = None) -> Scenario:
-    """From (layer, node) and (layer, source, target) tuples, or a frame with those columns."""
-    sheet = _sheet("the damage", damage, [])
+    """Make a scenario of a list of what is damaged.
+
+    Args:
+        network: The network that is damaged.
+        damage: (layer, node) and (layer, source, target) tuples; or a DataFrame like the damage
+            table, which may also give each repair's `duration`, `repair_cost` and `status`.
+        label: The scenario's name.
+
+    Returns:
+        The scenario.
+
+    Raises:
+        InputError: If a row names no component, or the rows hold several scenarios.
+
+    Example:
+        >>> given_damage(load_network("example"), [("p1", 2), ("p2", 5, 6)]).horizon
+        1
+    """
+    sheet = sheet_of("the damage", damage, [])
     if len(list(sheet.readings[""]())) == 1:
         return Scenario(network, (), label=label)
-    events = damage_files.read_damage_sheet(sheet, network, Dialect())
+    events = damage_files.read_damage_sheets([sheet], network, Dialect())
     if len(events) > 1:
         raise InputError(f"The damage holds {len(events)} scenarios. Give one at a time.")
     return events[0]._replace(label=label or events[0].label).on(network)
@@ -109,7 +230,25 @@ def given_damage(network: Network, damage: Rows, *, label: str | None = None) ->
 def read_damage(
     network: Network, path: str | Path, *, encoding: str | None = None, decimal: str | None = None
 ) -> list[Scenario]:
-    """Every scenario in a damage table, or in a folder of Dec2py's damage lists."""
+    """Read every scenario in a damage table, or in Dec2py's or IN-CORE's files.
+
+    Args:
+        network: The network that is damaged.
+        path: A table, a folder or a zip file.
+        encoding: The code page of files that are not Unicode.
+        decimal: `point` or `comma`, where a file leaves it open.
+
+    Returns:
+        The scenarios, by magnitude and then by name.
+
+    Raises:
+        InputError: If the files are wrong. It lists every mistake, with its row.
+
+    Example:
+        >>> _ = Path("damage.csv").write_text("scenario,layer,node\\nstorm,p1,2\\nflood,p2,6\\n")
+        >>> [scenario.label for scenario in read_damage(load_network("example"), "damage.csv")]
+        ['flood', 'storm']
+    """
     dialect = Dialect(encoding, decimal)
     dialect.check()
     events = damage_files.read_damage(Path(path).expanduser(), network, dialect)
@@ -123,28 +262,120 @@ def solve(
     certify: bool = False,
     horizon: int | None = None,
     settings: Mapping[str, Any] | None = None,
+    time_limit: float | None = None,
 ) -> Result:
-    """`settings` are named as on the command line, as in {"engine": "milp", "effort": 3}."""
-    options = options_from(settings or {})
+    """Run methods on one scenario or several, in this process.
+
+    Args:
+        scenarios: One scenario, or several.
+        methods: Their names, as in docs/model.md. By default the paper's four.
+        certify: Whether to prove a lower bound for td-INDP, which can take much longer.
+        horizon: The last step that is costed. By default, what the slowest player needs.
+        settings: The solving settings by their names, as in {"engine": "milp", "effort": 3}.
+        time_limit: Seconds for all the scenarios together, after compiling. The best plans and
+            bound so far are then returned, with an `InputWarning` that they may not repeat.
+
+    Returns:
+        The outcomes, and their steps and repairs.
+
+    Raises:
+        InputError: If a setting is wrong, or a method could not finish a scenario.
+        PipelineError: If the solver that was asked for cannot be used.
+
+    Example:
+        >>> result = solve(sample_damage(load_network("example")), "td_indp")
+        >>> result.outcomes[["cost", "status"]].values.tolist()
+        [[6020.0, 'optimal']]
+    """
+    values = dict(settings or {})
+    time_limit = values.pop("time_limit", time_limit)
+    options = options_from(values)
     names = [methods] if isinstance(methods, str) else list(methods)
     given = [scenarios] if isinstance(scenarios, Scenario) else scenarios
     chosen = [_until(scenario, horizon) for scenario in given]
     for scenario in chosen:
         check_scenario(scenario, names, options)
-    return _result((s, solve_scenario(s, names, options, certify=certify)) for s in chosen)
+    if time_limit is not None:
+        within("time_limit", time_limit, 0.001)
+        warm_up()
+    whole, solved = Deadline(time_limit), []
+    for place, scenario in enumerate(chosen):
+        deadline = Deadline(whole.left / (len(chosen) - place))
+        solved.append(
+            (scenario, solve_scenario(scenario, names, options, certify=certify, deadline=deadline))
+        )
+        whole.reached |= deadline.reached
+    if whole.caveat:
+        warn(whole.caveat)
+    return _result(solved)
 
 
 def price_plan(
     scenario: Scenario, repairs: Rows, *, pooled: bool = True, horizon: int | None = None
 ) -> Result:
-    """Price (step, layer, node) and (step, layer, source, target) tuples, or a frame of them.
+    """Price a plan of your own, by the evaluator that prices every method's.
 
-    With `pooled`, crews may work in any layer and there is one payer, as in td-INDP.
+    Args:
+        scenario: The damage that it repairs.
+        repairs: (step, layer, node) and (step, layer, source, target) tuples, with the step from
+            which each repair works; or a DataFrame like `Result.repairs`, in which `start` can
+            stand for `step`, and `crew` is optional.
+        pooled: Whether crews may work in any layer and one payer pays, as in td-INDP.
+        horizon: The last step that is costed. By default, what the slowest player needs.
+
+    Returns:
+        A result with the one method `given`.
+
+    Raises:
+        InputError: If the plan overbooks a crew, repairs what is whole or repairs it twice, or
+            falls outside the horizon.
+
+    Example:
+        >>> scenario = given_damage(load_network("example"), [("p1", 1)])
+        >>> price_plan(scenario, [(1, "p1", 1)]).outcomes.cost.tolist()
+        [603.0]
     """
     scenario = _until(scenario, horizon)
-    plan = read_plan(_sheet("the plan", repairs, ["step"]), scenario, pooled)
-    outcome = Outcome(plan, price(scenario, plan, one_payer=pooled), method="given")
+    plan, names = read_plan(sheet_of("the plan", repairs, ["step"]), scenario, pooled)
+    costs, crews = price(scenario, plan, one_payer=pooled), Crews.POOLED if pooled else Crews.OWN
+    outcome = Outcome(plan, costs, exact=False, crew_names=names, method="given", crews=crews)
     return _result([(scenario, [outcome])])
+
+
+def open_run(path: str | Path) -> Result:
+    """Open what a sweep stored, of any release, as DataFrames. It changes nothing there.
+
+    Args:
+        path: The sweep's `output`: a folder, or "s3://bucket/run".
+
+    Returns:
+        Its finished scenarios, each once, with the aggregated `tables` that it has.
+
+    Raises:
+        InputError: If the folder holds no run, or one of a newer release.
+        PipelineError: If it cannot be read.
+
+    Example:
+        >>> open_run("outputs/example").tables["poa"].method.unique().tolist()
+        ['infoshare', 'inrg_br', 'inrg_bi']
+    """
+    folder = Folder.at(str(path))
+    manifest, inventory = open_manifest(folder), take_inventory(folder)
+    missing = sum(manifest.requested_counts().values()) - sum(map(len, inventory.done.values()))
+    if missing > 0:
+        warn(f"{folder} lacks {missing} of its scenarios. Its sweep's command computes them.")
+    frames, order = {}, [("magnitude", "ascending"), ("scenario", "ascending")]
+    for name, schema in SCHEMAS.items():
+        parts = [
+            schema.empty_table(),
+            *(read_table(folder, batch, name) for batch in inventory.batches),
+        ]
+        frames[name] = pa.concat_tables(parts).sort_by(order).to_pandas()
+    stored = {name: folder.read(f"tables/{name}.parquet") for name in NAMES}
+    tables = {name: pd.read_parquet(io.BytesIO(data)) for name, data in stored.items() if data}
+    outline = json.loads(folder.read(NETWORK_FILE) or "null")
+    backdrop = Backdrop(manifest.network["layers"], manifest.step, outline)
+    return Result(**frames, tables=tables, _backdrops=(backdrop,))
 
 
 def _until(scenario: Scenario, horizon: int | None) -> Scenario:
@@ -154,21 +385,7 @@ def _until(scenario: Scenario, horizon: int | None) -> Scenario:
     return replace(scenario, fixed_horizon=int(horizon))
 
 
-def _result(solved: Iterable[tuple[Scenario, Sequence[Outcome]]]) -> Result:
-    return Result(**{name: table.to_pandas() for name, table in to_tables(solved).items()})
-
-
-def _sheet(name: str, rows: Rows, before: list[str]) -> Sheet:
-    if isinstance(rows, pd.DataFrame):
-        cells = rows.astype(object).where(rows.notna(), None)
-        return memory_sheet(name, [rows.columns, *cells.to_numpy()])
-    table: list[Sequence[Any]] = [[*before, "layer", "node", "source", "target"]]
-    named = len(before) + 1
-    for row in rows:
-        if not isinstance(row, tuple | list) or len(row) - named not in (1, 2):
-            start = ", ".join(table[0][:named])
-            raise InputError(
-                f"In {name}, {row!r} is not ({start}, node) or ({start}, source, target)."
-            )
-        table.append(row if len(row) == named + 1 else [*row[:named], None, *row[named:]])
-    return memory_sheet(name, table)
+def _result(solved: Sequence[tuple[Scenario, Sequence[Outcome]]]) -> Result:
+    frames = {name: table.to_pandas() for name, table in to_tables(solved).items()}
+    drawn = [scenario.network for scenario, outcomes in solved for _ in outcomes]
+    return Result(**frames, _backdrops=tuple(Backdrop(list(n.layers), n.step, n) for n in drawn))

@@ -19,7 +19,7 @@ def main(arguments: list[str]) -> int:
     settings = read_settings(arguments)
     if settings.output is None or "://" in settings.output:
         raise InputError("export needs output: a local folder, or a name that ends in .xlsx.")
-    network = load(settings.network, settings.files)
+    network = load(settings.network, settings.files, settings.step)
     write_network(network, Path(settings.output).expanduser())
     say(f"Wrote {network.name} to {settings.output}. Use it as network=files network.path=...")
     return 0

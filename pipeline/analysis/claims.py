@@ -3,14 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from pipeline.analysis.sample import CENTRAL, Arm, Sample
 from pipeline.analysis.stats import DRAWS, bootstrap_means, estimate, ratio
-from pipeline.analysis.study_tables import fixed_orderings, poa_of, quotient, saving
+from pipeline.analysis.study_tables import (
+    br_over_bi_without_step_0,
+    early_saving,
+    fixed_orderings,
+    poa_of,
+    quotient,
+    saving,
+)
 from pipeline.methods.orderings import RANDOM
 
 FEWEST = 10  # scenarios; with fewer, a bootstrap interval is not to be trusted
@@ -56,34 +64,44 @@ def _nonconvergence(sample: Sample) -> Draws:
     return np.array([share, *draws])
 
 
-def _severe_disputes(samples: Sequence[Sample]) -> list[pd.DataFrame]:
-    return [
-        rounds.groupby(["scenario", "round"]).cost.sum().unstack()
+def _severe_disputes(samples: Sequence[Sample], column: str) -> list[pd.DataFrame]:
+    tables = [
+        rounds.groupby(["scenario", "round"])[column].sum(min_count=1).unstack().dropna()
         for sample in samples
         if (sample.magnitude or 0) >= HIGH_MAGNITUDE
         for rounds in sample.disputes
     ]
+    return [table for table in tables if len(table)]
 
 
-def _drift(samples: Sequence[Sample]) -> Draws:
-    if not (disputes := _severe_disputes(samples)):
+def _drift(column: str, samples: Sequence[Sample]) -> Draws:
+    if not (disputes := _severe_disputes(samples, column)):
         return None
     costs = np.vstack(disputes).T
     slopes = ratio(_slopes(np.arange(len(costs)), costs), costs.mean(axis=0), 0)
     return bootstrap_means(slopes[:, None], np.random.default_rng(0))[:, 0]
 
 
-def _fairness_at(sample: Sample, last: bool) -> Draws:
+def _fairness_at(sample: Sample, *, last: bool, in_units: bool = False) -> Draws:
     values = []
     for arm in fixed_orderings(sample, "inrg_br"):
         at_end = arm.ordering.endswith if last else arm.ordering.startswith
         names = [k for k in sample.layers if at_end(f">{k}" if last else f"{k}>")]
-        values.append(saving(sample, Arm("inrg_br", RANDOM), arm, max(names, key=len)))
+        if not names:  # a single layer
+            return None
+        layer = max(names, key=len)
+        values.append(
+            early_saving(sample, arm, layer)
+            if in_units
+            else saving(sample, Arm("inrg_br", RANDOM), arm, layer)
+        )
     return np.mean(values, axis=0) if values else None
 
 
-def _disparity(sample: Sample) -> Draws:
-    follower, leader = _fairness_at(sample, True), _fairness_at(sample, False)
+def _disparity(in_units: bool, sample: Sample) -> Draws:
+    follower, leader = (
+        _fairness_at(sample, last=last, in_units=in_units) for last in (True, False)
+    )
     return None if follower is None or leader is None else follower - leader
 
 
@@ -124,6 +142,7 @@ class Claim(NamedTuple):
     side: int = 1  # of the threshold, if the claim holds
     threshold: float = 0.0
     cases: Callable[[Sequence[Sample]], int] = _fewest
+    own: tuple[str, Statistic] | None = None  # our measure, where it differs from the paper's
 
 
 CLAIMS = (
@@ -134,15 +153,20 @@ CLAIMS = (
     ),
     Claim(
         "In non-converging scenarios, cost rises over the rounds at high magnitude.",
-        f"relative change of total cost per round, at Mw {HIGH_MAGNITUDE:g} and above",
-        _drift,
-        cases=lambda samples: sum(map(len, _severe_disputes(samples))),
+        f"relative change per round of the players' believed costs, from Mw {HIGH_MAGNITUDE:g}",
+        partial(_drift, "believed_cost"),
+        cases=lambda samples: sum(map(len, _severe_disputes(samples, "cost"))),
+        own=("the same of what the plans really cost together", partial(_drift, "cost")),
     ),
     Claim(
         "The BR/BI ratio falls as magnitude rises.",
-        "slope of the BR/BI cost ratio, per unit of Mw",
-        _trend(lambda sample: quotient(sample, "cost", "inrg_br", "inrg_bi")),
+        "slope of BR's cost over BI's without step 0, per unit of Mw",
+        _trend(br_over_bi_without_step_0),
         side=-1,
+        own=(
+            "the same with step 0 in both",
+            _trend(lambda s: quotient(s, "cost", "inrg_br", "inrg_bi")),
+        ),
     ),
     Claim(
         "The follower is better off under a fixed ordering.",
@@ -151,8 +175,9 @@ CLAIMS = (
     ),
     Claim(
         "That disparity grows with magnitude.",
-        "slope of the last mover's fairness less the first's, per unit of Mw",
-        _trend(_disparity),
+        "slope of the last mover's saving less the first's, in cost units, per unit of Mw",
+        _trend(partial(_disparity, True)),
+        own=("the same as shares of each player's cost", _trend(partial(_disparity, False))),
     ),
     Claim(
         "Ordering barely changes PoA.",
@@ -190,21 +215,30 @@ def verdict(low: float, high: float, side: int, threshold: float) -> str:
     return "supported" if near > 1e-12 else "contradicted" if far < -1e-12 else "inconclusive"
 
 
+def _judge(claim: Claim, statistic: Statistic, samples: Sequence[Sample]) -> dict[str, Any]:
+    draws = statistic(samples)
+    value = estimate("statistic", np.full(2, np.nan) if draws is None else draws)
+    result, note = "inconclusive", None
+    if draws is None:
+        note = "the run has no results to measure this on"
+    elif claim.cases(samples) < FEWEST:
+        note = f"fewer than {FEWEST} scenarios"
+    else:
+        result = verdict(value["ci_low"], value["ci_high"], claim.side, claim.threshold)
+    return value | {"verdict": result, "note": note}
+
+
 def claims(samples: Sequence[Sample]) -> pd.DataFrame:
     rows = []
     for number, claim in enumerate(CLAIMS, 1):
-        draws, cases = claim.statistic(samples), claim.cases(samples)
-        value = estimate("statistic", np.full(2, np.nan) if draws is None else draws)
-        result, note = "inconclusive", None
-        if draws is None:
-            note = "the run has no results to measure this on"
-        elif cases < FEWEST:
-            note = f"fewer than {FEWEST} scenarios"
-        else:
-            result = verdict(value["ci_low"], value["ci_high"], claim.side, claim.threshold)
-        rows.append(
-            {"claim": number, "text": claim.text, "measure": claim.measure, **value}
-            | {"holds_if": f"{'above' if claim.side > 0 else 'below'} {claim.threshold:g}"}
-            | {"scenarios": cases, "verdict": result, "note": note}
-        )
-    return pd.DataFrame(rows)
+        row = {"claim": number, "text": claim.text, "measure": claim.measure}
+        row |= _judge(claim, claim.statistic, samples)
+        row["holds_if"] = f"{'above' if claim.side > 0 else 'below'} {claim.threshold:g}"
+        row["scenarios"] = claim.cases(samples)
+        if claim.own:
+            own = {"measure": claim.own[0], **_judge(claim, claim.own[1], samples)}
+            row |= {f"own_{name}": value for name, value in own.items() if name != "note"}
+        rows.append(row)
+    first = ["claim", "text", "measure", "statistic", "ci_low", "ci_high", "holds_if", "scenarios"]
+    table = pd.DataFrame(rows)
+    return table[[*first, *table.columns.drop(first)]]

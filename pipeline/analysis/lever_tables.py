@@ -41,8 +41,19 @@ def remedies(sample: Sample) -> Rows:
     base = _status_quo(sample)
     if base is None or all(arm.family in PAPER_METHODS for arm in sample.arms):
         return
+
+    def recovered(arm: Arm) -> np.ndarray:
+        """As a share of best response's excess over td-INDP."""
+        if CENTRAL not in sample.arms:
+            return np.full(2, np.nan)
+        return ratio(saving(sample, base, arm), saving(sample, base, CENTRAL), np.nan)
+
     rows = [
-        sample.row(arm, **estimate("saving", saving(sample, base, arm)))
+        sample.row(
+            arm,
+            **estimate("saving", saving(sample, base, arm)),
+            **estimate("loss_recovered", recovered(arm), "recovered_"),
+        )
         for arm in sample.arms
         if arm.is_main and arm.method not in ("inrg_br", "incentive:0")
     ]

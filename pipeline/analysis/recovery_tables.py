@@ -18,8 +18,8 @@ def service(sample: Sample) -> Rows:
         levels = {
             f"p{p}": (below < sample.count * p / 100).sum(axis=1) / BINS for p in (10, 50, 90)
         }
-        for step in range(len(below)):
-            yield sample.row(arm, step=step, **{name: v[step] for name, v in levels.items()})
+        for row, step in enumerate(sample.steps):
+            yield sample.row(arm, step=step, **{name: v[row] for name, v in levels.items()})
 
 
 def recovery_time(sample: Sample) -> Rows:
@@ -71,7 +71,7 @@ def regret(sample: Sample) -> Rows:
 
 
 def priorities(sample: Sample) -> Rows:
-    """How often td-INDP repairs a damaged component early, ranked by the interval's low end."""
+    """How often td-INDP starts on a damaged component early, ranked by the interval's low end."""
     if sample.early is None or CENTRAL not in sample.arms:
         return
     counts = sample.early[sample.early.td_indp > 0].sort_index()
@@ -101,4 +101,5 @@ def schedule(sample: Sample) -> Rows:
                 plan_cost=sample.costs[arm][number],
                 step=row["step"],
                 **{name: row[name] or None for name in PLACE},
+                start=row["start"],
             )

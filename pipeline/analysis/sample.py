@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,9 +21,11 @@ from pipeline.networks.template import PLACE
 from pipeline.store.folder import Folder
 from pipeline.store.manifest import Manifest
 from pipeline.store.schemas import SCHEMAS
-from pipeline.store.shards import Batch, Magnitude, read_table
+from pipeline.store.shards import READERS, Batch, Magnitude, read_table
 
-CHUNK = 200  # scenarios; fixed, so that sums do not depend on the batches
+CHUNK = 200  # scenarios, or fewer long ones; fixed, so that sums do not depend on the batches
+USUAL_HORIZON, MOST_STEPS = 100, 400  # with more than the second, tables by step skip some
+FIG_4_REVISIONS, FIG_7_STEPS = 5, 29
 BINS = 200  # of demand served
 EARLY = 3  # steps
 READABLE = 14  # the longest schedule that still fits on a page
@@ -61,7 +65,8 @@ class Sample:
     draws: dict[tuple[str, ...], np.ndarray] = field(default_factory=dict)
     costs: pd.DataFrame = field(default_factory=pd.DataFrame)  # scenario by arm
     labels: dict[int, str] = field(default_factory=dict)
-    gaps: list[float] = field(default_factory=list)
+    proofs: list[tuple[float, float]] = field(default_factory=list)  # certified costs and bounds
+    steps: np.ndarray = field(default_factory=lambda: np.arange(1))  # that tables by step show
     step_costs: pd.DataFrame | None = None  # sums and sums of squares
     served: dict[Arm, np.ndarray] = field(default_factory=dict)  # histograms by step
     disputes: list[pd.DataFrame] = field(default_factory=list)  # rounds that never converged
@@ -84,11 +89,16 @@ def _chunks(
     folder: Folder, batches: Sequence[Batch], methods: Sequence[str] | None
 ) -> Iterator[Frames]:
     owners = sorted((number, i) for i, batch in enumerate(batches) for number in batch.scenarios)
-    for start in range(0, len(owners), CHUNK):
-        part, frames = owners[start : start + CHUNK], {}
+    size = max(
+        1, CHUNK * USUAL_HORIZON // max(USUAL_HORIZON, *(b.longest_horizon for b in batches))
+    )
+    for start in range(0, len(owners), size):
+        part, frames = owners[start : start + size], {}
         wanted = (pc.field("scenario") >= part[0][0]) & (pc.field("scenario") <= part[-1][0])
         for name in SCHEMAS:
-            tables = [read_table(folder, batches[i], name) for i in sorted({i for _, i in part})]
+            files = [batches[i] for i in sorted({i for _, i in part})]
+            with ThreadPoolExecutor(READERS) as threads:
+                tables = list(threads.map(partial(read_table, folder, table=name), files))
             table = pa.concat_tables(tables).filter(wanted).sort_by("scenario")
             frame = table.to_pandas(use_threads=False)
             frame = frame.fillna({c: "" for c in ("ordering", *PLACE) if c in frame})
@@ -106,11 +116,14 @@ def read_sample(
     sample = Sample(magnitude, manifest.network["layers"], max(requested - count, 0), count)
     full = dict(zip(sample.layers, manifest.network["full_service"], strict=True))
     horizon = max(batch.longest_horizon for batch in batches)
+    sample.steps = np.unique(
+        np.linspace(0, horizon, min(horizon, MOST_STEPS) + 1).round().astype(int)
+    )
     parts = []
     for frames in _chunks(folder, batches, methods):
         parts.append(_per_scenario(frames, full))
-        _add_steps(sample, frames["steps"], horizon)
-        _add_outcomes(sample, frames)
+        _add_steps(sample, frames["steps"])
+        _add_outcomes(sample, frames, manifest.last_certified(magnitude))
         _add_repairs(sample, frames)
     values = pd.concat(parts)
     del parts
@@ -140,41 +153,59 @@ def _per_scenario(frames: Frames, full: dict[str, float]) -> pd.DataFrame:
     whole = whole.join(short.groupby([*key, "step"]).any().groupby(key).sum())
     whole["never_full"] = whole.steps_to_full > whole.pop("horizon")
     steps = steps.assign(over_bound=steps.regret > steps.regret_bound + 1e-9 * steps.cost)
-    summed = ["cost", "regret", "regret_bound", "over_bound", "received", "owed"]
+    whole["water_unsettled"] = _water_unsettled(frames["rounds"])
+    steps = steps.assign(
+        step_0=steps.cost * (steps.step == 0), early=steps.cost * steps.step.between(1, FIG_7_STEPS)
+    )
+    whole["step_0"] = steps.groupby(key).step_0.sum()
+    summed = ["early", "cost", "regret", "regret_bound", "over_bound", "received", "owed"]
     layers = steps.groupby([*key, "layer"])[summed].sum(min_count=1)
     whole = whole.assign(layer="").set_index("layer", append=True)
     wide = [part.astype(float).unstack([*ARM, "layer"]) for part in (whole, layers)]
     return pd.concat(wide, axis=1).dropna(axis=1, how="all").sort_index(axis=1)
 
 
+def _water_unsettled(rounds: pd.DataFrame) -> pd.Series:
+    """The paper's Fig. 4: whether water changed its plan in each of the first revisions."""
+    first = rounds[(rounds.layer == "water") & rounds["round"].between(1, FIG_4_REVISIONS)]
+    return first.assign(ordering="").groupby(["scenario", *ARM]).changed.all().astype(float)
+
+
 def _add(total: pd.DataFrame | None, more: pd.DataFrame) -> pd.DataFrame:
     return more if total is None else total.add(more, fill_value=0)
 
 
-def _add_steps(sample: Sample, steps: pd.DataFrame, horizon: int) -> None:
+def _add_steps(sample: Sample, steps: pd.DataFrame) -> None:
+    shown = sample.steps
+    last = steps.step == steps.groupby("scenario").step.transform("max")
+    ends, steps = steps[last], steps[steps.step.isin(shown)]
     costs = steps.assign(squares=steps.cost**2).groupby([*ARM, "layer", "step"])
     sample.step_costs = _add(sample.step_costs, costs[["cost", "squares"]].sum())
     served = steps.groupby([*ARM, "scenario", "step"]).demand_served.mean().unstack("step")
     # A scenario that has ended stays as it ended.
-    served = served.reindex(columns=range(horizon + 1)).ffill(axis=1)
+    final = ends.groupby([*ARM, "scenario"]).demand_served.mean()
+    served = served.reindex(columns=shown)
+    served = served.where(served.notna(), final, axis=0)
     for arm, shares in served.groupby(ARM):
-        counts = sample.served.setdefault(Arm(*arm), np.zeros((horizon + 1, BINS + 1), np.int32))
+        counts = sample.served.setdefault(Arm(*arm), np.zeros((len(shown), BINS + 1), np.int32))
         np.add.at(
-            counts, (np.arange(horizon + 1), (shares.to_numpy() * BINS).round().astype(int)), 1
+            counts, (np.arange(len(shown)), (shares.to_numpy() * BINS).round().astype(int)), 1
         )
 
 
-def _add_outcomes(sample: Sample, frames: Frames) -> None:
+def _add_outcomes(sample: Sample, frames: Frames, last_certified: float) -> None:
     outcomes, rounds = frames["outcomes"], frames["rounds"]
     named = outcomes.dropna(subset="label")
     sample.labels |= dict(zip(named.scenario, named.label, strict=True))
-    bounded = outcomes[(outcomes.method == "td_indp") & outcomes.lower_bound.notna()]
-    sample.gaps += (1 - bounded.lower_bound / bounded.cost).fillna(0).tolist()
+    # Others have a bound only because they were easy, which would bias the gap.
+    certified = outcomes[(outcomes.method == "td_indp") & (outcomes.scenario <= last_certified)]
+    certified = certified.dropna(subset="lower_bound")
+    sample.proofs += zip(certified.cost, certified.lower_bound, strict=True)
     shared = outcomes[outcomes.method == "infoshare"]
     stuck = shared.scenario[~shared.converged.astype(bool)]
     if len(stuck):
         rows = rounds[(rounds.method == "infoshare") & rounds.scenario.isin(stuck)]
-        sample.disputes.append(rows[["scenario", "round", "layer", "cost"]])
+        sample.disputes.append(rows[["scenario", "round", "layer", "cost", "believed_cost"]])
 
 
 def _add_repairs(sample: Sample, frames: Frames) -> None:
@@ -182,14 +213,15 @@ def _add_repairs(sample: Sample, frames: Frames) -> None:
     main = repairs[repairs.ordering.isin(["", RANDOM])]
     counts = {"damaged": frames["damage"].groupby(PLACE).size()}
     for method in ("td_indp", "inrg_br"):
-        counts[method] = main[(main.method == method) & (main.step <= EARLY)].groupby(PLACE).size()
+        counts[method] = main[(main.method == method) & (main.start <= EARLY)].groupby(PLACE).size()
     sample.early = _add(sample.early, pd.DataFrame(counts).fillna(0))
 
     # The scenario to show: among those short enough to read, where plans differ most in cost.
     by_scenario = outcomes.groupby("scenario")
-    horizon, spread = by_scenario.horizon.max(), by_scenario.cost.max() - by_scenario.cost.min()
-    for number in main.scenario.unique():
-        fits = bool(horizon[number] <= READABLE)
-        score = (fits, float(spread[number] if fits else -horizon[number]))
+    lengths = main.groupby("scenario").start.nunique()
+    spread = by_scenario.cost.max() - by_scenario.cost.min()
+    for number, rows in lengths.items():
+        fits = bool(rows <= READABLE)
+        score = (fits, float(spread[number] if fits else -rows))
         if sample.showcase is None or score > sample.showcase[0]:
             sample.showcase = (score, main[main.scenario == number].reset_index(drop=True))

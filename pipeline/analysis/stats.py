@@ -31,6 +31,8 @@ def estimate(name: str, draws: np.ndarray, prefix: str = "") -> dict[str, Any]:
     finite = draws[np.isfinite(draws)]
     low, high = np.percentile(finite, [2.5, 97.5]) if len(finite) else (np.nan, np.nan)
     point = draws[0]
+    if not np.isfinite(point):
+        low = high = np.nan
     return {name: point, f"{prefix}ci_low": min(low, point), f"{prefix}ci_high": max(high, point)}
 
 

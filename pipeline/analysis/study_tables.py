@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -49,20 +49,29 @@ def _counts(sample: Sample) -> dict[str, Any]:
     return {"scenarios": sample.count, "left_out": sample.left_out}
 
 
+def _proven_gap(sample: Sample) -> float:
+    """1 - the sum of the bounds over the sum of the costs, as PoA is a ratio of sums too."""
+    if not sample.proofs:
+        return np.nan
+    costs, bounds = np.sum(sample.proofs, axis=0)
+    return float(1 - ratio(bounds, costs))
+
+
 def poa(sample: Sample) -> Rows:
-    proof = {
-        "mean_gap": np.mean(sample.gaps) if sample.gaps else np.nan,
-        "gap_scenarios": len(sample.gaps),
-    }
+    proof = {"mean_gap": _proven_gap(sample), "gap_scenarios": len(sample.proofs)}
     for arm in rivals(sample):
         yield sample.row(arm, **estimate("poa", poa_of(sample, arm)), **_counts(sample), **proof)
 
 
 def proof(sample: Sample) -> Rows:
-    if gaps := sample.gaps:
-        optimal = sum(gap <= PROVEN for gap in gaps)
+    if sample.proofs:
+        costs, bounds = np.transpose(sample.proofs)
+        gaps = 1 - ratio(bounds, costs)
         yield sample.row(
-            bounded=len(gaps), optimal=optimal, mean_gap=np.mean(gaps), worst_gap=max(gaps)
+            bounded=len(gaps),
+            optimal=int((gaps <= PROVEN).sum()),
+            mean_gap=_proven_gap(sample),
+            worst_gap=gaps.max(),
         )
 
 
@@ -105,6 +114,21 @@ def time_ratio(sample: Sample) -> Rows:
         yield sample.row(**estimate("ratio", draws))
 
 
+def br_over_bi_without_step_0(sample: Sample) -> np.ndarray | None:
+    """What the paper's Fig. 6 plots: backward induction's total leaves step 0 out."""
+    above, below = sample.arm("inrg_br"), sample.arm("inrg_bi")
+    if above is None or below is None:
+        return None
+    return ratio(
+        sample.mean("cost", above), sample.mean("cost", below) - sample.mean("step_0", below)
+    )
+
+
+def early_saving(sample: Sample, arm: Arm, layer: str) -> np.ndarray:
+    """What the paper's Fig. 7 plots: a fixed ordering's saving in cost units, in steps 1 to 29."""
+    return sample.mean("early", Arm(arm.method, RANDOM), layer) - sample.mean("early", arm, layer)
+
+
 def br_bi_ratio(sample: Sample) -> Rows:
     if (draws := quotient(sample, "cost", "inrg_br", "inrg_bi")) is not None:
         yield sample.row(**estimate("ratio", draws))
@@ -123,21 +147,25 @@ def cost_by_step(sample: Sample) -> Rows:
         )
 
 
-def round_costs(sample: Sample) -> Rows:
-    """Where InfoShare did not converge: each player's cost over its cost in the opening."""
-    if not sample.disputes:
+def _by_round(sample: Sample, column: str, base: Callable[[np.ndarray], np.ndarray]) -> Rows:
+    """Where InfoShare did not converge: each player's cost by round, over a `base` of its own."""
+    disputes = pd.concat(sample.disputes or [pd.DataFrame(columns=[column])]).dropna(subset=column)
+    if disputes.empty:  # format 1 has no believed costs
         return
-    wide = pd.concat(sample.disputes).pivot(index=["layer", "scenario"], columns="round")["cost"]
+    wide = disputes.pivot(index=["layer", "scenario"], columns="round")[column]
     for layer in sample.layers:
         paths = wide.loc[layer].to_numpy()
-        values = ratio(paths, paths[:, :1])
+        values = ratio(paths, base(paths)[:, None])
         columns = mean_interval(values.sum(axis=0), (values**2).sum(axis=0), len(values))
         for number, mean, low, high in zip(wide.columns, *columns, strict=True):
-            yield sample.row(
-                layer=layer,
-                round=number,
-                relative_cost=mean,
-                ci_low=low,
-                ci_high=high,
-                scenarios=len(values),
-            )
+            interval = {"relative_cost": mean, "ci_low": low, "ci_high": high}
+            yield sample.row(layer=layer, round=number, **interval, scenarios=len(values))
+
+
+def round_costs(sample: Sample) -> Rows:
+    return _by_round(sample, "cost", lambda paths: paths[:, 0])
+
+
+def believed_costs(sample: Sample) -> Rows:
+    """The paper's Fig. 5."""
+    return _by_round(sample, "believed_cost", lambda paths: paths.max(axis=1))

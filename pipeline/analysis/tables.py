@@ -11,7 +11,9 @@ from pipeline.analysis import lever_tables as levers
 from pipeline.analysis import recovery_tables as recovery
 from pipeline.analysis import study_tables as study
 from pipeline.analysis.claims import claims
+from pipeline.analysis.published import published
 from pipeline.analysis.sample import read_sample
+from pipeline.model.clock import Step
 from pipeline.store.folder import Folder
 from pipeline.store.manifest import Manifest
 from pipeline.store.shards import Inventory, Magnitude
@@ -19,10 +21,10 @@ from pipeline.store.shards import Inventory, Magnitude
 Tables = dict[str, pd.DataFrame]
 MAKERS = (
     *(study.poa, study.fairness, study.convergence, study.proof, study.costs, study.cost_by_step),
-    *(study.round_costs, study.br_bi_ratio, study.timing, study.time_ratio),
+    *(study.round_costs, study.believed_costs, study.br_bi_ratio, study.timing, study.time_ratio),
     *(recovery.service, recovery.recovery_time, recovery.cost_ratio, recovery.worst_cases),
     *(recovery.regret, recovery.priorities, recovery.schedule),
-    *(levers.decomposition, levers.remedies, levers.incentives, levers.crews),
+    *(levers.decomposition, levers.remedies, levers.incentives, levers.crews, published),
 )
 NAMES = ("coverage", "claims", *(maker.__name__ for maker in MAKERS))
 # These exist even when the run's methods leave them empty, and start with these columns.
@@ -31,6 +33,7 @@ PROMISED = {
     "fairness": ["magnitude", "method", "ordering", "player", "fairness", "ci_low", "ci_high"],
     "convergence": ["magnitude", "scenarios", "nonconverged", "share", "ci_low", "ci_high"],
 }
+CREW_STEPS = ("steps_saved", "steps_ci_low", "steps_ci_high")
 TEXT = ("method", "ordering", "label", "node", "source", "target", "link", "note")
 
 
@@ -50,6 +53,19 @@ def _coverage(manifest: Manifest, inventory: Inventory) -> pd.DataFrame:
     return frame.assign(not_run=frame.requested - frame.finished - frame.failed)
 
 
+def _with_days(table: pd.DataFrame, step: Step | None) -> pd.DataFrame:
+    if step is None:
+        return table
+    names = {"step": "day"} if "step" in table else {}
+    if "steps" in table:
+        names = {"steps": "days", "ci_low": "days_ci_low", "ci_high": "days_ci_high"}
+    names |= {name: name.replace("steps", "days") for name in table if name in CREW_STEPS}
+    days = {new: table[old] * step.days for old, new in names.items()}
+    if "start" in table:
+        days["start_day"] = (table.start - 1) * step.days
+    return table.assign(**days)
+
+
 def make_tables(
     folder: Folder, manifest: Manifest, inventory: Inventory, methods: Sequence[str] | None = None
 ) -> Tables:
@@ -58,7 +74,8 @@ def make_tables(
         for m in sorted({batch.magnitude for batch in inventory.batches}, key=_rising)
     ]
     tables = {"coverage": _coverage(manifest, inventory), "claims": claims(samples)}
-    for maker in MAKERS:
+    on_shelby = manifest.identity["network.name"] == "shelby"
+    for maker in (maker for maker in MAKERS if on_shelby or maker is not published):
         name, frame = maker.__name__, pd.DataFrame([row for s in samples for row in maker(s)])
         if name in PROMISED:
             tables[name] = frame.reindex(columns=list(dict.fromkeys([*PROMISED[name], *frame])))
@@ -67,5 +84,5 @@ def make_tables(
     for name, frame in tables.items():
         types = {"magnitude": float} | dict.fromkeys(TEXT, "string")
         frame = frame.astype({column: kind for column, kind in types.items() if column in frame})
-        tables[name] = frame.assign(network=manifest.network["name"])
+        tables[name] = _with_days(frame, manifest.step).assign(network=manifest.network["name"])
     return tables

@@ -14,6 +14,7 @@ from pipeline.core.errors import InputError, InputWarning, PipelineError
 from pipeline.core.messages import log, printable
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+SHOW_SETTINGS, MULTIRUN = ("--cfg", "-c"), {"--multirun", "-m"}
 
 
 def say(text: object = "") -> None:
@@ -37,20 +38,36 @@ def settings_help() -> str:
 
     defaults = flatten(asdict(read_settings([])))
     lines = [f"  {key}={'null' if value is None else value}" for key, value in defaults]
-    groups = ["  experiment=quick|paper|levers", "  network=synthetic|example|shelby|files"]
+    groups = ["  experiment=quick|paper|authors|levers", "  network=synthetic|example|shelby|files"]
+    groups += ["  --cfg job          print the resolved settings, and stop"]
+    groups += ["  --config-dir DIR   also use DIR/experiment/*.yaml and DIR/network/*.yaml"]
     return "\n".join(["\nSettings and their defaults (see docs/settings.md):", *groups, *lines])
+
+
+def _show_settings(arguments: list[str]) -> int:
+    from pipeline.config.compose import read_settings, take_option, to_yaml
+    from pipeline.config.grid import expand
+
+    what, arguments = take_option(arguments, *SHOW_SETTINGS)
+    if what != "job":
+        raise InputError(f"--cfg {what} is not offered. Use --cfg job.")
+    plain = [word for word in arguments if word not in MULTIRUN]
+    runs = [run.arguments for run in expand(plain)] if plain != arguments else [plain]
+    say("---\n".join(to_yaml(read_settings(run)) for run in runs).rstrip())
+    return 0
 
 
 def run_command(
     main: Callable[[list[str]], int], usage: str | None, *, takes_settings: bool = True
 ) -> NoReturn:
-    standard = warnings.showwarning
+    standard, told = warnings.showwarning, set[str]()
 
     def show(message: Any, category: type[Warning], *rest: Any, **named: Any) -> None:
-        if category is InputWarning:
-            tell(f"note: {message}")
-        else:
+        if category is not InputWarning:
             standard(message, category, *rest, **named)
+        elif str(message) not in told:
+            told.add(str(message))
+            tell(f"note: {message}")
 
     warnings.showwarning = show
     log.addHandler(_Teller())
@@ -65,6 +82,8 @@ def run_command(
         if {"-h", "--help"} & set(sys.argv[1:]):
             say((usage or "") + (settings_help() if takes_settings else ""))
             sys.exit(0)
+        if takes_settings and any(word.split("=")[0] in SHOW_SETTINGS for word in sys.argv):
+            main = _show_settings
         sys.exit(main(sys.argv[1:]))
     except PipelineError as error:
         tell(f"error: {error}")

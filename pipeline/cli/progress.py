@@ -1,45 +1,63 @@
-"""A bar on a terminal, and plain lines in a log."""
+"""A bar or a line that changes on a terminal, and plain lines in a log."""
 
 from __future__ import annotations
 
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import timedelta
 
 from rich.console import Console
-from rich.progress import BarColumn, Progress, TextColumn
+from rich.progress import BarColumn, TextColumn
+from rich.progress import Progress as Bar
 
 from pipeline.cli.command import tell
-from pipeline.run.batching import Work
+from pipeline.core.messages import printable
+from pipeline.run.forecast import Progress
 
-LINE_EVERY = 10.0  # seconds
+LINE_EVERY = 5.0  # seconds
+
+
+class Display:
+    def __init__(self) -> None:
+        columns = (BarColumn(), TextColumn("{task.description}", markup=False))
+        self.bar = Bar(
+            *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
+        )
+        self._task, self._spoke, self._topic = self.bar.add_task("", total=None), 0.0, ""
+        self._started = 0.0
+
+    def say(self, text: str, share: float | None = None) -> None:
+        """In a log, a line is written when its first word changes, and otherwise seldom."""
+        if sys.stderr.isatty():
+            self.bar.start()
+            self.bar.update(self._task, description=printable(text), total=1, completed=share or 0)
+            if share is None:
+                self.bar.tasks[0].total = None  # it pulses
+            return
+        topic = "" if share is not None else text.split()[0]
+        if topic != self._topic or share == 1 or time.monotonic() - self._spoke >= LINE_EVERY:
+            self._spoke, self._topic = time.monotonic(), topic
+            tell(text)
+
+    def sweeping(self, progress: Progress) -> None:
+        """The bar follows the time, not the count: the slow scenarios come first."""
+        done, total, left = progress
+        self._started = self._started or time.monotonic()
+        text, elapsed = f"{done}/{total} scenarios", time.monotonic() - self._started
+        if done == total or left is None:
+            self.say(text, done / total)
+        else:
+            text += f", about {timedelta(seconds=round(left))} left"
+            self.say(text, min(elapsed / (elapsed + left + 1e-9), 0.99))
 
 
 @contextmanager
-def progress(work: list[Work]) -> Iterator[Callable[[Work], None]]:
-    """Time left follows the estimated work, not the count: the slow scenarios come first."""
-    total, count = sum(w.seconds for w in work), sum(len(w.numbers) for w in work)
-    started, spoke, worked, done = time.monotonic(), 0.0, 0.0, 0
-    terminal = sys.stderr.isatty()
-    bar = Progress(BarColumn(), TextColumn("{task.description}"), console=Console(stderr=True))
-    line = bar.add_task(f"0/{count} scenarios", total=total)
-
-    def advance(batch: Work) -> None:
-        nonlocal spoke, worked, done
-        worked, done, now = worked + batch.seconds, done + len(batch.numbers), time.monotonic()
-        left = timedelta(seconds=round((now - started) * max(total - worked, 0) / worked))
-        text = f"{done}/{count} scenarios, about {left} left"
-        bar.update(line, completed=worked, description=text)
-        if not terminal and (now - spoke >= LINE_EVERY or done == count):
-            spoke = now
-            tell(text)
-
-    if terminal:
-        bar.start()
+def display() -> Iterator[Display]:
+    shown = Display()
     try:
-        yield advance
+        yield shown
     finally:
-        if terminal:
-            bar.stop()
+        if shown.bar.live.is_started:
+            shown.bar.stop()

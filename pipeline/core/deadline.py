@@ -24,6 +24,14 @@ class Deadline:
         """Seconds, of the present stage."""
         return 0.0 if self.stopped else max(self._stage_end - time.monotonic(), 0.0)
 
+    @property
+    def caveat(self) -> str:
+        """What the user should know about the result; "" if time played no part."""
+        if self.reached:
+            why = "The search was stopped" if self.stopped else "The time_limit was reached"
+            return f"{why}: this is the best found so far, and the result may not repeat."
+        return "With a time_limit, the result may not repeat." if self._end < math.inf else ""
+
     def passed(self) -> bool:
         late = self.left == 0
         self.reached |= late

@@ -22,6 +22,7 @@ from pipeline.engines.search.proof import Proof, prove, staircase
 from pipeline.model.scenario import Plan
 
 PROBES, PROBE_PASSES = 8, 4  # steps at which bottlenecks are looked for, and how often
+ROUNDINGS, ROUND_UP = 12, 0.6  # of a relaxation at each; this share of a repair is surely made
 REAL_GRAPH_UP_TO = 600  # links
 CEILING = 1e3  # times the plan's cost; a solver would lose all else beside a larger penalty
 
@@ -67,7 +68,8 @@ def _bounds(search: Search, found: Found, steps: np.ndarray, solver: Solver) -> 
         if deadline.passed():
             break
         bounds.relaxed(step, deadline, rounds=1)
-        if new := _binding(frame, np.isin(np.arange(len(plan)), bounds.support)) - bottlenecks:
+        draws = search.annealer.random.uniform(0, ROUND_UP, (ROUNDINGS, len(plan)))
+        if new := set().union(*(_binding(frame, d < bounds.shares) for d in draws)) - bottlenecks:
             bottlenecks |= new
             bounds = on(contracted_graph(outage, bottlenecks, ceiling))
     return bounds

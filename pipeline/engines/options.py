@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 
 from pipeline.core.checks import one_of, within
@@ -72,9 +73,9 @@ class Options:
         for share in self.incentive.shares:
             within("incentive.shares", share, 0, 1)
         one_of("inrg.ties", self.inrg.ties, "cheapest", "any")
-        for rule in self.judgment.rules or [None]:
+        for rule in self.judgment.rules or ["[]"]:
             one_of("judgment.rules", rule, *JUDGMENTS)
-        for prior in self.bayes.priors or [None]:
+        for prior in self.bayes.priors or [math.nan]:
             within("bayes.priors", prior, 0, 1)
         for name, window in (
             ("td_indp", self.td_indp.window),

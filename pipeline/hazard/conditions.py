@@ -81,7 +81,7 @@ def conditions(row: Row) -> list[int]:
         parts, choices = _parts(row, "damage_state"), f"{', '.join(STATES)}, or DS_0 to DS_4"
         if (
             parts == ["1"]
-            and header_key(row.table.header[places["damage_state"][0].index]) == "damage"
+            and header_key(row.table.header[places["damage_state"][0].column]) == "damage"
         ):
             row.fault(
                 "damage_state",

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -108,3 +109,24 @@ def make_sampler(network: Network, model: str, hazard: HazardSettings, dialect: 
         return Chances(network, model, hazard.epicentre)
     one_of("damage.model", model, "auto", "hazard")
     return Earthquake(network, hazard, dialect)
+
+
+_latest: list[tuple[Network, object, Sampler]] = []
+
+
+def remembered_sampler(network: Network, hazard: Mapping[str, Any]) -> Sampler:
+    """For a caller that asks for one scenario at a time: making a sampler takes far longer."""
+    for key in hazard:
+        one_of("hazard", key, *HazardSettings.__dataclass_fields__)
+    files = {key: str(hazard[key]) for key in ("map", "classes", "curves") if hazard.get(key)}
+    paths = [Path(file).expanduser() for file in files.values()]
+    asked = (
+        repr(hazard),
+        [(path.resolve(), path.stat().st_mtime_ns) for path in paths if path.exists()],
+    )
+    for known, settings, sampler in _latest.copy():
+        if known is network and settings == asked:
+            return sampler
+    sampler = make_sampler(network, "auto", HazardSettings(**{**hazard, **files}), Dialect())
+    _latest[:] = [(network, asked, sampler)]
+    return sampler

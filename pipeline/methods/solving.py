@@ -19,13 +19,13 @@ from pipeline.engines.milp.graph import suits_solvers
 from pipeline.engines.options import Options
 from pipeline.engines.search.warm import compile_kernels
 from pipeline.methods import select
-from pipeline.methods.base import Context, Method, Outcome
+from pipeline.methods.base import Context, Outcome
 from pipeline.methods.workload import refuse_if_too_long
 from pipeline.model.clock import MAX_HORIZON
 from pipeline.model.scenario import Scenario
 
 MAX_DAMAGED = 5000
-PLANNER_WEIGHT = 4  # of a time limit, a planner gets so many times another method's share
+PLANNER_WEIGHT = 3  # shares of a time limit that planning adds to a method's one, as does a proof
 WORTH_TELLING = 60.0  # seconds
 
 
@@ -41,10 +41,6 @@ def _engine(scenario: Scenario, options: Options, deadline: Deadline) -> Engine:
     return HybridEngine(scenario, options, solver, deadline)
 
 
-def _weight(method: Method) -> int:
-    return PLANNER_WEIGHT if method.plans_centrally else 1
-
-
 def solve_scenario(
     scenario: Scenario,
     methods: Sequence[str],
@@ -57,11 +53,12 @@ def solve_scenario(
     deadline, solver = deadline or Deadline(), solver_for(options.solver)
     proven = ["td_indp"] * certify if isinstance(certify, int) else certify
     engine, chosen = _engine(scenario, options, deadline), select(methods)
+    weights = [1 + PLANNER_WEIGHT * (m.plans_centrally + (m.name in proven)) for m in chosen]
     solver.take_used()
     outcomes: list[Outcome] = []
     for place, method in enumerate(chosen):
         started = time.perf_counter()
-        deadline.begin(method.title, _weight(method) / sum(map(_weight, chosen[place:])))
+        deadline.begin(method.title, weights[place] / sum(weights[place:]))
         for outcome in method.run(Context(engine, options, method.name in proven, outcomes.copy())):
             named = replace(
                 outcome,

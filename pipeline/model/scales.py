@@ -49,7 +49,7 @@ def split_amounts(
     exact = np.concatenate([wanted, np.minimum(capacity, total)])
     rounded = np.round(exact / grid) * grid
     if (lost := np.abs(rounded - exact) > AMOUNT_ERROR * exact).any():
-        small, large = np.flatnonzero(lost)[0], wanted.argmax()
+        small, large = int(lost.argmax()), int(wanted.argmax())
         raise _too_wide(
             layer,
             f"an amount of {exact[small]:g} at {names[small]}",
@@ -78,7 +78,7 @@ def steering_costs(
     whole = np.round(costs / unit)
     if (lost := (costs > 0) & (whole < FEWEST_UNITS)).any():
         given = np.concatenate([penalty, flow_cost])
-        small, large = np.flatnonzero(lost)[0], given.argmax()
+        small, large = int(lost.argmax()), int(given.argmax())
         raise _too_wide(
             layer,
             f"a cost of {given[small]:g} a unit at {names[small]}",

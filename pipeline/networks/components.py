@@ -44,7 +44,8 @@ LINKS = Columns(
         *("layer network", "id link link_id", *COMPONENT_COLUMNS[2:4], *SHARED_TEXT),
         *("one_way directed", "two_way bidirectional"),
     ),
-    numbers=("capacity", "flow_cost", "length", *SHARED_NUMBERS),
+    numbers=("capacity", "flow_cost", "length length_km", *SHARED_NUMBERS),
+    native=("length_km",),
     most=MAX_COMPONENTS,
 )
 OUT = {"out", "outofservice", "inactive", "disabled", "abandoned", "retired", "removed", "off"}

@@ -21,7 +21,7 @@ OUR_WORDS = {"surpluspenalty", "deficitpenalty", "repaircost"}
 NATIVE = (
     *("nodenwid", "linknwid", "ID", "fromnode", "tonode", "start_node", "end_node", "Demand"),
     *("Mp", "Mm", "q_ds_3", "q_complete_ds", "q", "u", "c", "f", "X", "Y", "Subspace"),
-    *("utilfcltyc", "pipelinesc", "node_type", "arc_type"),
+    *("utilfcltyc", "pipelinesc", "node_type", "arc_type", "length_km"),
 )
 _ENDS = ("source start_node fromnode", "target end_node tonode")
 _TIMES = ("duration", "days p_time h_time")
@@ -83,14 +83,14 @@ def add_layer(
         layer,
         ("source", "target", "capacity", "flow_cost", "repair_cost"),
         ("id linknwid ID", *_ENDS),
-        *("capacity u", "flow_cost c", "repair_cost f", "length"),
+        *("capacity u", "flow_cost c", "repair_cost f", "length length_km"),
     )
     nodes, links = source.table(keys[0], node_columns), source.table(keys[1], link_columns)
     tables.nodes.append(nodes)
     tables.links.append(links)
-    if lengths := [place for place in links.places.get("length", ()) if place.unit]:
-        links.places["length"] = lengths[:1]
-    else:
+    if all(
+        (place.spelling, place.unit) == ("length", "") for place in links.places.get("length", ())
+    ):
         links.disuse("length")  # a bare Length is in feet in some files, and in metres in others
     if "nodenwid" in source.words(keys[0]):
         tables.open_ended.append(links)

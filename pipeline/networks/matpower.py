@@ -33,7 +33,7 @@ def _matrix(path: Path, text: str, name: str, width: int) -> np.ndarray:
         )
         matrix = np.array([row[:width] for row in rows], float).reshape(len(rows), width)
     except (TypeError, ValueError):
-        matrix = np.full(1, np.nan)
+        matrix = np.full((1, 1), np.nan)
     if np.isnan(matrix).any():
         raise InputError(
             f"{path}: mpc.{name} is missing, cut short, or not a table of at least {width} plain "

@@ -89,9 +89,10 @@ def crews(tables: Tables) -> Chart | None:
     figure, axes = panels(2)
     ink = colour("extra_crew")
     legend(figure, points(axes[0], data, "saving", by="layer", ink=ink))
-    points(axes[1], data, "steps_saved", by="layer", ink=ink, prefix="steps_")
+    shown, unit = style.in_days(data)
+    points(axes[1], shown, "steps_saved", by="layer", ink=ink, prefix="steps_")
     axes[0].set_ylabel("Cost saved (%)")
-    axes[1].set_ylabel("Full service sooner by (steps)")
+    axes[1].set_ylabel(f"Full service sooner by ({unit}s)")
     style.percent(axes[0].yaxis)
     for ax in axes:
         ax.axhline(0, color=GREY, linewidth=1)

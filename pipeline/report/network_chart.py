@@ -4,15 +4,14 @@ from __future__ import annotations
 
 from typing import Any
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
+from pipeline.report.layout import positions
 from pipeline.report.style import GREY, INK, Chart, legend, panels, short
 
-LAYOUT_UP_TO = 1500  # nodes; beyond it, a force layout takes too long
 LINES: dict[str, tuple[str, dict[str, Any]]] = {
     "link": ("links", {"color": INK, "linewidth": 0.9}),
     "dependency": ("dependencies", {"color": GREY, "linewidth": 0.9, "linestyle": ":"}),
@@ -21,15 +20,7 @@ KINDS = {"source": ("s", INK, 1), "consumer": ("o", "white", -1), "junction": ("
 
 
 def _positions(outline: dict[str, Any]) -> tuple[np.ndarray, bool]:
-    places = [node[3] for node in outline["nodes"]]
-    if located := None not in places:
-        points = np.array(places, float)
-    else:
-        graph = nx.empty_graph(len(places))
-        graph.add_edges_from(outline["links"] + outline["dependencies"])
-        small = len(places) <= LAYOUT_UP_TO
-        layout = nx.spring_layout(graph, seed=0) if small else nx.random_layout(graph, seed=0)
-        points = np.array([layout[node] for node in graph])
+    points, located = positions(outline)
     span = np.ptp(points, axis=0)
     return (points - points.min(axis=0)) / np.where(span > 0, span, 1), located
 

@@ -17,13 +17,14 @@ SHOWN = 15
 
 def service(tables: Tables) -> Chart | None:
     data = style.main_arms(tables["service"], ("td_indp", "infoshare", "inrg_br"))
-    groups = style.by_magnitude(data)
+    shown, unit = style.in_days(data)
+    groups = style.by_magnitude(shown)
     figure, axes = panels(len(groups), height=2.2)
     for ax, (name, rows) in zip(axes, groups, strict=True):
         handles = style.method_lines(ax, rows, "p50", "p10", "p90")
         ax.set_title(name)
         style.percent(ax.yaxis)
-    figure.supxlabel("Step")
+    figure.supxlabel(unit.capitalize())
     figure.supylabel("Demand served (%)")
     legend(figure, handles)
     caption = (
@@ -35,17 +36,19 @@ def service(tables: Tables) -> Chart | None:
 
 def recovery_time(tables: Tables) -> Chart | None:
     data = style.main_arms(tables["recovery_time"])
-    figure, axes = panels(2, sharey=True)
+    (shown, unit), (figure, axes) = style.in_days(data), panels(2, sharey=True)
     for ax, level, name in zip(axes, ("90", "full"), ("90%", "full"), strict=True):
-        handles = points(ax, data[data.level == level], "steps", by="method")
+        handles = points(ax, shown[shown.level == level], "steps", by="method")
         ax.set_title(f"To {name} service")
-    axes[0].set(ylabel="Mean time (steps)", ylim=(0, None))
+    axes[0].set(ylabel=f"Mean time ({unit}s)", ylim=(0, None))
     legend(figure, handles)
     caption = (
-        "Steps until every layer serves 90%, or all, of what it serves undamaged. A plan that "
+        "The time until every layer serves 90%, or all, of what it serves undamaged. A plan that "
         "never does counts as the horizon plus one. " + BARS
     )
-    return Chart("recovery_time", "Steps to 90% and to full service", caption, figure, data)
+    return Chart(
+        "recovery_time", f"{unit.capitalize()}s to 90% and to full service", caption, figure, data
+    )
 
 
 def cost_ratio(tables: Tables) -> Chart | None:
@@ -119,7 +122,7 @@ def priorities(tables: Tables) -> Chart | None:
     ]
     ax.set_yticks(y, labels)
     ax.set(ylim=(len(data) - 0.5, -0.5), xlim=(-0.03, 1.03))
-    ax.set_xlabel(f"Repaired by step {EARLY} (% of times damaged)")
+    ax.set_xlabel(f"Started by step {EARLY} (% of times damaged)")
     style.percent(ax.xaxis)
     legend(figure, handles)
     caption = (
@@ -129,22 +132,22 @@ def priorities(tables: Tables) -> Chart | None:
     return Chart("priorities", "Components most worth repairing early", caption, figure, data)
 
 
-def draw_schedule(ax: Axes, repairs: pd.DataFrame, most_steps: int, width: int) -> None:
+def _draw_schedule(ax: Axes, repairs: pd.DataFrame, most_steps: int, width: int) -> None:
     """One column for each value of `column`, with its `text` by `step`, shaded by `ink`."""
     columns = list(dict.fromkeys(repairs.column))
-    steps = range(1, min(int(repairs.step.max()), most_steps) + 1)
+    steps = sorted(set(repairs.step))[:most_steps]
     lines = repairs.groupby(["step", "column"]).size().groupby("step").max()
     heights = np.array([min(lines.get(step, 1), 6) + 0.5 for step in steps])
     tops = np.concatenate([[0], heights.cumsum()])
-    for (column, step), cell in repairs[repairs.step <= most_steps].groupby(["column", "step"]):
-        x, top, height = columns.index(column), tops[step - 1], heights[step - 1]
+    for (column, step), cell in repairs[repairs.step <= steps[-1]].groupby(["column", "step"]):
+        x, top, height = columns.index(column), tops[steps.index(step)], heights[steps.index(step)]
         ax.bar(x, height - 0.15, 0.96, top + 0.075, color=cell.ink.iloc[0], alpha=0.16)
         names = [style.short(text, width) for text in sorted(cell.text)]
         names[5:] = names[5:] if len(names) < 7 else [f"and {len(names) - 5} more"]
         ax.text(x, top + height / 2, "\n".join(names), ha="center", va="center", fontsize=9)
     ax.set_xticks(range(len(columns)), columns)
-    ax.set_yticks(tops[:-1] + heights / 2, [str(step) for step in steps])
-    ax.set(xlim=(-0.5, len(columns) - 0.5), ylim=(tops[-1], 0), ylabel="Step")
+    ax.set_yticks(tops[:-1] + heights / 2, [f"{step:g}" for step in steps])
+    ax.set(xlim=(-0.5, len(columns) - 0.5), ylim=(tops[-1], 0))
     ax.xaxis.tick_top()
     ax.tick_params(length=0)
     ax.grid(visible=False)
@@ -156,12 +159,13 @@ def schedule(tables: Tables) -> Chart | None:
     if "schedule" not in tables:
         return None
     groups = style.by_magnitude(style.main_arms(tables["schedule"]), 100)
-    name, data = [g for g in groups if g is groups[0] or g[1].step.max() <= READABLE][-1]
+    name, data = [g for g in groups if g is groups[0] or g[1].start.nunique() <= READABLE][-1]
     methods = tables["costs"].method.unique()
     shown = [method for method in methods if method in set(data.method)][:4]
     data = pd.concat(data[data.method == method] for method in shown)
     first = data.iloc[0]
     repairs = data.assign(
+        step=data.get("start_day", data.start),
         column=[
             f"{style.wrap(style.title(r.method), 14)}\n{style.amount(r.plan_cost)}"
             for r in data.itertuples()
@@ -170,10 +174,11 @@ def schedule(tables: Tables) -> Chart | None:
         ink=data.method.map(colour),
     )
     figure, (ax,) = panels()
-    draw_schedule(ax, repairs, 2 * READABLE, 72 // len(shown))
+    _draw_schedule(ax, repairs, 2 * READABLE, 72 // len(shown))
+    ax.set_ylabel("Started on day" if "start_day" in data else "Started in step")
     ax.set_xlabel("Method, and its total cost (cost units)", color=GREY)
     ax.xaxis.set_label_position("top")
-    cut = f" Only {2 * READABLE} steps are shown." if data.step.max() > 2 * READABLE else ""
+    cut = " Only the first repairs are shown." if data.start.nunique() > 2 * READABLE else ""
     caption = (
         f"Scenario {first.scenario if pd.isna(first.label) else first.label} ({name}): of those "
         "short enough to show, the one whose plans differ most in cost. Read down; one id is a "

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Any
 
 import pandas as pd
+from matplotlib.figure import Figure
 
 from pipeline.analysis.tables import Tables
 from pipeline.report import style
@@ -59,15 +60,16 @@ def total_cost(tables: Tables) -> Chart | None:
 
 def cost_by_step(tables: Tables) -> Chart | None:
     data = style.main_arms(tables["cost_by_step"], ("td_indp", "infoshare", "inrg_br"))
+    shown, unit = style.in_days(data)
     layers = list(data.layer.unique())
-    groups = style.by_magnitude(data, 4 if len(layers) == 2 else 2)
+    groups = style.by_magnitude(shown, 4 if len(layers) <= 2 else 2)
     figure, axes = panels(len(groups) * len(layers), height=1.7)
     cells = ((name, rows, layer) for name, rows in groups for layer in layers)
     for ax, (name, rows, layer) in zip(axes, cells, strict=True):
         handles = style.method_lines(ax, rows[rows.layer == layer], "cost", "ci_low", "ci_high")
         ax.set(title=f"{style.short(layer, 18)}, {name}", ylim=(0, None))
         style.money(ax.yaxis)
-    figure.supxlabel("Step")
+    figure.supxlabel(unit.capitalize())
     figure.supylabel("Mean cost in the step (cost units)")
     legend(figure, handles)
     caption = (
@@ -89,9 +91,7 @@ def convergence(tables: Tables) -> Chart | None:
     return Chart("convergence", "Non-convergence by magnitude", caption, figure, data)
 
 
-def round_costs(tables: Tables) -> Chart | None:
-    if (data := tables.get("round_costs")) is None:
-        return None
+def by_round(data: pd.DataFrame, label: str) -> Figure:
     groups = style.by_magnitude(data)
     figure, axes = panels(len(groups), height=2.2, sharey=True)
     handles: dict[str, Any] = {}
@@ -106,15 +106,20 @@ def round_costs(tables: Tables) -> Chart | None:
         ax.set_title(f"{name}, n = {rows.scenarios.iloc[0]}")
         style.whole_numbers(ax.xaxis)
     figure.supxlabel("Round (0 is the opening)")
-    figure.supylabel("Cost (× the opening's)")
+    figure.supylabel(label)
     legend(figure, handles)
+    return figure
+
+
+def round_costs(tables: Tables) -> Chart | None:
+    if (data := tables.get("round_costs")) is None:
+        return None
     caption = (
         "Each player's cost if a round's plans were carried out, over the n scenarios that did "
         "not converge. A zigzag is a cycle. " + BARS
     )
-    return Chart(
-        "round_costs", "Cost by InfoShare round, without convergence", caption, figure, data
-    )
+    title = "Cost by InfoShare round, without convergence"
+    return Chart("round_costs", title, caption, by_round(data, "Cost (× the opening's)"), data)
 
 
 def br_bi_ratio(tables: Tables) -> Chart | None:

@@ -26,6 +26,7 @@ INK, GREY = "#222222", "#8a8a8a"
 # Okabe and Ito's colours for the paper's methods, and Tol's muted ones for the rest.
 COLOURS = dict(zip(PAPER_METHODS, ("#000000", "#0072B2", "#D55E00", "#009E73"), strict=True))
 _MORE = ("#88CCEE", "#332288", "#44AA99", "#CC6677", "#997700", "#999933", "#AA4499", "#882255")
+_MORE += ("#117733", "#661100", "#6699CC")  # type: ignore[assignment]
 COLOURS |= dict(zip((m for m in METHODS if m not in COLOURS), cycle(_MORE), strict=False))
 # Layers differ by shape and dash, so that colour always means a method.
 MARKERS, DASHES = "osD^vP*X", ("-", "--", ":", "-.")
@@ -203,6 +204,16 @@ def series_look(index: int, ink: str) -> dict[str, Any]:
         "linestyle": DASHES[index % len(DASHES)],
         "linewidth": 1.1,
     }
+
+
+def in_days(table: pd.DataFrame) -> tuple[pd.DataFrame, str]:
+    """The table with days in the place of steps, if it has them; and the unit."""
+    swaps = {"day": "step", "days": "steps", "days_saved": "steps_saved"}
+    if not set(swaps) & set(table):
+        return table, "step"
+    prefix = "steps_" if "days_saved" in table else ""
+    swaps |= {f"days_ci_{end}": f"{prefix}ci_{end}" for end in ("low", "high")}
+    return table.assign(**{old: table[new] for new, old in swaps.items() if new in table}), "day"
 
 
 def method_lines(ax: Axes, table: pd.DataFrame, value: str, low: str, high: str) -> dict[str, Any]:

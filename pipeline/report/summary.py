@@ -16,12 +16,25 @@ def _span(values: pd.Series, form: str) -> str:
     return low if low == high else f"{low} to {high}"
 
 
+def _hazard_of_format_1(manifest: Manifest) -> str:
+    if manifest.identity["damage content"]:
+        return "No hazard model: the damage is as given."
+    return (
+        "Independent failures, by listed probabilities or by the illustrative model. Left out: "
+        "correlated shaking, liquefaction and aftershocks."
+    )
+
+
 def opening(manifest: Manifest, tables: Tables) -> Iterator[tuple[str, str]]:
     """Headings, each with its sentences."""
     network, count = manifest.network, tables["coverage"].sum(numeric_only=True)
     crews = zip(network["layers"], network["crews"], strict=True)
     layers = ", ".join(f"{layer} ({n} crew{'s' * (n > 1)})" for layer, n in crews)
     yield "Network", f"{network['name']}, with the layers {layers}. {network['credit']}"
+
+    yield "Hazard", network.get("hazard") or _hazard_of_format_1(manifest)
+    if manifest.step:
+        yield "Time", f"A step is {manifest.step}."
 
     text = (
         f"{count.finished:,.0f} of {count.requested:,.0f} finished, and {count.failed:,.0f} failed."
@@ -40,6 +53,10 @@ def opening(manifest: Manifest, tables: Tables) -> Iterator[tuple[str, str]]:
         text += f"{'; '.join(parts)}."
     else:
         text = "Not measured: that takes td-INDP and another method."
+    if len(network["layers"]) == 1:
+        text += (
+            " With one layer there is nobody to play against, so this is the cost of short sight."
+        )
     yield "What decentralization costs", text
 
     if (proof := tables.get("proof")) is None:
@@ -50,7 +67,7 @@ def opening(manifest: Manifest, tables: Tables) -> Iterator[tuple[str, str]]:
             for row in proof.itertuples()
         ]
         text = (
-            "Where it was bounded, the central plan's mean proven gap to the optimum is "
+            "In the certified scenarios, the central plans' proven gap to the optimum is "
             f"{', '.join(parts)}. {proof.optimal.sum():,} of these {proof.bounded.sum():,} plans "
             "are proven optimal. A better central plan would only make decentralization dearer."
         )

@@ -93,7 +93,8 @@ class Backlog:
         if self.again:
             return self.again.popleft()
         target = min(max(self._left / (BATCHES_PER_CORE * max(cores, 1)), self._shortest), LONGEST)
-        queue, numbers, seconds = max(self._queues, key=lambda queue: queue.waiting[0][1]), [], 0.0
+        queue = max(self._queues, key=lambda queue: queue.waiting[0][1])
+        numbers, seconds = list[int](), 0.0
         while (
             queue.waiting
             and len(numbers) < (queue.size or MOST_SCENARIOS)

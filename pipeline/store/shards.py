@@ -11,6 +11,7 @@ import json
 import re
 import uuid
 from collections import defaultdict
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 
 import pyarrow as pa
@@ -22,6 +23,7 @@ from pipeline.store.folder import UNFINISHED, Folder
 from pipeline.store.schemas import SCHEMAS, upgrade
 
 COMMIT, CHECKSUMS, IDENTITY = "outcomes", b"checksums", b"identity"
+READERS = 8  # threads; on S3 a read is mostly waiting
 NAME = re.compile(r"m[^-]+-\d+-[0-9a-f]{12}\.parquet")
 
 
@@ -101,9 +103,13 @@ def _verified(folder: Folder, name: str) -> Batch | None:
 def take_inventory(folder: Folder, known: Inventory | None = None) -> Inventory:
     """The whole batches, with each scenario once. Those `known` are not read again."""
     inventory, trusted = Inventory(), {b.name: b for b in known.batches} if known else {}
-    names = filter(NAME.fullmatch, folder.names(f"shards/{COMMIT}"))
-    for name in sorted(names, key=lambda name: name not in trusted):
-        batch = trusted.get(name) or _verified(folder, name)
+    names = list(filter(NAME.fullmatch, folder.names(f"shards/{COMMIT}")))
+    names = sorted(names, key=lambda name: name not in trusted)
+    with ThreadPoolExecutor(READERS) as threads:
+        batches = list(
+            threads.map(lambda name: trusted.get(name) or _verified(folder, name), names)
+        )
+    for name, batch in zip(names, batches, strict=True):
         if batch is None:
             inventory.damaged.append(name)
         elif inventory.done[batch.magnitude].isdisjoint(batch.scenarios):

@@ -22,7 +22,7 @@ ENDS = (
 
 
 class Place(NamedTuple):
-    index: int
+    column: int
     spelling: str
     unit: str
 

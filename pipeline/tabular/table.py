@@ -6,7 +6,7 @@ import difflib
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, pairwise
 
 from pipeline.core.errors import InputError
 from pipeline.model.clock import HOURS, MAX_HORIZON, Step, whole_steps
@@ -76,7 +76,7 @@ class Table:
     @property
     def unused(self) -> list[int]:
         """The places of the columns that fill no role."""
-        used = {place.index for places in self.places.values() for place in places}
+        used = {place.column for places in self.places.values() for place in places}
         return [index for index, cell in enumerate(self.header) if cell and index not in used]
 
     def disuse(self, role: str) -> None:
@@ -134,7 +134,7 @@ class Table:
             if len({(place.spelling, place.unit) for place in places}) < len(places):
                 self.problems.add(
                     f"{self.name}, row {number}: two columns are called "
-                    f"{self.header[places[0].index]!r}. Remove or rename one."
+                    f"{self.header[places[0].column]!r}. Remove or rename one."
                 )
                 del places[1:]
 
@@ -171,27 +171,27 @@ class Row:
         places = self.table.places.get(column)
         if not places or len(places) == 1:
             return places[0] if places else None
-        return next((place for place in places if self.cell(place.index)), places[0])
+        return next((place for place in places if self.cell(place.column)), places[0])
 
     def where(self, column: str) -> str:
         place, columns = self._place(column), self.table.columns
         title = (
-            self.table.header[place.index] if place else columns.spellings.get(column, [column])[0]
+            self.table.header[place.column] if place else columns.spellings.get(column, [column])[0]
         )
         return f"{self.table.name}, row {self.number}, column {title}"
 
     def check_agreement(self, column: str) -> None:
-        first, *others = [p for p in self.table.places[column] if self.cell(p.index)] or [None]
-        for other in others:
-            if first and other and not self._agree(first, other):
+        filled = [place for place in self.table.places[column] if self.cell(place.column)]
+        for first, other in pairwise(filled):
+            if not self._agree(first, other):
                 self.fault(
                     column,
-                    f"it says {self.cell(first.index)!r}, but column {self.table.header[other.index]} "
-                    f"says {self.cell(other.index)!r}. Remove or rename one of the two.",
+                    f"it says {self.cell(first.column)!r}, but column {self.table.header[other.column]} "
+                    f"says {self.cell(other.column)!r}. Remove or rename one of the two.",
                 )
 
     def _agree(self, first: Place, second: Place) -> bool:
-        texts = [self.cell(place.index) for place in (first, second)]
+        texts = [self.cell(place.column) for place in (first, second)]
         try:
             a, b = (cells.number(text, self.table.mark, True) for text in texts)
         except ValueError:
@@ -208,7 +208,7 @@ class Row:
 
     def text(self, column: str) -> str:
         place = self._place(column)
-        return (self.cell(place.index) if place else "") or self.table.columns.constants.get(
+        return (self.cell(place.column) if place else "") or self.table.columns.constants.get(
             column, ""
         )
 

@@ -45,7 +45,7 @@ class StepBounds:
         self._sides = [self._side(service, doors, sign) for sign in (-1, 1)]
         self._cuts: list[Cut] = []  # those that hold up the latest relaxation
         self._cuts_at: dict[int, list[Cut]] = {}
-        self.support: list[int] = []  # the items that it mostly repairs
+        self.shares = np.zeros(len(self.repaired))  # of each item, that it repairs
         self.durations = self.scenario.durations
 
     def _only_what_works(self, service: Service) -> None:
@@ -140,7 +140,7 @@ class StepBounds:
             }
             self._cuts = [cut for cut in self._cuts if sum(x[c] * f for c, f in cut) < SLACK]
             self._cuts_at[step] = self._cuts.copy()
-            self.support = [item for item, column in self.repaired.items() if x[column] > 0.3]
+            self.shares = x[list(self.repaired.values())]
             if not new or bound - before <= STALLED * bound or deadline.passed():
                 break
             self._cuts += sorted(new)

@@ -95,8 +95,8 @@ def solve_plan(
 ) -> Answer:
     """With a `start`, no limit can leave it without a plan. The start wins a tie."""
     if not scenario.horizon or not request.pools(scenario):
-        plan = request.complete(scenario)
-        return Answer(plan, request.cost(scenario, plan), exact=True)
+        given = request.complete(scenario)
+        return Answer(given, request.cost(scenario, given), exact=True)
     schedule = Schedule(scenario, request)
     # A window is the usual baseline, so the solver gets no help with it.
     hint = None if start is None or request.window else schedule.start(start)

@@ -56,7 +56,8 @@ def _forest(graph: nx.Graph) -> tuple[Forest, list[list[int]]]:
     """From the shortest spanning tree; and each edge's items."""
     shortest = nx.minimum_spanning_tree(graph, "work")
     number = {vertex: index for index, vertex in enumerate(sorted(graph))}  # the root is lowest
-    edges, seen = {}, Counter[int]()
+    edges: dict[frozenset[int], tuple[int, tuple[int, int, float], list[int]]] = {}
+    seen = Counter[int]()
     for a, b, data in sorted(graph.edges(data=True), key=lambda edge: edge[2]["work"]):
         if shortest.has_edge(a, b) or min(seen[a], seen[b]) < QUICKEST:
             edges[frozenset((a, b))] = (

@@ -13,7 +13,7 @@ from pipeline.engines.search.greedy import standing_of
 from pipeline.engines.search.kernels import moves
 from pipeline.engines.search.kernels.dispatch import Brief, dispatch
 from pipeline.engines.search.kernels.moves import Choice, Scratch, SetSearch
-from pipeline.engines.search.kernels.state import NO_ITEM
+from pipeline.engines.search.kernels.state import NO_ITEM, Pricer, State
 from pipeline.engines.search.kernels.subsets import Walk
 from pipeline.engines.search.tuning import Tuning
 from pipeline.model.network import Network
@@ -45,7 +45,7 @@ class Stepper:
         free = request.most - len(request.forced)
         return free <= 1 or count_sets(len(request.candidates), free) <= self._most_sets
 
-    def _problem(self, request: MoveRequest) -> tuple:
+    def _problem(self, request: MoveRequest) -> tuple[State, Pricer, Choice, Walk, Scratch]:
         view, floor = self.view, self.view.least_cost
         view.activate()
         choice = Choice(

@@ -67,7 +67,7 @@ def _offers(
         for origin in np.flatnonzero(zones.amount[side]):
             is_major = worth[origin] >= major
             search = PathSearch(reached, widest, max(most_zones, MAJOR_ZONES * is_major), room)
-            found = find_paths(state, parts, zones, path, search, side, origin)
+            found = find_paths(state, parts, zones, path, search, side, int(origin))
             for rate, label in found[: MAJOR_PATHS if is_major else 1]:
                 size = trace(state, parts, path, reached, label)
                 shorten(path, size, 0)
@@ -93,7 +93,7 @@ def _pick(
     save(state, blocks, 0)
     before, best, best_rate, priced = present_cost(state, pricer), 0, 0.0, np.zeros(len(rates))
     for tries in range(len(rates)):
-        index = np.argmax(rates)
+        index = int(np.argmax(rates))
         if rates[index] <= best_rate * (1 + 1e-9) or (best and tries >= TRIES):
             break
         items, rates[index] = _undone(paths, index, brief), 0.0

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.core.jit import hot, inline
+from pipeline.engines.kernels.scoring import TIE, score
 from pipeline.engines.search.kernels.chance import below, metropolis, uniform
 from pipeline.engines.search.kernels.state import (
     NO_ITEM,
@@ -26,7 +27,6 @@ from pipeline.engines.search.kernels.state import (
 )
 from pipeline.engines.search.kernels.subsets import FINISHED, Walk, next_state
 
-TIE = 1e-12  # relative; wide enough for rounding, far below any real difference
 UNAVAILABLE, AVAILABLE, DONE = 0, 1, 2
 BUNDLES, DROPS, GUESSED = 0.5, 0.1, 0.85  # shares of the annealing's moves
 
@@ -46,14 +46,6 @@ class Scratch(NamedTuple):
     start: np.ndarray  # the state before any repair
     blocks: np.ndarray
     best: np.ndarray  # the items chosen
-
-
-@inline
-def score(cost: float, baseline: float, work: int, size: int) -> float:
-    """Lower is better: the cost, with any saving spread over the repairs' mean duration."""
-    if work == size or cost >= baseline:
-        return cost
-    return baseline - (baseline - cost) * size / work
 
 
 @inline

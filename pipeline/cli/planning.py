@@ -1,0 +1,98 @@
+"""The plan command."""
+
+from __future__ import annotations
+
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from pipeline.cli.command import INTERRUPTED, say, tell
+from pipeline.cli.progress import display
+from pipeline.config.compose import read_settings
+from pipeline.core.deadline import Deadline
+from pipeline.core.errors import InputError
+from pipeline.core.messages import warn
+from pipeline.engines.milp.choice import solver_for
+from pipeline.methods.solving import check_scenario, solve_scenario, warm_up
+from pipeline.model.scenario import Scenario
+from pipeline.report.plan.briefing import Plans, briefing
+from pipeline.report.plan.files import save_plan
+from pipeline.run.resume import output_folder
+from pipeline.run.study import Study
+
+DEFAULTS = (
+    "inrg.orderings=[random]",
+    "methods=[td_indp,infoshare,inrg_br]",
+    "experiment_name=plan",
+)
+STOPS = (signal.SIGINT, signal.SIGTERM)
+
+
+def _the_event(study: Study) -> Scenario:
+    keys = [(m, number) for m, numbers in study.numbers.items() for number in numbers[:4]]
+    if len(keys) > 1 and not study.given:
+        sample = "0" if keys[0][0] is None else f"{keys[0][0]:g}:0"
+        raise InputError(
+            f"plan needs damage.path, a list of what is damaged; or only={sample}, a sample."
+        )
+    event = study.event(*keys[0])
+    if len(keys) > 1:
+        example = event.label if event.magnitude is None else f"{event.magnitude:g}:{event.number}"
+        raise InputError(
+            f"{study.settings.damage.path} holds {len(study.given)} scenarios. "
+            f"Pick one, as in only={example}, or run them all with pipeline.sweep."
+        )
+    return study.scenario(event)
+
+
+@contextmanager
+def _stopping_gently(deadline: Deadline) -> Iterator[None]:
+    """The first Ctrl-C ends the search, and the second the command."""
+
+    def stop(*_: object) -> None:
+        if deadline.stopped:
+            raise KeyboardInterrupt
+        deadline.stopped = True
+
+    before = [signal.signal(each, stop) for each in STOPS]
+    try:
+        yield
+    finally:
+        for each, handler in zip(STOPS, before, strict=True):
+            signal.signal(each, handler)
+
+
+def _solve(study: Study, scenario: Scenario, deadline: Deadline) -> Plans:
+    settings, planners = study.settings, ["td_indp", "cooperative"][: len(scenario.players)]
+    chosen, *other = planners if settings.pooled else planners[::-1]
+    methods, certify = [*settings.methods, *planners], [chosen] * (settings.certify != 0)
+    outcomes = solve_scenario(scenario, methods, study.options, certify=certify, deadline=deadline)
+    for note in solver_for(settings.solver).notes:
+        warn(note)
+    central = {outcome.method: outcome for outcome in outcomes if outcome.method in planners}
+    alone = [outcome for outcome in outcomes if outcome.method not in planners]
+    return Plans(
+        scenario, central[chosen], central[other[0]] if other else None, alone, deadline.caveat
+    )
+
+
+def run_plan(arguments: list[str]) -> int:
+    settings = read_settings([*DEFAULTS, *arguments])
+    if "td_indp" not in settings.methods:
+        raise InputError("methods must include td_indp, whose plan this command prints.")
+    study = Study(settings)
+    scenario = _the_event(study)
+    check_scenario(scenario, settings.methods, study.options)
+    folder = output_folder(study, (settings.only or "") + "own crews" * (not settings.pooled))
+    warm_up()
+    with display() as shown:
+        deadline = Deadline(settings.time_limit, shown.say)
+        with _stopping_gently(deadline):
+            plans = _solve(study, scenario, deadline)
+    say("\n".join(briefing(plans)))
+    with _stopping_gently(deadline):
+        *names, last = save_plan(folder, plans, study.hazard)
+    say(f"\nSaved {', '.join(names)} and {last} in {folder}")
+    if deadline.stopped:
+        tell("Stopped. The best plan so far is saved.")
+    return INTERRUPTED if deadline.stopped else 0

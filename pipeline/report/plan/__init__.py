@@ -1,0 +1,1 @@
+"""One event's plan, for the people who must carry it out."""

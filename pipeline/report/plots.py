@@ -1,0 +1,139 @@
+"""One plan's schedule, service and map, drawn on given axes from the result tables."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.transforms import Bbox, TransformedBbox
+
+from pipeline.model.clock import Step
+from pipeline.report import style
+from pipeline.report.layout import side_by_side
+
+LAYER_INKS = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#CC79A7",
+    "#56B4E9",
+    "#D55E00",
+    "#999933",
+    "#332288",
+)
+MOST_LABELS, MOST_CREW_NAMES = 80, 30
+AS_TYPED: dict[str, Any] = {"parse_math": False}
+
+
+def layer_ink(index: int) -> str:
+    return LAYER_INKS[index % len(LAYER_INKS)]
+
+
+def _time_axis(ax: Axes, step: Step | None) -> float:
+    """Labels it, and gives the length of a step on it."""
+    ax.set_xlabel("Days" if step else "Steps")
+    style.whole_numbers(ax.xaxis)
+    return step.days if step else 1.0
+
+
+def _legend(ax: Axes, handles: dict[str, Any]) -> None:
+    labels = [style.short(label) for label in handles]
+    box = ax.legend(
+        list(handles.values()), labels, loc="upper left", bbox_to_anchor=(1, 1), frameon=False
+    )
+    for text in box.get_texts():
+        text.set_parse_math(False)
+
+
+def draw_schedule(ax: Axes, repairs: pd.DataFrame, layers: list[str], step: Step | None) -> None:
+    """A Gantt chart, with a row for each crew."""
+    length = _time_axis(ax, step)
+    if repairs.empty:
+        ax.text(0.5, 0.5, "Nothing is repaired.", ha="center", transform=ax.transAxes)
+        return
+    # Format 1 recorded no crews.
+    crew = repairs.crew.fillna("crew " + (repairs.groupby("start").cumcount() + 1).astype(str))
+    crews = sorted(set(crew), key=lambda name: (name.rpartition(" ")[0], len(name), name))
+    rows, left = crew.map(crews.index), (repairs.start - 1) * length
+    inks = [layer_ink(layers.index(layer)) for layer in repairs.layer]
+    bars = ax.barh(
+        rows, repairs.step * length - left, 0.8, left, color=inks, alpha=0.55, edgecolor="white"
+    )
+    for bar, repair in zip(
+        bars, repairs.itertuples() if len(repairs) <= MOST_LABELS else (), strict=False
+    ):
+        name = style.short(style.component_label(repair), 14)
+        x, y = bar.get_center()
+        narrow = bar.get_width() / (repairs.step.max() * length) < 0.018 * len(name)
+        text = ax.text(
+            x,
+            y,
+            name,
+            ha="center",
+            va="center",
+            size=8,
+            rotation=90 * narrow,
+            **AS_TYPED,
+        )
+        text.set_clip_box(TransformedBbox(Bbox(bar.get_bbox()), ax.transData))
+        text.set_clip_on(True)
+    named = range(0, len(crews), -(-len(crews) // MOST_CREW_NAMES))
+    ax.set_yticks(named, [style.short(crews[row]) for row in named], **AS_TYPED)
+    ax.set(ylim=(len(crews) - 0.5, -0.5), xlim=(0, None))
+    ax.grid(axis="y", visible=False)
+    _legend(ax, {layer: Patch(color=layer_ink(i), alpha=0.55) for i, layer in enumerate(layers)})
+
+
+def draw_service(ax: Axes, steps: pd.DataFrame, layers: list[str], step: Step | None) -> None:
+    length, handles = _time_axis(ax, step), {}
+    for index, layer in enumerate(layers):
+        rows, dashes = steps[steps.layer == layer], style.DASHES[index % len(style.DASHES)]
+        (handles[layer],) = ax.step(
+            rows.step * length, rows.demand_served, where="post", color=layer_ink(index), ls=dashes
+        )
+    ax.set(ylabel="Demand served", ylim=(-0.02, 1.03))
+    style.percent(ax.yaxis)
+    _legend(ax, handles)
+
+
+def draw_map(ax: Axes, outline: dict[str, Any], layers: list[str], broken: pd.DataFrame) -> None:
+    """The network, with the components in `broken` marked."""
+    points, located = side_by_side(outline, layers)
+    index = {(node[0], node[1]): place for place, node in enumerate(outline["nodes"])}
+    layer_of = np.array([layers.index(node[0]) for node in outline["nodes"]])
+    ends, size = (
+        np.array(outline["links"], int).reshape(-1, 2),
+        float(np.clip(1500 / len(points), 1, 25)),
+    )
+    handles: dict[str, Any] = {}
+    for place, layer in enumerate(layers):
+        ink = layer_ink(place)
+        ax.add_collection(
+            LineCollection(list(points[ends[layer_of[ends[:, 0]] == place]]), color=ink, lw=0.8)
+        )
+        ax.scatter(points[layer_of == place, 0], points[layer_of == place, 1], size, ink)
+        handles[layer] = Line2D([], [], color=ink)
+    nodes = [index[row.layer, row.node] for row in broken.dropna(subset="node").itertuples()]
+    links = [
+        [index[r.layer, r.source], index[r.layer, r.target]]
+        for r in broken.dropna(subset="link").itertuples()
+    ]
+    ax.add_collection(
+        LineCollection([points[pair] for pair in links], color=style.INK, lw=2, ls=":", zorder=3)
+    )
+    handles["broken node"] = ax.scatter(
+        points[nodes, 0], points[nodes, 1], 2 * size + 12, style.INK, marker="x", zorder=4
+    )
+    handles["broken link"] = Line2D([], [], color=style.INK, lw=2, ls=":")
+    ax.set(
+        xticks=[],
+        yticks=[],
+        aspect="equal",
+        xlabel="" if located else "The layout is not geographic.",
+    )
+    _legend(ax, handles)
