@@ -1,16 +1,6 @@
 """Measure speed and quality. Both sides of a comparison solve the same scenarios in one run.
 
-usage: python scripts/benchmark.py [BENCHMARK] [name=value ...]
-
-  baseline   td-INDP and its proof, against a rolling MILP of window 3 (the default)
-  proof      the proven gap and its time
-  games      INRG-BR and INRG-BI, against engine=milp
-  infoshare  InfoShare's plans, against the solver's optimal responses
-  effort     cost and time as `effort` varies
-  bias       PoA and non-convergence, at effort 1 and 10
-  growth     time on generated networks up to ten times the size, and where capacities bind
-  workers    two workers against one
-  memory     peak memory at 4,000 and 40,000 scenarios
+usage: python scripts/benchmark.py BENCHMARK [name=value ...]
 
 Settings are those of pipeline.sweep, such as network=shelby scenarios=5 magnitudes=[7,8,9].
 The solver is always HiGHS: Gurobi's test licence forbids publishing timings.
@@ -21,7 +11,7 @@ from __future__ import annotations
 import platform
 
 import psutil
-from benchmarks import quality, scale, speed
+from benchmarks import cluster, conventions, durations, generated, quality, scale, speed
 
 from pipeline.cli.command import run_command, say
 from pipeline.core.checks import one_of
@@ -30,10 +20,18 @@ from pipeline.methods.solving import warm_up
 BENCHMARKS = {
     function.__name__: function
     for function in (
-        *(speed.baseline, speed.games, quality.proof, quality.infoshare, quality.effort),
-        *(quality.bias, scale.growth, scale.workers, scale.memory),
+        *(speed.baseline, speed.games, speed.against, quality.proof, quality.infoshare),
+        *(quality.effort, quality.moves, quality.bias, generated.hard, durations.construction),
+        *(durations.durations, durations.stretch, scale.growth, scale.limits, scale.sampling),
+        *(cluster.workers, cluster.memory, cluster.cores, conventions.conventions),
     )
 }
+USAGE = "\n".join(
+    [
+        __doc__,
+        *(f"  {name:<13}{(f.__doc__ or '').splitlines()[0]}" for name, f in BENCHMARKS.items()),
+    ]
+)
 
 
 def main(arguments: list[str]) -> int:
@@ -42,9 +40,9 @@ def main(arguments: list[str]) -> int:
     warm_up()
     table = BENCHMARKS[name]([*arguments, "solver=highs"])
     say(f"{name} on {platform.platform()}, {psutil.cpu_count()} cores")
-    say(table.to_string(float_format="%.4g"))
+    say(table.to_string(float_format="%.5g"))
     return 0
 
 
 if __name__ == "__main__":
-    run_command(main, __doc__, takes_settings=False)
+    run_command(main, USAGE, takes_settings=False)

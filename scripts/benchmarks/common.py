@@ -5,9 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import Any
 
+import pandas as pd
+
 from pipeline.cli.command import tell
-from pipeline.config.compose import read_settings
+from pipeline.config.compose import read_settings, take_option
 from pipeline.config.settings import options_from
+from pipeline.core.errors import InputError
 from pipeline.methods.base import Outcome
 from pipeline.methods.solving import solve_scenario
 from pipeline.model.scenario import Scenario
@@ -33,4 +36,28 @@ def solve(
 
 
 def gap_percent(outcome: Outcome) -> float:
-    return 100 * (1 - (outcome.bound or 0) / outcome.costs.total)
+    return 100 * (1 if outcome.gap is None else outcome.gap)
+
+
+def own_setting(arguments: list[str], name: str, default: str | None = None) -> str:
+    """Takes a setting that only a benchmark has out of the arguments."""
+    value, arguments[:] = take_option(arguments, name)
+    if (value := value or default) is None:
+        raise InputError(f"This benchmark needs {name}=... See docs/performance.md.")
+    return value
+
+
+def proven_gaps(plans: list[tuple[float | None, Outcome]]) -> pd.DataFrame:
+    """By magnitude. The gap is that of the sums, as in the tables."""
+    rows = [
+        (m, p.costs.total, p.bound, gap_percent(p), p.status == "optimal", p.seconds)
+        for m, p in plans
+    ]
+    groups = pd.DataFrame(rows, columns=["Mw", "cost", "bound", "gap", "optimal", "s"]).groupby(
+        "Mw"
+    )
+    gaps = {
+        "gap_%": 100 * (1 - groups.bound.sum() / groups.cost.sum()),
+        "worst_gap_%": groups.gap.max(),
+    }
+    return groups[["optimal", "s"]].mean().assign(**gaps, n=groups.size())

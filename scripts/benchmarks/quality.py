@@ -2,29 +2,35 @@
 
 from __future__ import annotations
 
+from itertools import product
+
 import numpy as np
 import pandas as pd
 
-from benchmarks.common import gap_percent, scenarios, solve
+from benchmarks.common import proven_gaps, scenarios, solve
 from pipeline.analysis.stats import bootstrap_means, estimate, wilson
-from pipeline.engines.base import PlanRequest
+from pipeline.engines.base import MoveRequest, PlanRequest
+from pipeline.engines.hybrid import HybridEngine
 from pipeline.engines.milp.highs import Highs
+from pipeline.engines.milp.moves import MoveProgram
 from pipeline.engines.milp.plans import solve_plan
+from pipeline.engines.milp.program import Limits
+from pipeline.engines.options import Options
 
 EFFORTS = (0.1, 0.3, 1, 3, 10)
 
 
 def proof(arguments: list[str]) -> pd.DataFrame:
+    """The proven gap and its time."""
     rows = []
     for scenario in scenarios(arguments, "scenarios=20"):
         (plan,) = solve(scenario, "td_indp", certify=True)
-        rows.append((scenario.magnitude, gap_percent(plan), plan.status == "optimal", plan.seconds))
-    groups = pd.DataFrame(rows, columns=["magnitude", "gap_%", "optimal", "s"]).groupby("magnitude")
-    return groups.mean().assign(**{"worst_gap_%": groups["gap_%"].max(), "n": groups.size()})
+        rows.append((scenario.magnitude, plan))
+    return proven_gaps(rows)
 
 
 def infoshare(arguments: list[str]) -> pd.DataFrame:
-    """Every plan of every round, against the best response to what its player then believed."""
+    """InfoShare's plans, against the solver's best response to what the player then believed."""
     rows = []
     for scenario in scenarios(arguments, "magnitudes=[6,7]"):
         belief = np.ones(len(scenario.damaged), int)
@@ -41,6 +47,7 @@ def infoshare(arguments: list[str]) -> pd.DataFrame:
 
 
 def effort(arguments: list[str]) -> pd.DataFrame:
+    """Cost and time as `effort` varies."""
     rows = []
     for scenario in scenarios(arguments, "scenarios=30", "magnitudes=[8,9]"):
         plans = {level: solve(scenario, "td_indp", effort=level)[0] for level in EFFORTS}
@@ -54,6 +61,7 @@ def effort(arguments: list[str]) -> pd.DataFrame:
 
 
 def bias(arguments: list[str]) -> pd.DataFrame:
+    """PoA and non-convergence, at effort 1 and 10."""
     samples: dict[tuple[float | None, int], list[list[float]]] = {}
     for scenario in scenarios(arguments, "scenarios=50"):
         for level in (1, 10):
@@ -73,3 +81,28 @@ def bias(arguments: list[str]) -> pd.DataFrame:
             | {"nonconverged": stuck[0], "ci_low": low, "ci_high": high}
         )
     return pd.DataFrame.from_dict(rows, orient="index").rename_axis(["magnitude", "effort"])
+
+
+def moves(arguments: list[str]) -> pd.DataFrame:
+    """Best response's moves with 2 to 6 crews, against the solver's from the same states."""
+    rows = []
+    for crews in range(2, 7):
+        for scenario in scenarios(
+            [*arguments, f"network.crews={crews}"], "scenarios=2", "magnitudes=[8,9]"
+        ):
+            plan = solve(scenario, "inrg_br", inrg__orderings=["random"])[0].plan
+            engine = HybridEngine(scenario, Options(), Highs())
+            for step, player in product(range(1, scenario.horizon + 1), scenario.players):
+                left = [item for item in scenario.items((player,)).tolist() if plan[item] >= step]
+                if len(left) > crews:
+                    request = MoveRequest((player,), plan < step, (), tuple(left), crews, crews)
+                    move, program = (
+                        engine.best_move(request),
+                        MoveProgram(scenario, request, Highs(), Limits(10**5)),
+                    )
+                    if not move.exact and (best := program.cheapest(crews, crews, ties=1)):
+                        rows.append((crews, 100 * (move.cost / best.cost - 1), 1))
+                    else:
+                        rows.append((crews, 0.0, 0))
+    table = pd.DataFrame(rows, columns=["crews", "over_solver_%", "annealed"]).groupby("crews")
+    return table.agg({"over_solver_%": ["mean", "max", "size"], "annealed": "sum"})

@@ -1,26 +1,32 @@
-"""How time and memory grow with the network, the workers and the scenarios."""
+"""How time and memory grow with the network."""
 
 from __future__ import annotations
 
-import subprocess
-import sys
-import tempfile
+import resource
 import time
-from contextlib import suppress
 from dataclasses import replace
+from itertools import product
 
+import numpy as np
 import pandas as pd
-import psutil
 
-from benchmarks.common import scenarios, solve
-from pipeline.core.errors import PipelineError
+from benchmarks.common import own_setting, scenarios, solve
+from pipeline.cli.command import tell
+from pipeline.config.compose import read_settings
+from pipeline.hazard.motion import MODELS
+from pipeline.hazard.sampling import make_sampler
+from pipeline.hazard.settings import HazardSettings
 from pipeline.methods import PAPER_METHODS
+from pipeline.model.network import Dependency, Link, Network, Node
+from pipeline.model.scenario import Scenario
+from pipeline.tabular.sheets import Dialect
 
 SIZES = (1, 3, 10)
 TIGHT = 120.0  # a capacity that the synthetic county's main lines exceed
 
 
 def growth(arguments: list[str]) -> pd.DataFrame:
+    """Time on synthetic counties up to ten times the size, and where capacities bind."""
     rows = []
     for size in SIZES:
         generated = [*arguments, "network=synthetic", f"network.size={size}"]
@@ -37,30 +43,77 @@ def growth(arguments: list[str]) -> pd.DataFrame:
     return pd.DataFrame(rows).groupby(["capacities_bind", "size"]).mean()
 
 
-def _sweep(arguments: list[str]) -> dict[str, float]:
-    """Runs the real command, and watches its processes."""
-    peaks = {"driver_MB": 0.0, "worker_MB": 0.0}
-    with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, "-m", "pipeline.sweep", *arguments, f"output={folder}"]
-        started, driver = time.monotonic(), psutil.Popen(command, stdout=subprocess.DEVNULL)
-        while driver.poll() is None:
-            with suppress(psutil.Error):
-                tasks = [p for p in driver.children(recursive=True) if p.name().startswith("ray::")]
-                for key, processes in (("driver_MB", [driver]), ("worker_MB", tasks)):
-                    peaks[key] = max([peaks[key], *(p.memory_info().rss / 1e6 for p in processes)])
-            time.sleep(0.5)
-    if driver.returncode:
-        raise PipelineError(f"The sweep failed: {' '.join(command)}")
-    return {"s": time.monotonic() - started, **peaks}
+def _street_grid(side: int) -> Network:
+    """Two layers, each a grid with a third of its links left out, and a source in 400 nodes."""
+    random, nodes, links = np.random.default_rng(0), [], []
+    for layer in ("water", "power"):
+        for x, y in product(range(side), repeat=2):
+            source, name = x % 20 == 10 and y % 20 == 10, f"{x}/{y}"
+            place = {"position": (x / 4, y / 4), "category": "EDC2", "repair_cost": 1e4}
+            supply = 1500.0 if source else -float(random.integers(5))
+            nodes.append(Node(layer=layer, id=name, supply=supply, surplus_penalty=0, **place))  # type: ignore[arg-type]
+            for other in [f"{x - 1}/{y}"] * (x > 0) + [f"{x}/{y - 1}"] * (
+                y > 0 and (x % 20 == 10 or random.random() < 0.3)
+            ):
+                link = Link(
+                    layer=layer, id=f"{other}-{name}", source=other, target=name, capacity=600.0
+                )
+                links.append(replace(link, repair_cost=5e3, category="PWP1"))
+    needs = [
+        Dependency("water", n.id, "power", f"{n.id[:-1]}3")
+        for n in nodes[: side**2]
+        if n.supply > 0
+    ]
+    return Network(
+        name="grid",
+        layers=("water", "power"),
+        crews=(50, 50),
+        nodes=tuple(nodes),
+        links=tuple(links),
+        dependencies=tuple(d for d in needs if int(d.supplier.partition("/")[2]) < side),
+    )
 
 
-def workers(arguments: list[str]) -> pd.DataFrame:
-    settings = ["scenarios=300", "report=false", *arguments]
-    table = pd.DataFrame([_sweep([*settings, f"ray.num_cpus={n}"]) for n in (1, 2)], index=[1, 2])
-    return table.assign(speed_up=table.s[1] / table.s).rename_axis("workers")
+def _peak_megabytes() -> float:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
 
 
-def memory(arguments: list[str]) -> pd.DataFrame:
-    settings = ["network.size=0.1", "certify=0", *arguments]
-    runs = {4 * count: _sweep([*settings, f"scenarios={count}"]) for count in (1000, 10_000)}
-    return pd.DataFrame.from_dict(runs, orient="index").rename_axis("scenarios")
+def limits(arguments: list[str]) -> pd.DataFrame:
+    """Time and memory with 5% damage and 50 crews a layer, up to 100,000 components."""
+    rows, sides = {}, own_setting(arguments, "sides", "46,144")
+    methods = read_settings(["methods=[td_indp,infoshare,inrg_br,indp_greedy]", *arguments]).methods
+    for side in map(int, sides.split(",")):
+        network = _street_grid(side)
+        count = len(network.components)
+        damaged = np.random.default_rng(0).choice(
+            count, min(count // 20 + count // 400, 5000), replace=False
+        )
+        scenario = Scenario(network, tuple(sorted(damaged.tolist())))
+        for method in methods:
+            (outcome,) = solve(scenario, method, inrg__orderings=["random"])
+            rows[count, len(damaged), method] = (
+                outcome.seconds,
+                outcome.costs.total,
+                _peak_megabytes(),
+            )
+            tell(f"{count} components, {method}: {rows[count, len(damaged), method]}")
+    return pd.DataFrame(rows, ["s", "cost", "peak_MB"]).T.rename_axis(
+        ["components", "damaged", "method"]
+    )
+
+
+def sampling(arguments: list[str]) -> pd.DataFrame:
+    """1,000 scenarios of correlated shaking on 10,000 components."""
+    network, rows = _street_grid(47), {}
+    for motion in MODELS:
+        started = time.perf_counter()
+        hazard = HazardSettings(epicentre=[-15, 0], motion=motion)
+        sampler = make_sampler(network, "auto", hazard, Dialect())
+        damaged = np.mean([len(sampler.sample(0, 7.0, number).damaged) for number in range(1000)])
+        rows[motion] = (
+            len(network.components),
+            damaged,
+            time.perf_counter() - started,
+            _peak_megabytes(),
+        )
+    return pd.DataFrame(rows, ["components", "damaged", "s", "peak_MB"]).T

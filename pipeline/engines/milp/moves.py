@@ -45,7 +45,9 @@ class MoveProgram:
                         return self._first_among_ties(rival)
         return move
 
-    def cheapest(self, least: int, most: int, price_of_work: float = 0.0) -> Move | None:
+    def cheapest(
+        self, least: int, most: int, price_of_work: float = 0.0, ties: int = MAX_TIES
+    ) -> Move | None:
         """Of so many repairs, by their cost plus a price on each step of their work."""
         scenario, request = self.scenario, self.request
         outage = Outage(scenario, request.layers, finished(request.done))
@@ -63,7 +65,7 @@ class MoveProgram:
         model.add_outlay({item: [(column, 1)] for item, column in columns.items()})
         model.add_flows(model.add_service(columns))
         best: Move | None = None
-        for _ in range(MAX_TIES if most - len(request.forced) > 1 else 1):
+        for _ in range(ties if most - len(request.forced) > 1 else 1):
             solution = self.solver.solve(program, self.limits)
             self.exact &= solution.status is not Status.LIMIT
             if solution.values is None:

@@ -1,0 +1,119 @@
+"""Small random networks on which the imbalance is a poor guide."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.common import own_setting, solve
+from pipeline.model.network import Dependency, Link, Network, Node
+from pipeline.model.scenario import Scenario
+
+KINDS = (
+    "uneven penalties",
+    "zero penalties",
+    "one-way links",
+    "capacities",
+    "repair and space costs",
+)
+SPACES = 6
+
+
+def _layer(
+    name: str, kind: str, count: int, random: np.random.Generator
+) -> tuple[list[Node], list[Link]]:
+    def whole(low: int, high: int) -> float:
+        return float(random.integers(low, high + 1))
+
+    def penalty() -> float:
+        if kind == "uneven penalties":
+            return float(round(10 ** random.uniform(0, 3)))
+        return 0.0 if kind == "zero penalties" and random.random() < 0.5 else whole(20, 60)
+
+    def outlay() -> dict:
+        dear = kind == "repair and space costs"
+        spaces = tuple(str(s) for s in range(SPACES) if random.random() < (0.25 if dear else 0.05))
+        return {"repair_cost": whole(0, 900 if dear else 40), "spaces": spaces}
+
+    nodes = [
+        Node(
+            layer=name,
+            id=str(i),
+            supply=whole(8, 25) if i % 4 == 0 else whole(-9, 0),
+            surplus_penalty=penalty() / 2,
+            deficit_penalty=penalty(),
+            **outlay(),
+        )
+        for i in range(count)
+    ]
+    pairs = [(int(random.integers(i)), i) for i in range(1, count)]
+    pairs += [tuple(random.choice(count, 2, replace=False)) for _ in range(count // 2)]
+    links = [
+        Link(
+            layer=name,
+            id=f"k{index}",
+            source=str(a),
+            target=str(b),
+            capacity=whole(1, 8)
+            if random.random() < (0.9 if kind == "capacities" else 0.15)
+            else math.inf,
+            flow_cost=whole(0, 2),
+            one_way=bool(random.random() < (0.7 if kind == "one-way links" else 0.1)),
+            **outlay(),
+        )
+        for index, (a, b) in enumerate(pairs)
+    ]
+    return nodes, links
+
+
+def hard_case(seed: int) -> Scenario:
+    random, kind = np.random.default_rng(seed), KINDS[seed % len(KINDS)]
+    damaged, names = int(random.integers(14, 41)), ("a", "b", "c")[: 2 + (seed % 3 == 0)]
+    count = max(5, round(damaged * random.uniform(0.6, 1.0) / len(names)))
+    layers = [_layer(name, kind, count, random) for name in names]
+    needs = [
+        (*random.permutation(names)[:2], *random.integers(count, size=2))
+        for _ in range(count // 2 + 1)
+    ]
+    network = Network(
+        name=kind,
+        layers=names,
+        crews=tuple(1 + (random.random() < 0.3) for _ in names),
+        nodes=tuple(node for nodes, _ in layers for node in nodes),
+        links=tuple(link for _, links in layers for link in links),
+        dependencies=tuple({Dependency(str(k), str(a), str(s), str(b)): 0 for k, s, a, b in needs}),
+        spaces=tuple(
+            (str(s), float(random.integers(600 if kind == KINDS[-1] else 40)))
+            for s in range(SPACES)
+        ),
+        dependency_rule=("any", "all")[seed % 2],
+    )
+    broken = random.choice(len(network.components), damaged, replace=False)
+    scenario = Scenario(network, tuple(sorted(broken.tolist())))
+    short = int(random.integers(3, scenario.horizon + 3))
+    return replace(scenario, fixed_horizon=short) if random.random() < 0.4 else scenario
+
+
+def hard(arguments: list[str]) -> pd.DataFrame:
+    """td-INDP alone on cases=200 of these, against a proof or the best of longer searches."""
+    first, rows = int(own_setting(arguments, "first", "0")), []
+    for seed in range(first, first + int(own_setting(arguments, "cases", "200"))):
+        (plan,) = solve(scenario := hard_case(seed), "td_indp")
+        best = plan
+        if not plan.exact:
+            (best,) = solve(replace(scenario, seed=1), "td_indp", effort=5)
+        excess = 100 * max(plan.costs.total / best.costs.total - 1, 0)
+        rows.append((scenario.network.name, excess, best.exact, plan.seconds, seed))
+    table = pd.DataFrame(rows, columns=["kind", "excess", "proven", "s", "seed"])
+    groups = pd.concat([table, table.assign(kind="all")]).sort_values("excess").groupby("kind")
+    return groups.agg(
+        cases=("s", "size"),
+        proven=("proven", "sum"),
+        mean_excess=("excess", "mean"),
+        worst_excess=("excess", "max"),
+        worst_seed=("seed", "last"),
+        s=("s", "mean"),
+    )
