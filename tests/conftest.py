@@ -1,12 +1,14 @@
 import os
 from pathlib import Path
 
+import matplotlib
 import pytest
 from hypothesis import HealthCheck, settings
 
 from pipeline.methods.solving import warm_up
 from tests.support.commands import SMALL, sweep
 
+matplotlib.use("agg")
 settings.register_profile(
     "seeded",
     derandomize=True,

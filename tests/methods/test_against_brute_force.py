@@ -87,8 +87,9 @@ def test_a_converged_infoshare_is_an_equilibrium(engine):
 
 @pytest.mark.parametrize("settle", ["end_of_step", "own_move"])
 def test_central_is_cheapest_then_cooperative(settle):
-    for scenario, _ in cases(HYBRID, nodes=8, damaged=20):
+    for scenario, _ in cases(HYBRID, nodes=8, damaged=20, layers=2, most_crews=1):
         settings = HYBRID | {"inrg.settle": settle, "effort": 0.01}  # even with a poor search
+        settings |= {"inrg.orderings": ["random"], "bayes.priors": [0.5]}
         outcomes = solve(scenario, list(METHODS), settings)
         central, cooperative = (outcomes[m].costs.total for m in ("td_indp", "cooperative"))
         for outcome in outcomes.values():

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pipeline.model.evaluate import operating_costs, price
-from pipeline.model.kernels.simplex import solve_layer
+from pipeline.model.kernels.simplex import solve_layer, switch
 from pipeline.model.network import Dependency, Link, Network, Node
 from pipeline.model.scenario import NEVER, Scenario
 from pipeline.networks.synthetic import synthetic_county
@@ -47,8 +47,8 @@ def test_a_warm_flow_equals_networkx_after_thousands_of_switches():
     network = replace(county, links=links)
     flow = network.new_flow()
     for turn in range(3000):
-        switched = random.integers(len(links), size=3)
-        flow.open[switched] = random.random(3) < 0.8
+        for link in random.integers(len(links), size=3):
+            switch(flow, link, np.bool_(random.random() < 0.8))
         cost = solve_layer(flow, turn % 2)
         if turn % 75 == 0:
             assert cost == networkx_cost(network, network.layers[turn % 2], flow.open)

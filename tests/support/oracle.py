@@ -53,7 +53,7 @@ def random_scenario(seed, layers=2, nodes=4, damaged=5, most_crews=1, horizon=No
             )
         )
     dependencies = []
-    for _ in range(layers + 1):
+    for _ in range(layers + 1 if layers > 1 else 0):
         here, there = map(str, random.choice(names, 2, replace=False))
         a, b = map(str, random.integers(nodes, size=2))
         dependencies.append(Dependency(here, a, there, b))
@@ -84,6 +84,12 @@ class Oracle:
         self.damaged = frozenset(scenario.damaged)
         self.flow = cache(self._flow)
         self.operating = cache(self._operating)
+        self.dependencies = self.network.dependencies
+        if not self.network.cascade:
+            broken = {
+                (n.layer, n.id) for i, n in enumerate(self.network.nodes) if i in self.damaged
+            }
+            self.dependencies = [d for d in self.dependencies if {d[:2], d[2:]} <= broken]
 
     def working(self, left):
         network = self.network
@@ -91,7 +97,7 @@ class Oracle:
         rule = all if network.dependency_rule == "all" else any
 
         def supplied(node):
-            mine = [d for d in network.dependencies if (d.layer, d.node) == node]
+            mine = [d for d in self.dependencies if (d.layer, d.node) == node]
             return all(
                 rule((layer, d.supplier) in up for d in mine if d.supplier_layer == layer)
                 for layer in {d.supplier_layer for d in mine}

@@ -8,6 +8,7 @@ from pipeline.report.publish import publish
 from pipeline.run.study import Study
 from pipeline.store import manifest as manifests
 from pipeline.store.folder import Folder
+from pipeline.store.identity import to_json
 from pipeline.store.records import to_tables
 from pipeline.store.shards import encode_batch, take_inventory, write_batch
 
@@ -23,11 +24,11 @@ def make_run(output, *arguments):
             solved.append(
                 (scenario, solve_scenario(scenario, settings.methods, settings, certify=certify))
             )
-        write_batch(folder, encode_batch(to_tables(solved)))
+        write_batch(folder, encode_batch(to_tables(solved), to_json(study.identity())))
     manifest = manifests.Manifest(
         settings=asdict(settings),
         identity=study.identity(),
-        network=manifests.summarize(study.network),
+        network=manifests.summarize(study.network, study.hazard),
     )
     inventory = take_inventory(folder)
     manifest.request(study.numbers)

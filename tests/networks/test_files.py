@@ -12,8 +12,6 @@ from pipeline.tabular import cells, sheets
 from tests.support.files import DEPENDENCIES, LINKS, NODES, write_network
 from tests.support.oracle import random_scenario
 
-pytestmark = pytest.mark.filterwarnings("ignore::pipeline.InputWarning")
-
 
 def load(folder, options=None, **changes):
     return load_network("files", write_network(folder, **changes), **(options or {}))
@@ -127,7 +125,7 @@ def test_all_mistakes_are_reported_at_once(tmp_path):
     ("changes", "message"),
     [
         ({"nodes": ""}, "no header row"),
-        ({"nodes": NODES.replace("power", "water").replace(",7,-20", ",9,-20")}, "2 to 16 layers"),
+        ({"nodes": NODES + "".join(f"k{n},1,0,0,0,0\n" for n in range(15))}, "1 to 16 layers"),
         ({"nodes": NODES.replace(",x,", ",supply,")}, "two columns"),
         ({"nodes": NODES.replace("water,8", 'water,"8')}, "row 4.*quotation"),
         ({"nodes": NODES + "Total,,0,8350.75,,\n"}, "row 7.*totals"),
@@ -164,8 +162,7 @@ def test_size_limits(tmp_path, monkeypatch, module, limit):
 @pytest.mark.parametrize("name", ["folder", "book.xlsx"])
 def test_an_exported_network_reads_back_the_same(tmp_path, name):
     networks = [load_network("synthetic", crews={"water": 2}), load_network("example")]
-    if name == "folder":  # a workbook keeps only 16 digits of these
-        networks.append(replace(random_scenario(2, layers=3).network, credit="=1+1"))
+    networks.append(replace(random_scenario(2, layers=3).network, credit="=1+1"))
     for network in networks:
         export(network, tmp_path / network.name / name)
         again = load_network("files", tmp_path / network.name / name)

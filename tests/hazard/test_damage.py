@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from pipeline import InputError, load_network, read_damage, sample_damage
+from pipeline import InputError, InputWarning, load_network, read_damage, sample_damage
 from pipeline.config.compose import read_settings
 from pipeline.hazard.illustrative import failure_probabilities
 from pipeline.run.study import Study
@@ -108,3 +108,73 @@ def test_damage_falls_with_distance_from_the_epicentre(network):
     assert np.argsort(-chances[:5]).tolist() == [0, 1, 4, 2, 3]
     with pytest.raises(InputError, match="needs coordinates"):
         failure_probabilities(load_network("example"), 7, None)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "layer,node,damaged\nwater,7,yes\nwater,8,no\n",
+        "layer,node,status\nwater,7,Broken\nwater,8,ok\npower,7,repaired\n",
+        "layer,node,operational\nwater,7,0\nwater,8,1\n",
+        "layer,node,damage state\nwater,7,Extensive\nwater,8,slight\n",
+        "layer,node,damaged,done\nwater,7,1,\nwater,8,1,x\n",
+        "layer,id\nwater,7\n",
+    ],
+)
+def test_a_column_that_says_what_is_damaged_is_read(network, tmp_path, text):
+    assert [s.damaged for s in read(network, tmp_path, text)] == [(1,)]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "sample,layer,node\n0,water,7\n1,water,8\n",
+        'guid,failure\nA-1,"0,1"\na-2,"1,0"\n',
+        'guid,sample_damage_states\na-1,"DS_2,DS_1"\na-2,"DS_0,DS_4"\n',
+    ],
+)
+def test_samples_are_scenarios(network, tmp_path, text):
+    named = replace(
+        network, nodes=tuple(replace(n, guid=f"a-{i}") for i, n in enumerate(network.nodes))
+    )
+    assert [(s.number, s.damaged) for s in read(named, tmp_path, text)] == [(0, (1,)), (1, (2,))]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("layer,node,failure\nwater,7,0\n", "0 is failed in IN-CORE"),
+        ("layer,node,status\nwater,7,1\n", "does not say whether this is damaged"),
+        ("layer,node,damaged\nwater,7,1\nwater,8,\n", "row 3, column damaged: this cell is empty"),
+        ("layer,node,damaged,status\nwater,7,yes,ok\n", "disagrees"),
+        ("layer,node,survey\nwater,7,broken\nwater,8,intact\n", "column survey: it seems to say"),
+        ("layer,node,probability\nwater,7,0.1\nwater,8,0\n", "damage.probabilities"),
+        ('layer,node,failure\nwater,7,"0,1,1"\nwater,8,"0,1"\n', "row 3: it has 2 samples"),
+        ("guid,damaged\nzz,1\n", "no component has the guid"),
+        ("layer,node,duration\nwater,7,2\nwater,7,3\n", "row 3: an earlier row says otherwise"),
+        ("layer,node,status\nwater,7,under way\n", "needs the time left"),
+        ("layer,node,time_left,crew\nwater,7,2,water crew 2\n", "is no crew"),
+        ("layer,node,time_left\nwater,7,2\nwater,8,2\npower,7,1\n", "more repairs are under way"),
+    ],
+)
+def test_damage_that_could_be_misread_is_refused(network, tmp_path, text, message):
+    with pytest.raises(InputError, match=message):
+        read(network, tmp_path, text)
+
+
+def test_a_stray_line_gets_a_note(network, tmp_path):
+    with pytest.warns(InputWarning, match="row 5 names no component"):
+        read(network, tmp_path, DAMAGE + "Source: a survey,,,,\n")
+
+
+def test_dec2pys_wide_tables(network, tmp_path):
+    (folder := tmp_path / "wide").mkdir()
+    (folder / "Initial_node.csv").write_text('"(7, 1)",0,1,1\n"(7, 3)",1,0.0,1\n')
+    (folder / "Initial_links.csv").write_text('"((8, 1), (7, 1))",1,0,1\n')
+    for path in (folder, folder / "Initial_node.csv"):
+        assert [s.damaged for s in read_damage(network, path)] == [(1,), (4, 6), ()]
+    (folder / "Initial_links.csv").write_text('"((8, 1), (7, 1))",1,0\n"(7, 9)",1,1,1\n')
+    with pytest.raises(
+        InputError, match=r"(?s)row 2: .* is not \(id, layer\).*row 1: it has 2 samples"
+    ):
+        read_damage(network, folder)

@@ -11,8 +11,6 @@ from pipeline.hazard.sampling import probabilities
 from pipeline.networks.shelby import CHECKSUMS
 from tests.support.commands import execute, sweep
 
-pytestmark = pytest.mark.filterwarnings("ignore::pipeline.InputWarning")
-
 
 def test_shelby_has_its_published_figures(shared):
     folder = shared / "data/shelby"
@@ -27,17 +25,25 @@ def test_shelby_has_its_published_figures(shared):
     assert damaged.round(1).tolist() == [43.6, 45.3, 12.1]
 
 
-def test_the_audit_finds_no_fault(shared, tmp_path):
+@pytest.mark.slow
+@pytest.mark.parametrize("reading", ["gamma", "paper", "physical"])
+def test_the_audit_finds_no_fault(shared, tmp_path, reading):
     audit = shared / "acceptance"
     sweep(
         *("network=shelby", f"network.path={shared}/data/shelby", "certify=1", "solver=highs"),
-        *(f"damage.path={audit}/shelby-damage.csv", "report=false"),
+        *(
+            f"damage.path={audit}/shelby-damage.csv",
+            "report=false",
+            f"network.dependencies={reading}",
+        ),
         output=tmp_path,
     )
     check = [sys.executable, "-B", audit / "check.py", tmp_path, "--first", "1"]
-    assert "0 faults" in execute([*check, "--reference", audit / "shelby-reference.csv"]).stdout
+    reference = ["--reference", audit / "shelby-reference.csv"] * (reading == "gamma")
+    assert "0 faults" in execute([*check, *reference]).stdout
 
 
+@pytest.mark.slow
 def test_four_players_on_the_extended_network(shared):
     network = load_network("files", shared / "data/shelby-extended")
     scenarios = read_damage(network, shared / "data/shelby-extended-damage")

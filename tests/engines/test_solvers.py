@@ -1,3 +1,5 @@
+import sys
+
 import gurobipy
 import numpy as np
 import pytest
@@ -7,11 +9,12 @@ from pipeline.core.errors import SolverError
 from pipeline.engines.base import PlanRequest
 from pipeline.engines.milp import gurobi
 from pipeline.engines.milp.choice import ChosenSolver
-from pipeline.engines.milp.gurobi import Gurobi
+from pipeline.engines.milp.gurobi import BadLicence, Gurobi
 from pipeline.engines.milp.highs import Highs
-from pipeline.engines.milp.plans import roll_window, solve_plan
+from pipeline.engines.milp.plans import solve_plan
 from pipeline.engines.milp.program import Limits, Program, Status
 from pipeline.networks.synthetic import synthetic_county
+from tests.support.commands import execute
 from tests.support.oracle import Oracle, random_scenario
 from tests.support.solving import ENGINES, solve
 
@@ -43,11 +46,9 @@ def test_the_formulation_alone_equals_brute_force(solver, pooled):
 def test_a_window_as_long_as_the_horizon_is_optimal(solver):
     for seed in range(6):
         scenario = random_scenario(seed)
-        request = PlanRequest(scenario.players, scenario.no_repairs(), pooled=True)
-        plan = roll_window(scenario, request, solver, 9999, scenario.horizon)
-        assert request.cost(scenario, plan) == pytest.approx(
-            Oracle(scenario).optimum(True), rel=3e-4
-        )
+        settings = ENGINES[solver.name] | {"td_indp.window": scenario.horizon}
+        cost = solve(scenario, ["td_indp"], settings)["td_indp"].costs.total
+        assert cost == pytest.approx(Oracle(scenario).optimum(True), rel=3e-4)
 
 
 def test_a_short_window_is_short_sighted_and_proves_nothing():
@@ -106,6 +107,7 @@ class TokenServer:
 
     def __init__(self, monkeypatch):
         self.refusals, self.real = 0, gurobipy.Env
+        self.error = (10030, "Too many sessions for WLSSecret=hunter2")
         monkeypatch.setattr(gurobipy, "Env", self)
         monkeypatch.setattr(gurobi, "WAITS", (0, 0, 0))
         monkeypatch.setattr(gurobi, "TEST_LICENCE_SIZE", 10)  # so that it passes for a full one
@@ -113,7 +115,7 @@ class TokenServer:
     def __call__(self, **options):
         if self.refusals:
             self.refusals -= 1
-            raise gurobipy.GurobiError(10030, "Too many sessions for WLSSecret=hunter2")
+            raise gurobipy.GurobiError(*self.error)
         return self.real(**options)
 
 
@@ -140,3 +142,37 @@ def test_gurobi_without_a_licence_is_an_error_that_keeps_the_secret(monkeypatch)
     with pytest.raises(SolverError, match="solver=highs") as caught:
         ChosenSolver("gurobi").solve(pick_one(), Limits(10))
     assert "hunter2" not in str(caught.value) and caught.value.__context__ is None
+
+
+@pytest.mark.parametrize(
+    ("error", "tries"),
+    [
+        ((10009, "HostID mismatch"), 1),
+        ((10028, "Cloud error"), 1),
+        ((10009, "Request denied: use limit (2) exceeded"), 4),
+        ((10023, "Job rejected"), 4),
+    ],
+)
+def test_only_a_busy_licence_is_tried_again(monkeypatch, error, tries):
+    server = TokenServer(monkeypatch)
+    server.refusals, server.error = 99, error
+    with pytest.raises(SolverError) as caught:
+        ChosenSolver("gurobi").solve(pick_one(), Limits(10))
+    assert (99 - server.refusals, caught.type is BadLicence) == (tries, tries == 1)
+
+
+def test_highs_works_after_other_code_has_run_it_with_more_threads():
+    code = """
+import highspy
+other = highspy.Highs()
+other.setOptionValue("output_flag", False)
+other.setOptionValue("threads", 3)
+other.addVariable(0, 1)
+other.run()
+from pipeline.engines.milp.highs import Highs
+from pipeline.engines.milp.program import Limits, Program
+program = Program()
+program.row([(program.column(cost=7, integer=True), 1)], 1, 1)
+print(Highs().solve(program, Limits(9)).bound)
+"""
+    assert execute([sys.executable, "-c", code]).stdout == "7.0\n"

@@ -1,0 +1,195 @@
+"""Cases too large for the exact search alone, against the solver's optimum."""
+
+from dataclasses import replace
+from itertools import permutations
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+
+import pipeline
+from pipeline import InputWarning, sample_damage
+from pipeline.engines import certify, hybrid
+from pipeline.engines.base import PlanRequest
+from pipeline.engines.milp.highs import Highs
+from pipeline.engines.milp.plans import solve_plan
+from pipeline.engines.search import spanning
+from pipeline.engines.search.kernels.trees import sequence
+from pipeline.engines.search.tuning import TUNING
+from pipeline.methods import METHODS
+from pipeline.model.scenario import Scenario
+from pipeline.networks.synthetic import synthetic_county
+from tests.support.oracle import Oracle, random_scenario
+from tests.support.solving import HYBRID, solve
+from tests.support.timed import timed_scenario
+
+
+@pytest.fixture
+def tune(monkeypatch):
+    return lambda **values: monkeypatch.setattr(hybrid, "TUNING", replace(TUNING, **values))
+
+
+@pytest.fixture(params=[128, 0], ids=["many starts", "dispatched"])
+def no_exact_search(tune, monkeypatch, request):
+    tune(exact_items=0, stubborn_items=0, large=request.param, large_flow_events=2000)
+    monkeypatch.setattr(certify, "MAX_ITEMS", 0)
+    monkeypatch.setattr(certify, "REAL_GRAPH_UP_TO", request.param)
+
+
+@pytest.mark.parametrize("solver", ["highs", "gurobi"])
+def test_annealing_finds_the_optimum_and_step_bounds_stay_below_it(no_exact_search, solver):
+    for seed in range(8):
+        scenario = random_scenario(seed, nodes=5, damaged=7)
+        optimum = Oracle(scenario).optimum(pooled=True)
+        settings = HYBRID | {"solver": solver}
+        outcome = solve(scenario, ["td_indp"], settings, certify=True)["td_indp"]
+        assert outcome.costs.total == pytest.approx(optimum)
+        assert 0.5 * optimum < outcome.bound <= optimum * (1 + 1e-9)
+
+
+@pytest.mark.parametrize("capacity", [2000, 25])
+def test_a_certified_plan_brackets_the_solvers_optimum(capacity):
+    county = synthetic_county(size=0.25)
+    network = replace(county, links=tuple(replace(k, capacity=capacity) for k in county.links))
+    for number in range(2):
+        scenario = replace(sample_damage(network, 9, number), fixed_horizon=5)
+        assert len(scenario.damaged) > TUNING.exact_items
+        request = PlanRequest(scenario.players, scenario.no_repairs(), pooled=True)
+        best = solve_plan(scenario, request, Highs(), 10**6, start=None)
+        outcome = solve(scenario, ["td_indp"], certify=True)["td_indp"]
+        assert best.bound <= outcome.costs.total * (1 + 1e-9)
+        assert outcome.bound <= request.cost(scenario, best.plan) * (1 + 1e-9)
+        assert outcome.status == "optimal"
+
+
+def test_a_better_plan_found_while_certifying_replaces_the_searchs(tune):
+    tune(proof_work=1000)
+    hasty = HYBRID | {"effort": 0.001}
+    scenario = sample_damage(synthetic_county(size=0.25), 9, 0)
+    poor = solve(scenario, ["td_indp"], hasty)["td_indp"]
+    proven = solve(scenario, ["td_indp"], hasty, certify=True)["td_indp"]
+    assert (poor.status, poor.bound, poor.solver) == ("feasible", None, None)
+    assert proven.costs.total < 0.99 * poor.costs.total
+
+
+@pytest.mark.parametrize("method", ["indp_greedy", "inrg_br"])
+@pytest.mark.parametrize("longest", [1, 3])
+def test_too_many_ways_to_use_the_crews_go_to_the_search_which_says_so(tune, method, longest):
+    for seed in range(4):
+        scenario = timed_scenario(seed, longest, layers=2, nodes=8, damaged=16)
+        scenario = replace(scenario, network=scenario.network.with_crews(3), fixed_horizon=3)
+        tune()
+        enumerated = next(iter(solve(scenario, [method]).values()))
+        tune(most_sets=3)
+        searched = next(iter(solve(scenario, [method]).values()))
+        assert (enumerated.exact, searched.exact, searched.solver) == (True, False, None)
+        assert searched.costs.steps[1].sum() == pytest.approx(enumerated.costs.steps[1].sum())
+
+
+def test_ties_are_drawn_among_too_many_moves_too(tune):
+    tune(most_sets=3)
+    scenario, settings = (
+        sample_damage(synthetic_county(size=0.4).with_crews(3), 9),
+        {"inrg.orderings": ["random"]},
+    )
+    usual, drawn = (
+        solve(scenario, ["inrg_br"], settings | {"inrg.ties": ties}) for ties in ("cheapest", "any")
+    )
+    (usual,), (drawn,) = usual.values(), drawn.values()
+    assert not np.array_equal(usual.plan, drawn.plan)
+    assert drawn.costs.steps[1].sum() == pytest.approx(usual.costs.steps[1].sum(), rel=1e-3)
+
+
+@pytest.mark.parametrize("large", [128, 0])
+def test_more_effort_never_makes_a_plan_dearer(tune, large):
+    tune(
+        large=large,
+        moves_per_pair=1,
+        dispatched_moves_per_pair=1,
+        large_flow_events=20,
+        polish_events=1,
+    )
+    scenario = sample_damage(synthetic_county(), 9, 1)
+    costs = [
+        solve(scenario, ["td_indp"], HYBRID | {"effort": e})["td_indp"].costs.total
+        for e in (1, 2, 4, 9)
+    ]
+    assert costs == sorted(costs, reverse=True) and costs[-1] < costs[0]
+
+
+@pytest.mark.parametrize("engine", ["hybrid", "milp"])
+def test_with_no_time_every_method_still_gives_a_plan_and_says_so(engine):
+    scenario = sample_damage(synthetic_county().with_crews(3), 9)
+    with pytest.warns(InputWarning, match="time_limit was reached.*may not repeat"):
+        result = pipeline.solve(
+            scenario, list(METHODS), certify=True, time_limit=0.001, settings={"engine": engine}
+        )
+    outcomes = result.outcomes.set_index("method")
+    assert (
+        not outcomes.exact[["td_indp", "inrg_bi", "infoshare"]].any()
+        and not outcomes.converged["infoshare"]
+    )
+    central = result.repairs[result.repairs.method == "td_indp"]
+    assert pipeline.price_plan(scenario, central).outcomes.cost[0] == outcomes.cost["td_indp"]
+
+
+def test_the_cases_that_the_first_release_missed(shared):
+    folder = shared / "cases/optima"
+    for case in pd.read_csv(folder / "optima.csv").itertuples():
+        network = pipeline.load_network(
+            "files", folder / case.name, dependency_rule=case.dependency_rule
+        )
+        scenarios = pipeline.read_damage(network, folder / case.name / "damage.csv")
+        assert (
+            pipeline.solve(scenarios, "td_indp", horizon=case.horizon).outcomes.cost[0]
+            == case.optimum
+        )
+
+
+def test_annealing_alone_finds_what_the_dynamic_program_proves_on_awkward_networks(tune):
+    for seed in range(6):
+        scenario = random_scenario(seed, nodes=7, damaged=15)
+        tune()
+        proven = solve(scenario, ["td_indp"])["td_indp"]
+        tune(exact_items=0, stubborn_items=0)
+        assert proven.exact
+        assert solve(scenario, ["td_indp"])["td_indp"].costs.total <= proven.costs.total * 1.001
+
+
+def test_horns_order_is_the_best_for_a_tree():
+    random = np.random.default_rng(0)
+    for _ in range(20):
+        graph = nx.relabel_nodes(nx.random_labeled_tree(6, seed=int(random.integers(999))), {0: -1})
+        nx.set_edge_attributes(
+            graph, {e: {"work": random.uniform(1, 9), "items": []} for e in graph.edges}
+        )
+        nx.set_node_attributes(
+            graph, {v: {"work": 0, "value": random.integers(9) * (v > 0)} for v in graph}
+        )
+        parent = dict(nx.bfs_predecessors(graph, -1))
+        costs = [
+            np.cumsum([graph.edges[parent[v], v]["work"] for v in order])
+            @ [graph.nodes[v]["value"] for v in order]
+            for order in permutations(parent)
+            if all(parent[v] in (-1, *order[:i]) for i, v in enumerate(order))
+        ]
+        forest, _ = spanning._forest(graph)
+        assert sequence(forest, forest.tree) == pytest.approx(min(costs))
+
+
+def test_the_same_seed_gives_the_same_plans():
+    scenario = sample_damage(synthetic_county(), 7, 3)
+    first, second = (solve(scenario, list(METHODS)) for _ in range(2))
+    assert all(np.array_equal(first[key].plan, second[key].plan) for key in first)
+
+
+@pytest.mark.parametrize("engine", ["hybrid", "milp"])
+@pytest.mark.parametrize("horizon", [None, 2])
+def test_no_damage_costs_the_undamaged_steps(engine, horizon):
+    scenario = Scenario(random_scenario(1).network, (), fixed_horizon=horizon)
+    step = Oracle(scenario).step_cost(scenario.players, (), frozenset())
+    outcomes = solve(scenario, list(METHODS), HYBRID | {"engine": engine}, certify=True)
+    costs = [outcome.costs.total for outcome in outcomes.values()]
+    assert costs == pytest.approx([step * (1 + (horizon or 0))] * len(costs))
+    assert outcomes["td_indp"].status == "optimal"
