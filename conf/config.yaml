@@ -6,7 +6,7 @@ defaults:
   - network: synthetic
 
 scenarios: 10
-certify: 3
+certify: 1
 magnitudes: [6, 7, 8, 9]
 seed: 0
 methods: [td_indp, infoshare, inrg_br, inrg_bi]

@@ -6,6 +6,7 @@ from dataclasses import asdict
 
 import pandas as pd
 import pytest
+import yaml
 
 from pipeline import InputError, sweep
 from pipeline.config.compose import read_settings
@@ -28,12 +29,16 @@ from tests.support.files import DAMAGE, write_network
         ("network=files", "needs network.path"),
         ("methods=[td_indp,guess]", "methods=guess"),
         ("certify=some", "whole number, or all"),
-        ("td_indp.window=3", "needs engine=milp"),
+        ("td_indp.window=0", "out of range"),
+        ("network.dependencies=guess", "paper, physical"),
+        ("time_limit=5", "pipeline.plan"),
+        ("network.topology=ring", "scale-free"),
+        ("network.coupling=2", "out of range"),
         ("network.crews={gas:2}", "no layer 'gas'"),
         ("network.crews=0", "network.crews"),
-        ("network.layers=[water]", "at least two"),
+        ("network.layers=[steam]", "steam"),
         ("inrg.orderings=[water>water]", "every layer once"),
-        ("network.size=3 network.crews=9 magnitudes=[9]", "subgames"),
+        ("network.size=3 network.crews=9 magnitudes=[9]", "inrg_bi"),
         ("network=files network.path=net damage.path=damage.csv", "row 5, column node"),
         ("network=files network.path=net magnitudes=[6.5]", "no failure probabilities for 6.5"),
         ("output=gs://bucket", "not supported"),
@@ -65,38 +70,35 @@ def test_every_setting_is_documented():
     assert [name for name in names if f"`{name}`" not in text] == []
 
 
-def test_plan_gives_a_schedule_without_ray(tmp_path):
-    write_network(tmp_path / "net")
-    (tmp_path / "damage.csv").write_text(DAMAGE)
-    words = [sys.executable, "-X", "importtime", "-m", "pipeline.plan", "network=files"]
-    result = execute(
-        [*words, "network.path=net", "damage.path=damage.csv", "output=out"], cwd=tmp_path
-    )
-    assert not re.search(r"\|\s+ray$", result.stderr, re.MULTILINE)
-    # Water's pump needs power's node 7, so both nodes come before the link to the smaller town.
-    schedule = pd.read_csv(tmp_path / "out/schedule.csv", dtype=str).fillna("")
-    assert schedule[["step", "crew", "node", "link"]].to_numpy().tolist() == [
-        ["1", "water crew 1", "7", ""],
-        ["1", "power crew 1", "7", ""],
-        ["2", "water crew 1", "", "7-8"],
-    ]
-    for text in ("90% of normal: step 2", "Proven gap: 0.00% (optimal)", "Going it alone"):
-        assert text in result.stdout
-    assert (tmp_path / "out/schedule.png").read_bytes().startswith(b"\x89PNG")
+def test_a_layer_may_have_any_name():
+    assert read_settings(["network.crews={électricité:2}"]).network.crews == {"électricité": 2}
 
 
-def test_the_commands_for_ones_own_network_run_as_documented(tmp_path):
-    text = (ROOT / "docs/inputs.md").read_text()
-    (tmp_path / "damage.csv").write_text(re.search(r"```csv\n(.*?)```", text, re.DOTALL)[1])
-    lines = re.findall(r"^uv run python (-m pipeline\.(?:export|plan) .*)$", text, re.MULTILINE)
-    outputs = [execute([sys.executable, *shlex.split(line)], cwd=tmp_path).stdout for line in lines]
-    assert len(outputs) == 2 and "synthetic" in outputs[1] and "Saved schedule.csv" in outputs[1]
+def test_the_resolved_settings_are_printed_with_ones_own_experiment(tmp_path):
+    (tmp_path / "experiment").mkdir()
+    (mine := tmp_path / "experiment/mine.yaml").write_text("# @package _global_\nscenarios: 77\n")
+    flags = ["--config-dir", str(tmp_path), "experiment=mine"]
+    printed = yaml.safe_load(run("sweep", "--cfg", "job", *flags, "seed=3", cwd=tmp_path).stdout)
+    assert (printed["scenarios"], printed["seed"]) == (77, 3)
+    assert not (tmp_path / "outputs").exists()
+    for line in ("scenaros: 77", "scenarios: many"):
+        mine.write_text(f"# @package _global_\n{line}\n")
+        with pytest.raises(InputError, match=line.split(":")[0]):
+            read_settings(flags)
+
+
+@pytest.mark.parametrize("start", [["recovery-games"], [sys.executable, "-m", "pipeline"]])
+def test_one_command_lists_and_runs_the_others(start, tmp_path):
+    listed = execute(start).stdout
+    assert all(name in listed for name in ("sweep", "plan", "export", "aggregate", "compare"))
+    assert "sweep" in execute([*start, "swep"], status=2).stderr
+    assert "Give two runs" in execute([*start, "compare"], status=2).stderr
 
 
 def test_the_wheel_carries_its_settings_and_report(tmp_path):
     execute([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=ROOT)
     shutil.unpack_archive(next(tmp_path.glob("*.whl")), tmp_path / "site", "zip")
-    code = "import pipeline.config.settings as s; print(s.CONF, s.read_settings([]).scenarios)"
+    code = "import pipeline.config.compose as s; print(s.CONF, s.read_settings([]).scenarios)"
     printed = execute([sys.executable, "-c", code], cwd=tmp_path / "site").stdout
     assert printed == f"{tmp_path.resolve()}/site/pipeline/conf 10\n"
-    assert (tmp_path / "site/pipeline/report/report.html.j2").is_file()
+    assert (tmp_path / "site/pipeline/report/templates/plan.js").is_file()

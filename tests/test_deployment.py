@@ -75,10 +75,12 @@ def test_no_node_starts_without_a_token():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.xdist_group("cluster")
 def test_the_compose_services(undisturbed, tmp_path):
     services, port = read("compose.yaml")["services"], free_port()
     assert not any("ports" in service for service in services.values())
+    assert sum("build" in service for service in services.values()) == 1
     head, worker = (
         [
             w.replace("/app", str(ROOT)).replace("head:6379", f"127.0.0.1:{port}")
@@ -96,12 +98,13 @@ def test_the_compose_services(undisturbed, tmp_path):
     assert_same_results(tmp_path / "run", undisturbed)
 
 
+@pytest.mark.slow
 @pytest.mark.xdist_group("cluster")
 def test_the_slurm_launcher(tmp_path):
     (tmp_path / "docker").symlink_to(ROOT / "docker")
     stand_ins = {
         "scontrol": "printf '127.0.0.1\\n127.0.0.1\\n'",
-        "srun": f'echo "$@" >> {shlex.quote(str(tmp_path))}/srun.log; shift 3; exec "$@"',
+        "srun": f'echo "$@" >> {shlex.quote(str(tmp_path))}/srun.log; shift 4; exec "$@"',
     }
     for name, body in stand_ins.items():
         (tmp_path / name).write_text(f"#!/bin/sh\n{body}\n")
@@ -114,8 +117,10 @@ def test_the_slurm_launcher(tmp_path):
         execute(["bash", ROOT / "scripts/slurm.sh", *small], env=env)
     assert manifest(tmp_path / "run")["identity"]["certify"] == "all"
     assert (tmp_path / "srun.log").read_text().count("ray-node.sh worker") == 1
+    assert "--cpus-per-task=1" in (tmp_path / "srun.log").read_text()
 
 
+@pytest.mark.slow
 def test_reproduce_agrees_and_then_catches_drift(undisturbed, tmp_path):
     expected = shutil.copytree(
         undisturbed, tmp_path / "expected", ignore=shutil.ignore_patterns("shards")

@@ -17,7 +17,7 @@ from pipeline.config.settings import MAX_SCENARIOS, Settings
 from pipeline.core.errors import ClusterLost, InputError, PipelineError
 from pipeline.engines.milp.gurobi import Gurobi
 from pipeline.report.publish import publish
-from pipeline.run.resume import follow_stored_run, output_folder, stored_manifest
+from pipeline.run.resume import output_folder, stored_manifest, study_to_run
 from pipeline.run.study import Study
 from pipeline.run.sweeper import Sweeper, sweep, sweep_command
 from pipeline.store.folder import Folder
@@ -32,8 +32,7 @@ def _open(settings: Settings, arguments: Sequence[str], locks: ExitStack) -> Swe
         raise InputError(
             "time_limit and pooled are for pipeline.plan. In a sweep, use effort, and the method cooperative."
         )
-    follow_stored_run(settings, arguments)
-    study = Study(settings)
+    study = study_to_run(settings, arguments)
     study.check_sizes()
     folder = output_folder(study)
     stored_manifest(study, folder)

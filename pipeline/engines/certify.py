@@ -21,8 +21,8 @@ from pipeline.engines.search.plans import Search
 from pipeline.engines.search.proof import Proof, prove, staircase
 from pipeline.model.scenario import Plan
 
-PROBES, PROBE_PASSES = 8, 4  # steps at which bottlenecks are looked for, and how often
-ROUNDINGS, ROUND_UP = 12, 0.6  # of a relaxation at each; this share of a repair is surely made
+PROBES, PROBE_PASSES = 8, 2  # steps at which bottlenecks are looked for, and how often
+ROUNDINGS, ROUND_UP = 4, 0.6  # of a relaxation at each; this share of a repair is surely made
 REAL_GRAPH_UP_TO = 600  # links
 CEILING = 1e3  # times the plan's cost; a solver would lose all else beside a larger penalty
 

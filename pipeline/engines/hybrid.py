@@ -38,7 +38,7 @@ class HybridEngine:
         self._flows = flows or Flows(scenario)
         self._steppers: dict[tuple[int, ...], Stepper] = {}
         self._variants: dict[int, HybridEngine] = {}
-        self._moves: dict[MoveRequest, Move] = {}
+        self._moves: dict[tuple[object, ...], Move] = {}
         self._windows: dict[tuple[object, ...], Proof] = {}
 
     def variant(self, network: Network) -> HybridEngine:
@@ -60,7 +60,8 @@ class HybridEngine:
     def best_move(self, request: MoveRequest) -> Move:
         """Orderings and methods often ask the same question."""
         stepper = self.stepper(request.layers)
-        key = request._replace(done=(request.done & stepper.view.matters).tobytes())  # type: ignore[arg-type]
+        layers, done, *rest = request
+        key = (layers, (done & stepper.view.matters).tobytes(), *rest)
         if (move := self._moves.get(key)) is None:
             if len(self._moves) * len(request.done) > REMEMBERED:
                 self._moves.clear()
@@ -84,8 +85,8 @@ class HybridEngine:
         """A player that revises its plan meets many windows again."""
         seen = np.clip(frame.given, 0, frame.horizon + 1) * frame.view.matters
         request = frame.request
-        key = (request.layers, request.pooled, request.compulsory, frame.horizon)
-        key += (seen.tobytes(), frame.items.tobytes(), frame.engaged.tobytes())  # type: ignore[assignment]
+        arrays = (array.tobytes() for array in (seen, frame.items, frame.engaged))
+        key = (request.layers, request.pooled, request.compulsory, frame.horizon, *arrays)
         if key not in self._windows:
             self._windows[key] = Search(frame, self.tuning, self.deadline).run(self.options.effort)
         return self._windows[key]
@@ -98,8 +99,10 @@ class HybridEngine:
         proof = search.run(effort)
         if not request.prove or proof.bound >= proof.found.cost * (1 - PROVEN / 10):
             return proof
-        if frame.calendar.lockstep and not search.annealer.large and not self.deadline.passed():
-            # Part of the gap may be the plan's, and a better plan also prunes the proof.
+        # Part of the gap may be the plan's, and a better plan also prunes the proof.
+        if search.annealer.large and not search.guided:
+            proof = search.more_rounds(proof, tuning.large_proof_rounds)
+        elif frame.calendar.lockstep and not search.annealer.large and not self.deadline.passed():
             again = Frame(frame.view, replace(request, start=frame.whole(proof.found.plan)))
             found = (
                 Search(again, tuning, self.deadline, tuning.proof_work).run(min(effort, 1)).found

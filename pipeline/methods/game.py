@@ -31,6 +31,8 @@ class Turn(NamedTuple):
     lots: np.ndarray | None  # by item, if ties are drawn
 
     def after(self, items: Iterable[int], done: bool = True) -> Turn:
+        if not (items := list(items)):
+            return self
         marks = self.done.copy()
         for item in items:
             marks[item] = done
@@ -131,7 +133,9 @@ class Game:
             if turn.lots is not None and move.score + option.surcharge <= limit:
                 room = max(limit - option.surcharge, move.score * (1 + 1e-12))
                 move = self.engine.draw_move(option.request, move, room, turn.lots)
-            moves.append(move._replace(score=move.score + option.surcharge))
+            if option.surcharge:
+                move = move._replace(score=move.score + option.surcharge)
+            moves.append(move)
             replies[move.items] = option.replies
         chosen = self.settle_tie(moves, turn)
         return chosen, replies[chosen.items]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 
+from pipeline.core.messages import warn
 from pipeline.model.crews import crew_name
 from pipeline.model.scenario import NEVER, Crew, Plan, Scenario
 from pipeline.networks.lookup import COMPONENT_COLUMNS, Lookup
@@ -42,6 +43,16 @@ def _check_bookings(bookings: list[Booking], crews: int, who: str) -> None:
             row.fault(column, f"step {start} has more repairs than {who}. Move one.")
 
 
+def _drop_outdated_columns(table: Table, scenario: Scenario) -> None:
+    """Without durations, a plan may be rearranged by its `step` alone."""
+    given = [(row.text("step"), row.text("start")) for row in table]
+    moved = any(step and start and start.removesuffix(".0") != step.removesuffix(".0") for step, start in given)
+    if moved and not scenario.has_durations:
+        for column in {"start", "crew"} & set(table.places):
+            table.disuse(column)
+        warn("The plan's step and start differ. It is priced by step, whatever start and crew say.")
+
+
 def read_plan(sheet: Sheet, scenario: Scenario, pooled: bool) -> tuple[Plan, dict[int, str]]:
     """The plan, and the crews that it names, by item."""
     network, problems = scenario.network, Problems()
@@ -62,7 +73,9 @@ def read_plan(sheet: Sheet, scenario: Scenario, pooled: bool) -> tuple[Plan, dic
 
     for item, engaged in scenario.under_way.items():
         book(engaged.layer, crew_name(network, engaged), (1, plan[item], None))
-    for row in Table(sheet, PLAN, Dialect(), problems):
+    table = Table(sheet, PLAN, Dialect(), problems)
+    _drop_outdated_columns(table, scenario)
+    for row in table:
         components, crew = lookup.components(row), row.id("crew")
         items = [item_of[component] for component in components if component in item_of]
         if components and not items:

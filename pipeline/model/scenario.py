@@ -193,7 +193,7 @@ class Scenario:
         while changed:
             changed = False
             for node, suppliers in self.needs:
-                first = min([node_steps[s] for s in suppliers])
+                first = min(map(node_steps.__getitem__, suppliers))
                 if first > node_steps[node]:
                     node_steps[node], changed = first, True
         steps[: len(node_steps)] = node_steps

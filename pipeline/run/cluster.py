@@ -47,13 +47,22 @@ def ray_session(
 
     before, over = set(psutil.Process().children(recursive=True)), threading.Event()
 
+    known: set[psutil.Process] = set()
+
     def started() -> set[psutil.Process]:
-        return set(psutil.Process().children(recursive=True)) - before
+        """Also those whose parent has died since."""
+        known.update(set(psutil.Process().children(recursive=True)) - before)
+        return known.copy()
 
     def watch(head: str) -> None:
-        if _goes_silent(head, over):
-            _kill(started())
-            on_lost(f"The Ray head at {head} is gone.")
+        heard = time.monotonic()
+        while not over.wait(1):
+            running = started()
+            if _answers(head):
+                heard = time.monotonic()
+            elif time.monotonic() - heard > SILENCE:
+                _kill(running)
+                on_lost(f"The Ray head at {head} is gone.")
 
     try:
         if address is None:
@@ -83,16 +92,11 @@ def _kill(processes: set[psutil.Process]) -> None:
             process.kill()
 
 
-def _goes_silent(head: str, over: threading.Event) -> bool:
+def _answers(head: str) -> bool:
     host, _, port = head.rpartition(":")
-    heard = time.monotonic()
-    while not over.wait(1):
-        try:
-            socket.create_connection((host.strip("[]"), int(port)), timeout=5).close()
-            heard = time.monotonic()
-        except OSError:
-            if time.monotonic() - heard > SILENCE:
-                return True
+    with suppress(OSError):
+        socket.create_connection((host.strip("[]"), int(port)), timeout=5).close()
+        return True
     return False
 
 

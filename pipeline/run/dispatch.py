@@ -60,6 +60,7 @@ def dispatch(
             run, magnitude, certify = work.group
             events = [runs[run][0].event(magnitude, number) for number in work.numbers]
             running[task.remote(shared[run], events, certify)] = work
+        listener(forecast.progress(cores, running.values()))
         ray.wait(list(running), timeout=RECOUNT)
         for finished in ray.wait(list(running), num_returns=len(running), timeout=0)[0]:
             work = running.pop(finished)
@@ -75,4 +76,4 @@ def dispatch(
                     continue
             forecast.finish(work, receipt.seconds)
             yield work, receipt
-        listener(forecast.progress(cores, running.values()))
+    listener(forecast.progress(cores, []))

@@ -15,53 +15,74 @@ from pipeline.methods.solving import solve_scenario
 from pipeline.run.study import Study
 from pipeline.store import manifest as manifests
 from pipeline.store.folder import Folder
-from pipeline.store.identity import differences
+from pipeline.store.identity import Identity, differences
 from pipeline.store.manifest import Manifest
 from pipeline.store.records import to_tables
 from pipeline.store.shards import Batch, read_table, take_inventory
 
+ONCE_CERTIFIED = 3  # by experiment=quick, in the release of format 1
 RESOLVED = 3  # scenarios, to recognize shards of format 1 that have lost their manifest
 SAME_COST = 0.01  # relative; the search may have become better since
 
 
+def _default_folder(settings: Settings, identity: Identity, salt: str = "") -> Folder:
+    digest = hashlib.sha256(json.dumps([identity, salt], sort_keys=True).encode()).hexdigest()
+    return Folder.at(f"outputs/{settings.network.name}-{settings.experiment_name}-{digest[:6]}")
+
+
 def output_folder(study: Study, salt: str = "") -> Folder:
     """By default, commands that could not share a folder get different ones."""
-    settings = study.settings
-    digest = hashlib.sha256(
-        json.dumps([study.identity(), salt], sort_keys=True).encode()
-    ).hexdigest()
-    name = f"{settings.network.name}-{settings.experiment_name}-{digest[:6]}"
-    return Folder.at(settings.output or f"outputs/{name}")
+    if study.settings.output:
+        return Folder.at(study.settings.output)
+    return _default_folder(study.settings, study.identity(), salt)
+
+
+def _stored_identity(folder: Folder, settings: Settings) -> Identity | None:
+    if manifest := manifests.read_manifest(folder):
+        return manifest.identity
+    if not (batches := take_inventory(folder).batches):
+        return None
+    if batches[0].identity is None:
+        return {"network.name": settings.network.name}
+    return json.loads(batches[0].identity)
 
 
 def follow_stored_run(settings: Settings, arguments: Sequence[str]) -> None:
     """Keep what a run stored in format 1 was made with, where only a default has since changed."""
-    if settings.output is None:
+    folder = Folder.at(settings.output or "")
+    if (stored := _stored_identity(folder, settings)) is None:
         return
-    folder, given = Folder.at(settings.output), {a.lstrip("+").partition("=")[0] for a in arguments}
-    if manifest := manifests.read_manifest(folder):
-        stored = manifest.identity
-    elif batches := take_inventory(folder).batches:
-        stored = json.loads(
-            batches[0].identity or json.dumps({"network.name": settings.network.name})
-        )
-    else:
-        return
+    given, experiment = _named(arguments), settings.experiment_name
     on_gamma = stored["network.name"] == "shelby" and "network.dependencies" not in stored
     if on_gamma and settings.network.name == "shelby" and "network.dependencies" not in given:
         settings.network.dependencies = "gamma"
         log.warning(
-            f"{folder} was made with network.dependencies=gamma, and goes on with that. The paper's "
-            "own reading is now the default; for it, choose another output."
+            f"{folder} was made with network.dependencies=gamma, and goes on with that. The "
+            "paper's own reading is now the default; for it, choose another output."
         )
-    methods = stored.get("methods", settings.methods)
-    if (
-        "methods" not in given
-        and settings.experiment_name == "levers"
-        and set(methods) < set(settings.methods)
-    ):
-        settings.methods = methods
+    fewer = set(stored.get("methods", settings.methods)) < set(settings.methods)
+    if experiment == "levers" and "methods" not in given and fewer:
+        settings.methods = stored["methods"]
         log.warning(f"{folder} was made with fewer methods than levers has now, and keeps to them.")
+    if experiment == "quick" and "certify" not in given and stored.get("certify") == ONCE_CERTIFIED:
+        settings.certify = ONCE_CERTIFIED
+
+
+def _named(arguments: Sequence[str]) -> set[str]:
+    return {argument.lstrip("+").partition("=")[0] for argument in arguments}
+
+
+def study_to_run(settings: Settings, arguments: Sequence[str]) -> Study:
+    """As asked for, or as the same command began it under an earlier release's defaults."""
+    if settings.output is None:
+        study = Study(settings)
+        earlier = _default_folder(settings, study.identity() | {"certify": ONCE_CERTIFIED})
+        by_default = settings.experiment_name == "quick" and "certify" not in _named(arguments)
+        if not by_default or not earlier.read(manifests.FILE):
+            return study
+        settings.output = str(earlier)
+    follow_stored_run(settings, arguments)
+    return Study(settings)
 
 
 def _fits(study: Study, folder: Folder, batch: Batch) -> bool:

@@ -5,7 +5,11 @@ import pytest
 
 from pipeline import InputError
 from pipeline.analysis.agreement import compare
+from pipeline.config.compose import read_settings
+from pipeline.run.study import Study
 from pipeline.store.folder import Folder
+from pipeline.store.identity import differences
+from pipeline.store.manifest import open_manifest
 from tests.support.commands import ROOT, batches, run
 from tests.support.runs import make_run
 
@@ -57,13 +61,11 @@ def test_lost_shards_and_missing_tables_do_not_pass(base, tmp_path):
         verdict(base, copy)
 
 
-def test_the_expected_tables_are_those_of_the_papers_study(shared):
-    from pipeline.config.compose import read_settings
-    from pipeline.run.study import Study
-    from pipeline.store.manifest import differences, open_manifest
-
-    settings = ["experiment=paper", "network=shelby", f"network.path={shared}/data/shelby"]
-    study, expected = Study(read_settings(settings)), ROOT / "expected/shelby-paper"
+@pytest.mark.parametrize("experiment", ["paper", "authors"])
+def test_the_expected_tables_are_those_of_todays_studies(shared, experiment):
+    where = ["network=shelby", f"network.path={shared}/data/shelby"]
+    study = Study(read_settings([f"experiment={experiment}", *where]))
+    expected = ROOT / f"expected/shelby-{experiment}"
     stored = open_manifest(Folder.at(str(expected)))
     assert differences(stored.identity, study.identity()) == {}
     assert stored.requested_counts() == dict.fromkeys((6, 7, 8, 9), 1000)

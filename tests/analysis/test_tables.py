@@ -51,9 +51,9 @@ def test_poa_is_a_ratio_of_means_with_a_paired_interval(run):
     assert (found.ci_low, found.ci_high) == pytest.approx(
         interval, abs=(interval[1] - interval[0]) / 15
     )
-    central = shard(run, "outcomes", method="td_indp").dropna(subset="lower_bound")
+    central = shard(run, "outcomes", method="td_indp").query("scenario < 1")  # the certified one
     assert found.gap_scenarios == len(central)
-    assert found.mean_gap == pytest.approx((1 - central.lower_bound / central.cost).mean())
+    assert found.mean_gap == pytest.approx(1 - central.lower_bound.sum() / central.cost.sum())
     assert (table(run, "poa").poa >= 1).all()
 
 

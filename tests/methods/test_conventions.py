@@ -87,10 +87,10 @@ def test_windows_agree_between_the_engines(solver):
 
 def test_a_windowed_plan_is_reported_even_where_another_beats_it():
     runs = (
-        solve(random_scenario(s), ["td_indp", "infoshare"], HYBRID | {"td_indp.window": 1})
-        for s in range(12)
+        solve(random_scenario(s), ["td_indp", "cooperative"], HYBRID | {"td_indp.window": 1})
+        for s in range(60)
     )
-    assert any(run["td_indp"].costs.total > run["infoshare"].costs.total for run in runs)
+    assert any(run["td_indp"].costs.total > run["cooperative"].costs.total for run in runs)
 
 
 @on_every_engine

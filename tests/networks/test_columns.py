@@ -101,7 +101,7 @@ def test_all_that_is_unused_is_named_in_one_note(tmp_path):
     links = PLAIN.format("owner,colour", "a,b", "a,b", "a,b")
     (note,) = [
         n
-        for n in notes(lambda: load(tmp_path, links=links, pumps="a,b\n", space_=""))
+        for n in notes(lambda: load(tmp_path, links=links, pumps="a,b\n"))
         if "ignored" in n
     ]
     assert all(name in note for name in ("'owner', 'colour'", "pumps.csv"))
@@ -159,7 +159,7 @@ def test_other_containers_and_sheet_names(tmp_path, kind):
     elif kind == "xls":
         _save_xls(path, frames)
     else:
-        with pd.ExcelWriter(path) as writer:
+        with pd.ExcelWriter(str(path)) as writer:
             for title, frame in frames.items():
                 frame.to_excel(writer, sheet_name=title, index=False)
     assert pipeline.load_network("files", path).digest == clean.digest

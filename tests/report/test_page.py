@@ -8,16 +8,11 @@ from playwright.sync_api import sync_playwright
 
 from pipeline.networks.synthetic import synthetic_county
 from pipeline.networks.template import write_network
+from tests.support.browser import opened
 from tests.support.runs import make_run
 
-pytestmark = pytest.mark.xdist_group("report")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("report")]
 NAMES = {"water": "<b>x</b>", "power": "$a_1$"}
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
-OFFLINE = [
-    "--disable-background-networking",
-    "--host-resolver-rules=MAP * ~NOTFOUND",
-    "--disable-quic",
-]
 
 
 @pytest.fixture(scope="module")
@@ -65,17 +60,10 @@ def test_no_csv_cell_is_a_formula(run):
     assert [cell for cell in cells if cell.startswith(("=", "+", "@"))] == []
 
 
-@pytest.mark.skipif(not CHROMIUM, reason="needs chromium on the PATH")
 def test_the_page_in_a_browser(run):
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=OFFLINE)
-        page, requests, complaints = browser.new_page(), [], []
-        page.on("request", lambda request: requests.append(request.url))
-        page.on("console", lambda message: complaints.append(message.text))
-        page.goto((run / "report.html").as_uri())
+    with opened(run / "report.html") as page:
         text = page.inner_text("body")
-        assert [url for url in requests if not url.startswith("data:")] == [page.url]
-        assert complaints == [] and page.locator("b, script").count() == 0
+        assert page.locator("b, script").count() == 0
         for expected in (*NAMES.values(), "<script>alert(1)</script>", "synthetic", "40 of 40"):
             assert expected in text
         assert page.evaluate("[...document.images].filter(i => i.naturalWidth > 0).length") == 18
@@ -84,7 +72,6 @@ def test_the_page_in_a_browser(run):
             page.emulate_media(media=media)
             page.set_viewport_size({"width": width, "height": 800})
             assert page.evaluate("document.documentElement.scrollWidth") <= width
-        browser.close()
 
 
 def test_a_run_without_damage_or_magnitudes_gets_a_report(tmp_path):

@@ -22,6 +22,7 @@ from tests.support.commands import (
 from tests.support.namespaces import isolated
 
 pytestmark = [
+    pytest.mark.slow,
     pytest.mark.skipif(sys.platform != "linux", reason="uses Linux namespaces"),
     pytest.mark.xdist_group("cluster"),
 ]
@@ -47,11 +48,11 @@ def head():
 
 
 @contextmanager
-def worker(head, hidden=None):
+def worker(head, hidden=None, **variables):
     words = node("worker", head.address, "--num-cpus=1")
     if hidden:
         words = isolated("--mount", f"mount -t tmpfs none {shlex.quote(str(hidden))}", words)
-    with background(words, head.env, stderr=subprocess.DEVNULL) as process:
+    with background(words, head.env | variables, stderr=subprocess.DEVNULL) as process:
         yield process
 
 
@@ -89,3 +90,11 @@ def test_a_wrong_token_or_address_gets_a_clear_error(head, tmp_path):
         said = sweep(*SMALL, f"ray.address={address}", output=tmp_path, env=env, status=1).stderr
         assert f"Cannot join the Ray cluster at {address}" in said
         assert head.env["RAY_AUTH_TOKEN"] not in said
+
+
+def test_a_bad_licence_on_a_worker_stops_the_run_at_once(head, tmp_path):
+    (tmp_path / "gurobi.lic").write_text("TYPE=NONSENSE\nKEY=hunter2\n")
+    settings = [*SMALL, "solver=gurobi", "engine=milp", f"ray.address={head.address}"]
+    with worker(head, GRB_LICENSE_FILE=str(tmp_path / "gurobi.lic")):
+        said = sweep(*settings, output=tmp_path / "run", env=head.env, status=1).stderr
+    assert said.count("No Gurobi licence") == 1 and "hunter2" not in said

@@ -28,7 +28,10 @@ from tests.support.commands import (
 )
 from tests.support.namespaces import isolated
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="inspects Linux processes")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(sys.platform != "linux", reason="inspects Linux processes"),
+]
 ONE_BY_ONE = (*SMALL, "batch_size=1")
 
 
@@ -133,3 +136,27 @@ def test_a_private_ray_stays_on_loopback_and_licence_secrets_stay_secret(tmp_pat
     assert stored["solvers"] == ["highs"] and "No Gurobi licence" in stored["notes"][0]
     assert result.stderr.count("uses HiGHS") == 1
     assert "hunter2" not in result.stdout + result.stderr + str(stored)
+
+
+def test_losing_the_head_says_so_and_how_to_resume(undisturbed, tmp_path):
+    with background(command("sweep", *ONE_BY_ONE, output=tmp_path)) as driver:
+        wait_until(lambda: batches(tmp_path))
+        started = driver.children(recursive=True)
+        for process in started:
+            if process.name() in ("gcs_server", "raylet"):
+                process.kill()
+        assert driver.wait(55) == 1
+        wait_until(lambda: not running(started), 20)
+        said = driver.stderr.read()
+    assert "The Ray head" in said and "Traceback" not in said
+    execute(shlex.split(said.split("To resume, run: ")[1].splitlines()[0]))
+    assert_same_results(tmp_path, undisturbed)
+
+
+def test_a_task_that_ray_keeps_killing_for_memory_is_given_up(tmp_path):
+    # Ray's monitor is told that the machine is full, so no memory is really used up.
+    env = environment(RAY_memory_usage_threshold="0.001", RAY_memory_monitor_refresh_ms="50")
+    settings = (*SMALL, "scenarios=1", "magnitudes=[9]", "effort=1000")
+    said = sweep(*settings, output=tmp_path, env=env, status=1).stderr
+    assert "ray.num_cpus" in said
+    assert "ray.num_cpus" in manifest(tmp_path)["failed"][0]["cause"]

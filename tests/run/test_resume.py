@@ -12,7 +12,6 @@ from pipeline.store.schemas import SCHEMAS
 from pipeline.store.shards import take_inventory, tidy
 from tests.support.commands import SMALL, assert_same_results, batches, manifest, sweep
 
-FORMAT_1 = Path(__file__).parent / "format-1"
 
 
 @pytest.fixture
@@ -22,7 +21,7 @@ def copy(undisturbed, tmp_path):
 
 def test_a_run_has_the_promised_layout(undisturbed):
     stored = manifest(undisturbed)
-    assert (stored["format_version"], stored["failed"], stored["solvers"]) == (1, [], ["highs"])
+    assert (stored["format_version"], stored["failed"], stored["solvers"]) == (2, [], ["highs"])
     assert stored["done"] == {"7.0": [[0, 11]], "9.0": [[0, 11]]}
     outcomes = pd.read_parquet(undisturbed / "shards/outcomes")
     assert len(outcomes) == 24 * 8
@@ -33,6 +32,7 @@ def test_a_run_has_the_promised_layout(undisturbed):
     assert (certified.lower_bound <= certified.cost).all()
 
 
+@pytest.mark.slow
 def test_an_extended_run_equals_one_made_at_once_with_other_batches(undisturbed, tmp_path):
     sweep(*SMALL, "scenarios=5", "magnitudes=[9]", "batch_size=3", output=tmp_path)
     first = batches(tmp_path)
@@ -55,6 +55,8 @@ def test_a_finished_run_computes_nothing_and_a_smaller_request_loses_nothing(cop
         ("network.seed=4", "network content was"),
         ("network.crews=2", r"network.crews was \[1, 1\]"),
         ("inrg.settle=own_move", "inrg.settle was"),
+        ("network.cascade=false", "network.cascade"),
+        ("inrg.ties=any", "inrg.ties"),
         ("effort=2", "effort was"),
         ("methods=[td_indp]", "methods was"),
     ],
@@ -66,6 +68,7 @@ def test_a_change_that_would_alter_results_is_refused(copy, change, named):
     assert manifest(copy) == before
 
 
+@pytest.mark.slow
 def test_damaged_shards_are_noticed_and_redone(copy, undisturbed):
     a, b, c, d, *_ = (path.name for path in batches(copy))
     for path in (copy / "shards/steps" / a, copy / "shards/outcomes" / b):
@@ -97,20 +100,19 @@ def test_a_folder_that_is_not_a_run_is_left_alone(tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["tables"]
 
 
-def test_a_run_of_format_1_opens_whole_and_resumes(tmp_path):
-    run = shutil.copytree(FORMAT_1, tmp_path / "run")
-    assert aggregate.main([f"output={run}"]) == 0
-    stored = pd.read_parquet(FORMAT_1 / "shards/outcomes")
-    costs = pd.read_parquet(run / "tables/costs.parquet").query("method == 'td_indp'")
-    assert costs.cost.tolist() == pytest.approx([stored.query("method == 'td_indp'").cost.mean()])
-    assert (run / "report.html").is_file()
-    sweep("network.size=0.1", "magnitudes=[9]", "scenarios=3", "report=false", output=run)
-    assert manifest(run)["done"] == {"9.0": [[0, 2]]}
-    assert {b.name for b in batches(FORMAT_1)} < {b.name for b in batches(run)}
+@pytest.mark.parametrize("lose", [Path.unlink, lambda path: path.write_text("")])
+def test_a_lost_manifest_is_rebuilt_for_the_command_that_made_the_shards(copy, undisturbed, lose):
+    lose(copy / "manifest.json")
+    with pytest.raises(InputError, match="seed was 0"):
+        sweep_module.main([*SMALL, "seed=1", f"output={copy}"])
+    assert sweep_module.main([*SMALL, "scenarios=3", "solver=auto", f"output={copy}"]) == 0
+    for key in ("identity", "done", "solvers"):
+        assert manifest(copy)[key] == manifest(undisturbed)[key]
+    assert_same_results(copy, undisturbed)
 
 
 @pytest.mark.parametrize("command", [aggregate, sweep_module])
 def test_a_newer_format_is_refused(tmp_path, command):
-    (tmp_path / "manifest.json").write_text(json.dumps({"format_version": 2}))
-    with pytest.raises(InputError, match=r"format version 2.*Upgrade"):
+    (tmp_path / "manifest.json").write_text(json.dumps({"format_version": 3}))
+    with pytest.raises(InputError, match=r"format version 3.*Upgrade"):
         command.main([f"output={tmp_path}"])

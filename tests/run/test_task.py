@@ -23,6 +23,7 @@ def test_a_task_writes_its_own_shards_only_for_the_run_that_holds_the_folder(tmp
             None,
             folder,
             "old" if replaced else token,
+            identity="{}",
         )
         receipt = run_batch(job, EVENTS, certify=False)
     assert receipt.solved == [0, 2] and receipt.failed[1].startswith("IndexError")

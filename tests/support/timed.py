@@ -74,7 +74,7 @@ class TimedOracle(Oracle):
 
         def rank(move):
             saving = before - after(move)
-            rate = saving / np.mean([self.days[c] for c in move]) if saving > 1e-9 else saving
+            rate = saving / np.mean([self.days[c] for c in move]) if move and saving > 1e-9 else saving
             return round(-rate, 7), round(self.outlay(move), 7), move
 
         return min(moves, key=rank)

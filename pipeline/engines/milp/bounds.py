@@ -37,10 +37,7 @@ class StepBounds:
         }
         service = self.model.add_service(self.repaired)
         self._only_what_works(service)
-        closed = {
-            i: service.is_open[arc.link] for i, arc in enumerate(graph.arcs) if arc.link is not None
-        }
-        doors = self._add_directions(service) if DIRECTED else closed
+        doors = self._add_directions(service)
         self.model.add_flows(service, doors)
         self._sides = [self._side(service, doors, sign) for sign in (-1, 1)]
         self._cuts: list[Cut] = []  # those that hold up the latest relaxation
@@ -159,6 +156,3 @@ class StepBounds:
         start = {column: float(in_use[item]) for item, column in self.repaired.items()}
         bound = self.solver.solve(self._program(step, integer=True), limits, start).bound
         return bound if math.isfinite(bound) else 0.0
-
-
-DIRECTED = True

@@ -102,12 +102,16 @@ class Annealer:
         reached = events["level"] <= self.frame.least_cost + 1e-13 * self.frame.opening_cost
         return int(events["step"][reached.argmax()]) if reached.any() else self.frame.horizon
 
+    def missed(self, found: Found, imbalance: float) -> float:
+        """The share of a plan's cost that a sum of imbalances above the floor leaves out."""
+        frame = self.frame
+        rest = found.cost - frame.horizon * frame.least_imbalance - imbalance
+        return rest / (found.cost + frame.first_cost or 1)
+
     def explains(self, found: Found, imbalance: float) -> bool:
-        """Whether a sum of imbalances above the floor accounts for nearly all of a plan's cost."""
-        frame, tuning = self.frame, self.tuning
-        excess = found.cost - frame.horizon * frame.least_cost
-        missed = found.cost - frame.horizon * frame.least_imbalance - imbalance
+        """Whether it accounts for nearly all of the cost, and of that above the undamaged."""
+        excess = found.cost - self.frame.horizon * self.frame.least_cost
         return bool(
-            abs(excess - imbalance) <= tuning.miss_of_excess * excess
-            and missed <= tuning.miss_of_cost * (found.cost + frame.first_cost)
+            abs(excess - imbalance) <= self.tuning.miss_of_excess * excess
+            and self.missed(found, imbalance) <= self.tuning.miss_of_cost
         )

@@ -12,6 +12,7 @@ from pipeline.engines.search.frame import Found, cheapest, queue_of
 from pipeline.engines.search.greedy import dispatch_order
 from pipeline.engines.search.kernels.anneal import Cooling, anneal_exact
 from pipeline.engines.search.spanning import tree_orders
+from pipeline.engines.search.trunk import first_repairs
 from pipeline.model.scenario import NEVER, Plan
 
 HEAD_STARTS = (0.0, 0.5, 1.0)  # of its duration, by which a repair is moved up among many crews
@@ -19,10 +20,15 @@ STAGES = 10  # of one cooling on flows, between which the deadline is looked at
 
 
 class DispatchedSearch:
-    def __init__(self, annealer: Annealer, deadline: Deadline, start: Plan | None) -> None:
+    def __init__(self, annealer: Annealer, deadline: Deadline, start: Plan | None, work: float) -> None:
         self.annealer, self.deadline = annealer, deadline
         self.frame, self.tuning = annealer.frame, annealer.tuning
-        order, gains = dispatch_order(self.frame, deadline)
+        self.revising = start is not None and self.frame.request.compulsory and annealer.large
+        # A set says nothing of when its repairs end, unless all take equally long.
+        afresh = annealer.large and self.frame.calendar.lockstep and not self.frame.request.window
+        first = first_repairs(annealer, deadline, work) if afresh and not self.revising else []
+        self.has_trunk = bool(first)
+        order, gains = dispatch_order(self.frame, deadline, first)
         durations = self.frame.scenario.durations[order]
         # A few repairs hold most of the gain, so the mean would be too hot for all the others.
         self.unit = float(np.median(gains) * np.mean(durations) ** 2) if len(order) else 0.0
@@ -35,7 +41,6 @@ class DispatchedSearch:
 
         plans = [self._schedule(order, share) for share in self._head_starts()]
         self.best = cheapest(*(annealer.tidy(plan, self.patience) for plan in plans))
-        self.revising = start is not None and self.frame.request.compulsory and annealer.large
         if start is not None:
             self.best = cheapest(annealer.tidy(start, self.patience), self.best)
         still = Cooling(0, 0.0, 1.0, 0.0)
@@ -105,7 +110,8 @@ class DispatchedSearch:
 
     def _on_flows(self, work: float, warmth: float) -> None:
         frame, tuning, annealer = self.frame, self.tuning, self.annealer
-        budget = work * min(tuning.large_flow_events * self.useful, tuning.most_flow_events)
+        most = tuning.most_large_flow_events * (1 if frame.calendar.lockstep else 2)
+        budget = work * min(tuning.large_flow_events * self.useful, most)
         space, _ = annealer.priced(frame.queues(self.best.plan, with_pauses=False))
         near, best = (
             annealer.near(space, tuning.flow_reach, exchanges=True),

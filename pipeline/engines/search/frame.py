@@ -44,6 +44,7 @@ class Frame:
         self.horizon, self.shift = len(steps), steps.start - 1
         self.pools, self.items = request.pools(self.scenario), request.free_items(self.scenario)
         self.crews = sum(pool.crews for pool in self.pools)
+        self._crews = np.array([pool.crews for pool in self.pools])
         self.given = self.local(request.complete(self.scenario))
         self.done = self.given <= 1
 
@@ -138,13 +139,13 @@ class Frame:
 
     def workspace(self, rows: Sequence[np.ndarray]) -> Workspace:
         """With these slots for each pool."""
-        lengths = np.array([len(row) for row in rows])
-        slots = queue_of(np.full(len(rows) * lengths.max(), NO_ITEM), IDLE).reshape(len(rows), -1)
-        place_of = np.zeros(len(self.given), np.int64)
+        lengths = [len(row) for row in rows]
+        slots = np.empty((len(rows), max(lengths)), SLOT)
+        slots["item"], slots["use"] = NO_ITEM, IDLE
+        place_of = np.zeros(len(self.given) + 1, np.int64)  # idle slots all go to the last
         for pool, row in enumerate(rows):
             slots[pool, : len(row)] = row
-            places = np.flatnonzero(row["use"] != IDLE)
-            place_of[row["item"][places]] = places
+            place_of[row["item"]] = np.arange(len(row))
         self.view.activate()
         return Workspace(
             state=self.view.state,
@@ -153,8 +154,8 @@ class Frame:
                 slots=slots,
                 kept=slots.copy(),
                 place_of=place_of,
-                length=lengths,
-                crews=np.array([pool.crews for pool in self.pools]),
+                length=np.array(lengths),
+                crews=self._crews,
             ),
             calendar=self.calendar,
             current=self._current,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -22,13 +23,18 @@ def standing_of(done: np.ndarray, available: np.ndarray) -> np.ndarray:
     return standing
 
 
-def dispatch_order(frame: Frame, deadline: Deadline) -> tuple[np.ndarray, np.ndarray]:
+def dispatch_order(
+    frame: Frame, deadline: Deadline, first: Sequence[int] = ()
+) -> tuple[np.ndarray, np.ndarray]:
     """The useful items in a good order, and what each gains for a step of work.
 
+    It takes only from `first` while any of those pays.
     Time is reckoned as if all crews worked together on one repair after another.
     """
     view, calendar, durations = frame.view, frame.calendar, frame.scenario.durations
-    standing = standing_of(frame.done, frame.items[durations[frame.items] <= frame.horizon])
+    in_time = frame.items[durations[frame.items] <= frame.horizon]
+    held_back = np.setdiff1d(in_time, first) if first else in_time[:0]
+    standing = standing_of(frame.done, np.setdiff1d(in_time, held_back))
     orders, gains = [np.zeros(0, np.int64)], [np.zeros(0)]
     step, arrived, patient_until = 1.0, 0, time.monotonic() + GRACE
     view.go_to(frame.done)
@@ -45,6 +51,8 @@ def dispatch_order(frame: Frame, deadline: Deadline) -> tuple[np.ndarray, np.nda
         gains.append(gain)
         if len(order):
             step += float(durations[order].sum()) / frame.crews
+        elif len(held_back):
+            standing[held_back], held_back = AVAILABLE, held_back[:0]
         else:
             step = float(calendar.given_steps[arrived])
     return np.concatenate(orders), np.concatenate(gains)

@@ -23,6 +23,7 @@ class Search:
         self.annealer, self.count = Annealer(frame, tuning), len(frame.items)
         self.start = None if frame.request.start is None else frame.local(frame.request.start)
         self.guided = True  # whether the imbalance explains the cost; a round finds out
+        self.missed = 1.0  # the share of the cost that it leaves out
         self._dispatched: DispatchedSearch | None = None
 
     def run(self, effort: float) -> Proof:
@@ -32,8 +33,10 @@ class Search:
             self.work *= min(
                 1, self.tuning.window_work * frame.busy_events * frame.crews / self.count
             )
-        best = self._round()
-        for _ in range(1, math.ceil(effort)):
+        return self.more_rounds(self._round(), math.ceil(effort) - 1)
+
+    def more_rounds(self, best: Proof, rounds: int) -> Proof:
+        for _ in range(rounds):
             if best.is_exact or self.deadline.passed():
                 break
             again = self._round()
@@ -45,8 +48,9 @@ class Search:
         if self.frame.calendar.lockstep and not self.annealer.large:
             found = self._from_many_starts()
         else:
-            if self._dispatched is None:
-                self._dispatched = DispatchedSearch(self.annealer, self.deadline, self.start)
+            # Other first repairs promise more than reheating a plan does.
+            if self._dispatched is None or self._dispatched.has_trunk:
+                self._dispatched = DispatchedSearch(self.annealer, self.deadline, self.start, self.work)
             found = self._dispatched.improve(self.work)
             self.guided = self._dispatched.guided
             if self.annealer.large:
@@ -99,6 +103,7 @@ class Search:
         if self.start is not None:
             found = cheapest(annealer.polish(self.start), found)
         self.guided = annealer.explains(found, imbalance)
+        self.missed = annealer.missed(found, imbalance)
         return found
 
     def _on_flows(self, best: Found) -> Found:
@@ -115,7 +120,9 @@ class Search:
         cycles = tuning.flow_temperatures[
             : max(1, round(len(tuning.flow_temperatures) * self.work**0.5))
         ]
-        budget = int(self.work * tuning.flow_events * count / len(cycles))
+        brief = frame.request.window or self.missed <= tuning.miss_of_cost / 2
+        events = tuning.brief_flow_events if brief else tuning.flow_events
+        budget = int(self.work * min(events * count, tuning.most_flow_events) / len(cycles))
         for temperature in cycles:
             if self.deadline.passed():
                 break

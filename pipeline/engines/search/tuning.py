@@ -31,6 +31,13 @@ class Tuning:
     exchanges: float = 0.35  # the share of moves that replace a repair by a partner
     order_reach: int = 128  # slots
 
+    # Ruin and recreate, for the first repairs of a large plan where the imbalance is no guide.
+    trunk: int = 14  # repairs
+    trunk_rounds: int = 110
+    ruin: float = 0.2  # the share of them that a round does without
+    overshoot: float = 0.7  # the share that it adds beyond those, before it trims
+    threshold: float = 0.06  # how much dearer a set may be, and still be accepted
+
     # Annealing over trees, where durations differ and one source can serve most.
     tree_moves: int = 10_000  # for each piece
     most_tree_work: int = 40_000_000  # moves times pieces
@@ -45,12 +52,14 @@ class Tuning:
 
     # Annealing on exact costs.
     polish_events: int = 60  # for each item, at temperature 0
-    flow_events: int = 12_000  # for each item, where the imbalance is no guide
-    flow_temperatures: tuple[float, ...] = (1.0, 0.3, 0.1, 0.6, 0.2, 0.03)  # one a cycle
+    flow_events: int = 120_000  # for each item, where the imbalance is no guide
+    most_flow_events: int = 7_000_000
+    brief_flow_events: int = 12_000  # in a window, or where it misses very little
+    flow_temperatures: tuple[float, ...] = (1.0, 0.3, 2.0, 0.6, 1.0, 0.3, 0.1, 0.03)  # one a cycle
     flow_final_share: float = 0.01
     large_flow_events: int = 20_000  # for each useful item
-    most_flow_events: int = 7_000_000
-    large_flow_temperature: float = 0.15
+    most_large_flow_events: int = 1_500_000  # twice that where durations differ
+    large_flow_temperature: float = 0.06
     flow_reach: int = 24  # slots, or three events' if that is more
     guessed: float = 0.9  # the share of moves screened by a guess, which is quick but may err
     scan_weight: float = 0.03  # events that a node scanned by a flow counts as
@@ -68,7 +77,8 @@ class Tuning:
 
     # Proofs.
     proof_work: float = 2.0  # of a second search, as part of the gap may be the plan's
-    proof_nodes: int = 300  # branch-and-bound nodes, for each step's bound
+    proof_nodes: int = 250  # branch-and-bound nodes, for each step's bound
+    large_proof_rounds: int = 4  # of search
     large_proof_nodes: int = 1
     proof_steps: int = 40  # the most steps that get a bound of their own
     little_damage: int = 30  # items; the dynamic program nearly always ends, so it gets more:
@@ -80,7 +90,7 @@ class Tuning:
     sets_components: int = 260  # on a larger one, fewer in proportion, but at least:
     fewest_sets: int = 2000
     set_moves: int = 12  # of annealing, for each crew and candidate, but from and to:
-    set_moves_range: tuple[int, int] = (10_000, 200_000)
+    set_moves_range: tuple[int, int] = (30_000, 200_000)
     set_scans: int = 15  # that the flows may make, for each of those moves
     set_temperature: float = 0.3
     set_final_share: float = 0.001

@@ -26,3 +26,5 @@ def compile_kernels() -> None:
     Search(Frame(view, plan), TUNING, deadline).run(1)
     move = MoveRequest(scenario.players, np.zeros(4, bool), (), (0, 1, 2, 3), 2, 2)
     Stepper(view, replace(TUNING, most_sets=1), deadline, 0.01).best(move)
+    stepper = Stepper(view, TUNING, deadline, 1)
+    stepper.draw(move, stepper.best(move), np.inf, np.zeros(4))

@@ -1,0 +1,126 @@
+"""The plan command, and the files that it saves."""
+
+import json
+import re
+import shlex
+import signal
+import sys
+
+import pandas as pd
+import pytest
+
+from pipeline import InputWarning, load_network, plan, sample_damage, solve
+from tests.support.commands import ROOT, background, command, execute
+from tests.support.files import DAMAGE, NODES, write_network
+
+FILES = ("network=files", "network.path=net", "damage.path=damage.csv", "output=out")
+
+
+@pytest.fixture
+def make_plan(tmp_path, monkeypatch, capsys):
+    def make(*settings, damage=DAMAGE, **tables):
+        monkeypatch.chdir(tmp_path)
+        write_network(tmp_path / "net", **tables)
+        (tmp_path / "damage.csv").write_text(damage)
+        assert plan.main([*FILES, "solver=highs", *settings]) == 0
+        return capsys.readouterr().out, pd.read_csv("out/schedule.csv", dtype={"node": str})
+
+    return make
+
+
+@pytest.mark.slow
+def test_plan_gives_a_schedule_without_ray(tmp_path):
+    write_network(tmp_path / "net")
+    (tmp_path / "damage.csv").write_text(DAMAGE)
+    words = [sys.executable, "-X", "importtime", "-m", "pipeline.plan", "network=files"]
+    result = execute(
+        [*words, "network.path=net", "damage.path=damage.csv", "output=out"], cwd=tmp_path
+    )
+    assert not re.search(r"\|\s+ray$", result.stderr, re.MULTILINE)
+    # Water's pump needs power's node 7, so both nodes come before the link to the smaller town.
+    schedule = pd.read_csv(tmp_path / "out/schedule.csv", dtype=str).fillna("")
+    assert schedule[["step", "crew", "node", "link"]].to_numpy().tolist() == [
+        ["1", "water crew 1", "7", ""],
+        ["1", "power crew 1", "7", ""],
+        ["2", "water crew 1", "", "7-8"],
+    ]
+    for text in ("90% of normal: step 2", "Proven gap: 0.00% (optimal)", "Going it alone"):
+        assert text in result.stdout
+    assert (tmp_path / "out/schedule.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_crews_can_stay_in_their_utility_and_either_plan_prices_the_other(make_plan):
+    def figure(label, text):
+        return re.search(rf"{label}.*?: ([\d,]+)", text)[1]
+
+    damage = "layer,node\nwater,7\nwater,8\nwater,Süd pump\n"
+    pooled, anywhere = make_plan(damage=damage)
+    own, at_home = make_plan("pooled=false", damage=damage)
+    assert set(anywhere.crew) == {"water crew 1", "power crew 1"}
+    assert set(at_home.crew) == {"water crew 1"} and "0.00% (optimal)" in own
+    assert figure("pooled=false", pooled) == figure("Total cost", own)
+    assert figure("pooled=true", own) == figure("Total cost", pooled) != figure("Total cost", own)
+
+
+def test_planning_again_keeps_crews_where_they_are(make_plan):
+    damage = (
+        "layer,node,status,time_left,crew,duration\n"
+        "water,8,under way,3 days,power crew 1,\n"
+        "water,7,done,,,\n"
+        "power,7,damaged,,,2 days\n"
+        "power,plant,damaged,,,1 day\n"
+    )
+    said, schedule = make_plan("step=12 hours", damage=damage)
+    kept = schedule[schedule.crew == "power crew 1"]
+    assert kept[["node", "start_day", "day", "under_way"]].values.tolist() == [["8", 0, 3, True]]
+    assert sorted(schedule.layer) == ["power", "power", "water"] and "(under way)" in said
+    assert "power: serves 0% of demand now; 90% of normal: day 3;" in said
+
+
+def test_work_orders_and_geojson_hold_the_schedule_and_names_stay_text(make_plan, tmp_path):
+    nodes = NODES.replace("x,y", "longitude,latitude")
+    _, schedule = make_plan(nodes=nodes)
+    sheets = pd.read_excel(tmp_path / "out/work-orders.xlsx", sheet_name=None, engine="calamine")
+    assert set(sheets) == {"all crews", "water crew 1", "power crew 1"}
+    for crew, rows in schedule.groupby("crew"):
+        assert sheets[crew]["last step"].tolist() == rows.step.tolist()
+    features = json.loads((tmp_path / "out/plan.geojson").read_text())["features"]
+    shapes = {str(f["geometry"]["coordinates"]): f["properties"]["step"] for f in features}
+    assert shapes == {"[3.0, 1.0]": 1, "[2.0, 2.0]": 1, "[[3.0, 1.0], [4.0, 4.0]]": 2}
+
+    links = "layer,source,target\npower,plant,=1+1\npower,plant,7\nwater,7,8\n"
+    make_plan(
+        nodes=NODES.replace("plant,20", "plant,21") + "power,=1+1,-1,5,3,3\n",
+        links=links, damage="layer,node\npower,=1+1\n"
+    )
+    assert pd.read_excel(tmp_path / "out/work-orders.xlsx", engine="calamine").node.tolist() == ["=1+1"]
+    assert not (tmp_path / "out/plan.geojson").exists()
+
+
+def test_a_deadline_gives_a_whole_plan_a_true_bound_and_a_warning():
+    scenario = sample_damage(load_network(), 8, 1)
+    with pytest.warns(InputWarning, match="repeat"):
+        hurried = solve(scenario, "td_indp", certify=True, time_limit=0.001)
+    best = solve(scenario, "td_indp").outcomes.cost[0]
+    assert hurried.outcomes.lower_bound[0] <= best <= hurried.outcomes.cost[0] * 1.001
+    assert hurried.steps.demand_served.tail(2).min() > 0.9
+
+
+@pytest.mark.slow
+def test_ctrl_c_saves_the_best_plan_so_far(tmp_path):
+    words = command("plan", "only=9:0", "effort=1000", "solver=highs", output=tmp_path)
+    with background(words) as planner:
+        assert any("InfoShare" in line for line in planner.stderr)
+        planner.send_signal(signal.SIGINT)
+        assert planner.wait(100) == 130
+        assert "best plan so far is saved" in planner.stderr.read()
+    assert len(pd.read_csv(tmp_path / "schedule.csv")) > 20
+
+
+@pytest.mark.slow
+def test_the_tutorials_commands_run_as_documented(tmp_path):
+    text = (ROOT / "docs/tutorial.md").read_text()
+    (tmp_path / "damage.csv").write_text(re.search(r"```csv\n(.*?)```", text, re.DOTALL)[1])
+    lines = re.findall(r"^uv run (recovery-games (?:export|plan) .*)$", text, re.MULTILINE)
+    outputs = [execute(shlex.split(line), cwd=tmp_path).stdout for line in lines]
+    assert len(outputs) >= 2 and "synthetic" in outputs[1] and "Saved schedule.csv" in outputs[1]
