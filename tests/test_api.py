@@ -9,8 +9,7 @@ from matplotlib.figure import Figure
 from nbclient import NotebookClient
 
 import pipeline
-from pipeline import InputError, from_networkx, given_damage, load_network, price_plan, solve
-from pipeline import api
+from pipeline import InputError, api, from_networkx, given_damage, load_network, price_plan, solve
 from pipeline.report import result as result_module
 from tests.support.commands import ROOT, environment, execute, shards
 from tests.support.runs import make_run
@@ -107,7 +106,8 @@ def test_highs_works_after_other_code_has_fixed_its_threads():
         "import highspy, pipeline as p; h = highspy.Highs(); h.silent();"
         "h.setOptionValue('threads', 3); h.addVar(0, 1); h.run();"
         "s = p.sample_damage(p.load_network('example'));"
-        "print(p.solve(s, 'td_indp', settings={'engine': 'milp', 'solver': 'highs'}).outcomes.cost[0])"
+        "result = p.solve(s, 'td_indp', settings={'engine': 'milp', 'solver': 'highs'});"
+        "print(result.outcomes.cost[0])"
     )
     assert execute([sys.executable, "-c", code]).stdout == "6020.0\n"
 

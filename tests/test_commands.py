@@ -1,10 +1,7 @@
-import re
-import shlex
 import shutil
 import sys
 from dataclasses import asdict
 
-import pandas as pd
 import pytest
 import yaml
 

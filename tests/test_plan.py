@@ -91,9 +91,12 @@ def test_work_orders_and_geojson_hold_the_schedule_and_names_stay_text(make_plan
     links = "layer,source,target\npower,plant,=1+1\npower,plant,7\nwater,7,8\n"
     make_plan(
         nodes=NODES.replace("plant,20", "plant,21") + "power,=1+1,-1,5,3,3\n",
-        links=links, damage="layer,node\npower,=1+1\n"
+        links=links,
+        damage="layer,node\npower,=1+1\n",
     )
-    assert pd.read_excel(tmp_path / "out/work-orders.xlsx", engine="calamine").node.tolist() == ["=1+1"]
+    assert pd.read_excel(tmp_path / "out/work-orders.xlsx", engine="calamine").node.tolist() == [
+        "=1+1"
+    ]
     assert not (tmp_path / "out/plan.geojson").exists()
 
 

@@ -18,7 +18,6 @@ from pipeline.core.errors import ClusterLost, InputError, PipelineError
 from pipeline.engines.milp.gurobi import Gurobi
 from pipeline.report.publish import publish
 from pipeline.run.resume import output_folder, stored_manifest, study_to_run
-from pipeline.run.study import Study
 from pipeline.run.sweeper import Sweeper, sweep, sweep_command
 from pipeline.store.folder import Folder
 from pipeline.store.lock import exclusive
@@ -30,7 +29,8 @@ def _open(settings: Settings, arguments: Sequence[str], locks: ExitStack) -> Swe
     """Check all that can be checked, and only then touch the folder."""
     if settings.time_limit is not None or not settings.pooled:
         raise InputError(
-            "time_limit and pooled are for pipeline.plan. In a sweep, use effort, and the method cooperative."
+            "time_limit and pooled are for pipeline.plan. In a sweep, use effort, "
+            "and the method cooperative."
         )
     study = study_to_run(settings, arguments)
     study.check_sizes()
@@ -109,7 +109,8 @@ def _grid_settings(
     deciding = sorted(
         a for a in shared if not a.startswith(("scenarios", "magnitudes", "ray.", "report"))
     )
-    name = f"{good[0].network.name}-{good[0].experiment_name}-grid-{hashlib.sha256(ascii(deciding).encode()).hexdigest()[:6]}"
+    digest = hashlib.sha256(ascii(deciding).encode()).hexdigest()[:6]
+    name = f"{good[0].network.name}-{good[0].experiment_name}-grid-{digest}"
     folder = Folder.at(good[0].output or f"outputs/{name}")
     if "manifest.json" in folder.names():
         raise InputError(f"output: {folder} holds a single run. Choose another for the grid.")

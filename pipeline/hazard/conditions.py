@@ -123,7 +123,8 @@ def refuse_unread_verdicts(table: Table) -> None:
         tells = _TELLING.search(key) and not _NOT_TELLING.search(key)
         if says_whole or (tells and (len(values) > 1 or values & {"0", "no", "false"})):
             table.problems.add(
-                f"{table.name}, column {table.header[index]}: it seems to say which rows are damaged, "
+                f"{table.name}, column {table.header[index]}: "
+                "it seems to say which rows are damaged, "
                 "but is not understood. Call it damaged, with yes or no; or remove it. For "
                 "probabilities, use damage.probabilities."
             )

@@ -80,11 +80,13 @@ class _Reader:
         if len(samples) > 1:
             (few, row_number), *_, (many, _) = sorted(samples.items())
             table.problems.add(
-                f"{table.name}, row {row_number}: it has {few} samples, and others {many}. Get the whole file."
+                f"{table.name}, row {row_number}: it has {few} samples, and others {many}. "
+                "Get the whole file."
             )
         if self._repeats:
             warn(
-                f"{table.name}: {len(self._repeats)} duplicate rows count once, first row {self._repeats[0]}."
+                f"{table.name}: {len(self._repeats)} duplicate rows count once, "
+                f"first row {self._repeats[0]}."
             )
 
     def _add(self, row: Row, named: bool) -> int:
@@ -101,7 +103,8 @@ class _Reader:
         ):
             if not self.survey.scenario(label, magnitude):
                 warn(
-                    f"{row.table.name}, row {row.number} names no component, so {label!r} counts as a "
+                    f"{row.table.name}, row {row.number} names no component, "
+                    f"so {label!r} counts as a "
                     "scenario without damage. If it is a stray line, remove it."
                 )
             return 0
@@ -120,7 +123,8 @@ class _Reader:
             self._repeats.append(row.number)
         else:
             row.table.problems.add(
-                f"{row.table.name}, row {row.number}: an earlier row says otherwise of this component. Remove one."
+                f"{row.table.name}, row {row.number}: "
+                "an earlier row says otherwise of this component. Remove one."
             )
 
     def _repair(
@@ -165,7 +169,8 @@ class _Reader:
             )
             row.fault(
                 "crew",
-                f"{cause}. Name crews like '{network.layers[home]} crew 1', and check network.crews.",
+                f"{cause}. Name crews like '{network.layers[home]} crew 1', "
+                "and check network.crews.",
             )
         return free[0] if free else None
 

@@ -84,7 +84,8 @@ def read_wide(files: list[Path], lookup: Lookup, dialect: Dialect, problems: Pro
             count = count or len(states)
             if len(states) != count:
                 problems.add(
-                    f"{file}, row {row.number}: it has {len(states)} samples, and others {count}. Get the whole file."
+                    f"{file}, row {row.number}: it has {len(states)} samples, and others {count}. "
+                    "Get the whole file."
                 )
             for sample, state in enumerate(states):
                 survey.scenario(str(sample)).update(

@@ -50,7 +50,8 @@ class Sites(NamedTuple):
         if outside.any():
             raise InputError(
                 f"{path}: {outside.sum()} components lie outside the map, first "
-                f"{self.names[int(outside.argmax())]}. Use a larger map, or check hazard.crs and the "
+                f"{self.names[int(outside.argmax())]}. Use a larger map, "
+                "or check hazard.crs and the "
                 "network's coordinates."
             )
 

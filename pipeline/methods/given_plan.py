@@ -46,7 +46,10 @@ def _check_bookings(bookings: list[Booking], crews: int, who: str) -> None:
 def _drop_outdated_columns(table: Table, scenario: Scenario) -> None:
     """Without durations, a plan may be rearranged by its `step` alone."""
     given = [(row.text("step"), row.text("start")) for row in table]
-    moved = any(step and start and start.removesuffix(".0") != step.removesuffix(".0") for step, start in given)
+    moved = any(
+        step and start and start.removesuffix(".0") != step.removesuffix(".0")
+        for step, start in given
+    )
     if moved and not scenario.has_durations:
         for column in {"start", "crew"} & set(table.places):
             table.disuse(column)

@@ -107,5 +107,6 @@ def check_scenario(scenario: Scenario, methods: Sequence[str], options: Options)
             refuse_if_too_long(method.name, scenario, seconds)
             if seconds > WORTH_TELLING:
                 warn(
-                    f"{method.name} will take minutes a scenario. It is quicker with fewer crews or orderings."
+                    f"{method.name} will take minutes a scenario. "
+                    "It is quicker with fewer crews or orderings."
                 )

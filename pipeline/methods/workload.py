@@ -75,6 +75,7 @@ def refuse_if_too_long(method: str, scenario: Scenario, seconds: float) -> None:
     if seconds > LONGEST:
         raise InputError(
             f"{method} would take about {seconds / 3600:,.2g} hours on the subgames of scenario "
-            f"{scenario.name}; the limit is one. Leave it out (methods=[td_indp,infoshare,inrg_br]), "
+            f"{scenario.name}; the limit is one. "
+            "Leave it out (methods=[td_indp,infoshare,inrg_br]), "
             "or use fewer network.crews, network.layers or inrg.orderings."
         )

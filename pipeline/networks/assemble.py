@@ -59,7 +59,8 @@ def assemble(name: str, tables: Tables, draft: Draft) -> Network:
         where = tables.nodes[0].name if tables.nodes else name
         fix = "Check the layer column." if draft.layers else "Add a row for each node."
         problems.add(
-            f"{where}: a network has 1 to {MAX_LAYERS} layers, and this has {len(draft.layers)}. {fix}"
+            f"{where}: a network has 1 to {MAX_LAYERS} layers, and this has {len(draft.layers)}. "
+            f"{fix}"
         )
         problems.stop_if_any()
     read_links(tables.links, tables.open_ended, draft)

@@ -245,7 +245,8 @@ def read_links(tables: Sequence[Table], open_ended: Sequence[Table], draft: Draf
     )
     if idle or draft.idle_nodes:
         warn(
-            f"{len(draft.idle_nodes)} nodes and {len(idle)} links are out of service, and carry nothing."
+            f"{len(draft.idle_nodes)} nodes and {len(idle)} links are out of service, "
+            "and carry nothing."
         )
     draft.out_of_service += [links[index] for index in sorted(idle)]
     draft.links = [link for index, link in enumerate(links) if index not in idle]

@@ -111,7 +111,8 @@ def _physical(source: Source, cyber: bool) -> list[Row]:
             else "Only Physical ones count"
         )
         warn(
-            f"{rows[0].table.name}: {count} {kind} dependencies are left out, as Dec2py and IN-CORE do. {fix}."
+            f"{rows[0].table.name}: {count} {kind} dependencies are left out, "
+            f"as Dec2py and IN-CORE do. {fix}."
         )
     return [row for row in rows if row.text("type").casefold() in kinds]
 

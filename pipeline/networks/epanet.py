@@ -129,7 +129,8 @@ def _model(path: Path, text: str) -> Any:
                 f"{error} {error.__cause__ or ''}".replace(str(copy), path.name).split()
             )
             raise InputError(
-                f"{path} cannot be read as an EPANET file ({cause[:300]}). Check that EPANET opens it."
+                f"{path} cannot be read as an EPANET file ({cause[:300]}). "
+                "Check that EPANET opens it."
             ) from None
 
 

@@ -81,9 +81,10 @@ def _add_own_tables(source: Source, tables: Tables, draft: Draft) -> None:
             not changes and not tables.links
         )
         raise InputError(
-            f"network.path: {source.path} has no table of {' or '.join(absent)}. It needs nodes.csv "
-            "and links.csv (or sheets so named), Dec2py's <Layer>Nodes.csv and <Layer>Arcs.csv, GIS "
-            "layers, or an .inp or .m file. `python -m pipeline.export output=template` writes an example."
+            f"network.path: {source.path} has no table of {' or '.join(absent)}. It needs "
+            "nodes.csv and links.csv (or sheets so named), Dec2py's <Layer>Nodes.csv and "
+            "<Layer>Arcs.csv, GIS layers, or an .inp or .m file. "
+            "`python -m pipeline.export output=template` writes an example."
         )
     tables.dependencies += source.rows("dependencies", own.DEPENDENCIES)
     tables.spaces += source.rows("spaces", own.SPACES)

@@ -131,7 +131,8 @@ class Lookup:
         )
         if not known and (layer, link or frozenset((source, target))) in self.idle:
             warn(
-                f"{row.table.name}, row {row.number}: this link is out of service, and is passed over."
+                f"{row.table.name}, row {row.number}: this link is out of service, "
+                "and is passed over."
             )
             return []
         if node or bool(source) != bool(target) or not (source or link):

@@ -32,8 +32,10 @@ def _of_kind(network: Network, wanted: str) -> list[Node]:
     for node in nodes:
         if node.position is None or node.layer in network.schematic:
             raise InputError(
-                f"network.nearest: {node.layer} {node} has no coordinates in a system that the layers "
-                "share. Give them in nodes.csv, or name the files' system, as in files.crs=EPSG:3547."
+                f"network.nearest: {node.layer} {node} has no coordinates in a system that the "
+                "layers "
+                "share. Give them in nodes.csv, or name the files' system, "
+                "as in files.crs=EPSG:3547."
             )
     return nodes
 
@@ -65,6 +67,7 @@ def with_nearest(network: Network, rules: Sequence[str]) -> Network:
                 Dependency(node.layer, node.id, suppliers[index].layer, suppliers[index].id)
             )
         warn(
-            f"{rule} adds {len(dependents)} dependencies, the longest over {distances.max():.3g} km."
+            f"{rule} adds {len(dependents)} dependencies, "
+            f"the longest over {distances.max():.3g} km."
         )
     return replace(network, dependencies=tuple(dict.fromkeys(found)))

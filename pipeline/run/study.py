@@ -39,7 +39,8 @@ class Study:
         orderings(self.network, settings)
         if sum(map(bool, (damage.path, damage.probabilities, settings.hazard.is_real))) > 1:
             raise InputError(
-                "Give only one of damage.path, damage.probabilities, and hazard.motion or hazard.map."
+                "Give only one of damage.path, damage.probabilities, "
+                "and hazard.motion or hazard.map."
             )
         if damage.probabilities:
             path = Path(damage.probabilities).expanduser()
@@ -74,7 +75,8 @@ class Study:
         if sampler.magnitudes == {None}:
             if settings.magnitudes != read_settings([]).magnitudes:
                 warn(
-                    f"magnitudes is not used: the probabilities or the map of {self.network.name} have none."
+                    f"magnitudes is not used: the probabilities or the map of {self.network.name} "
+                    "have none."
                 )
             magnitudes = [None]
         for magnitude in magnitudes:
@@ -118,7 +120,8 @@ class Study:
     def hazard(self) -> str:
         """Where the damage comes from, in words."""
         if self.sampler is None:
-            return f"No hazard model: the damage is as given in {Path(self.settings.damage.path or '').name}."
+            name = Path(self.settings.damage.path or "").name
+            return f"No hazard model: the damage is as given in {name}."
         return self.sampler.describe()
 
     def check_sizes(self) -> None:

@@ -142,7 +142,8 @@ def sweep(sweepers: Sequence[Sweeper], listener: Listener, on_lost: Callable[[st
     stored = sum(len(numbers) for each in sweepers for numbers in each.inventory.done.values())
     where = first.folder if len(sweepers) == 1 else f"{len(sweepers)} runs"
     log.info(
-        f"{first.study.network.name}: {backlog.scenarios} scenarios to run, {stored} already in {where}"
+        f"{first.study.network.name}: {backlog.scenarios} scenarios to run, "
+        f"{stored} already in {where}"
     )
     if not backlog:
         return

@@ -32,7 +32,8 @@ def to_degrees(crs: str, where: str) -> Callable[[Any, Any], tuple[Any, Any]]:
         return pyproj.Transformer.from_crs(crs, "EPSG:4326", always_xy=True).transform
     except pyproj.exceptions.ProjError:
         raise InputError(
-            f"{where}: the coordinate system {crs[:60]!r} is not known. Give its code, as in EPSG:3857."
+            f"{where}: the coordinate system {crs[:60]!r} is not known. Give its code, "
+            "as in EPSG:3857."
         ) from None
 
 

@@ -186,7 +186,8 @@ class Row:
             if not self._agree(first, other):
                 self.fault(
                     column,
-                    f"it says {self.cell(first.column)!r}, but column {self.table.header[other.column]} "
+                    f"it says {self.cell(first.column)!r}, "
+                    f"but column {self.table.header[other.column]} "
                     f"says {self.cell(other.column)!r}. Remove or rename one of the two.",
                 )
 

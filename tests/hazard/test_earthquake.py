@@ -34,7 +34,8 @@ NETWORK = Network(
     step=DAY,
 )
 GRID = """<shakemap_grid xmlns="http://earthquake.usgs.gov/eqcenter/shakemap">
-<grid_specification lon_min="-90.1" lat_min="34.9" lon_max="-89.7" lat_max="35.3" nlon="3" nlat="2"/>
+<grid_specification lon_min="-90.1" lat_min="34.9" lon_max="-89.7" lat_max="35.3"
+ nlon="3" nlat="2"/>
 <grid_field index="1" name="LON" units="dd"/><grid_field index="2" name="LAT" units="dd"/>
 <grid_field index="3" name="PGV" units="cms"/><grid_field index="4" name="PGA" units="pctg"/>
 <grid_data>

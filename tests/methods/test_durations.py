@@ -223,7 +223,9 @@ def test_a_study_of_one_layer_speaks_in_days(tmp_path):
     assert times.days.tolist() == [2.5, 2.5]
     page = (run / "report.html").read_text()
     assert "nobody to play against" in page and "Days to 90%" in page and "claims" not in page
-    assert duckdb.sql(f"select max(start) from '{run}/shards/repairs/*.parquet'").fetchall() == [(2,)]
+    assert duckdb.sql(f"select max(start) from '{run}/shards/repairs/*.parquet'").fetchall() == [
+        (2,)
+    ]
 
 
 @pytest.mark.parametrize("name", ["hermans-20-60-1", "euclidean-20-2", "random-10-1"])

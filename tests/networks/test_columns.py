@@ -51,7 +51,8 @@ def test_capacities_with_units(tmp_path, columns):
         ({"links": PLAIN.format("length (furlongs)", 1, "", "")}, "no unit of length"),
         (
             {
-                "nodes": "layer,id,active\nwater,Süd pump,1\nwater,7,1\nwater,8,1\npower,plant,1\npower,7,0"
+                "nodes": "layer,id,active\nwater,Süd pump,1\nwater,7,1\n"
+                "water,8,1\npower,plant,1\npower,7,0"
             },
             "out of service",
         ),
@@ -100,9 +101,7 @@ def test_units_of_length(tmp_path):
 def test_all_that_is_unused_is_named_in_one_note(tmp_path):
     links = PLAIN.format("owner,colour", "a,b", "a,b", "a,b")
     (note,) = [
-        n
-        for n in notes(lambda: load(tmp_path, links=links, pumps="a,b\n"))
-        if "ignored" in n
+        n for n in notes(lambda: load(tmp_path, links=links, pumps="a,b\n")) if "ignored" in n
     ]
     assert all(name in note for name in ("'owner', 'colour'", "pumps.csv"))
 
@@ -168,7 +167,8 @@ def test_other_containers_and_sheet_names(tmp_path, kind):
         pipeline.load_network("files", path)
 
 
-ROWS = '<table:table-row table:number-rows-repeated="1000000"><table:table-cell office:value-type="float" table:number-columns-repeated="9999"/>'
+ROWS = '<table:table-row table:number-rows-repeated="1000000">'
+ROWS += '<table:table-cell office:value-type="float" table:number-columns-repeated="9999"/>'
 
 
 @pytest.mark.parametrize(

@@ -16,7 +16,9 @@ assert (scenario.magnitude, scenario.number, scenario.horizon) == (None, 0, 3)
 
 result = pipeline.solve(scenario, ["td_indp", "infoshare"], certify=True)
 assert isinstance(result, pipeline.Result)
-assert result.outcomes.cost.tolist() == [8420, 6020] and round(result.outcomes.lower_bound[1]) == 6020
+assert (
+    result.outcomes.cost.tolist() == [8420, 6020] and round(result.outcomes.lower_bound[1]) == 6020
+)
 COLUMNS = {
     "outcomes": "label method ordering horizon cost lower_bound status solver seconds converged "
     "rounds cycle_length",
@@ -50,7 +52,9 @@ solved = pipeline.solve(scenarios=[scenario], methods=METHODS, horizon=3, settin
 assert {name.split(":")[0] for name in solved.outcomes.method} == set(METHODS)
 
 graph = nx.Graph([("plant", "substation"), ("pump", "town")])
-for node, layer, supply in zip(graph, ("power", "power", "water", "water"), (5, -5, 3, -3), strict=True):
+for node, layer, supply in zip(
+    graph, ("power", "power", "water", "water"), (5, -5, 3, -3), strict=True
+):
     graph.nodes[node].update(layer=layer, supply=supply)
 network = pipeline.from_networkx(
     graph, dependencies=[("substation", "pump")], crews=2, dependency_rule="all", name="mine"
@@ -88,4 +92,4 @@ try:
 except ValueError as error:
     assert isinstance(error, pipeline.InputError) and isinstance(error, pipeline.PipelineError)
 assert issubclass(pipeline.InputWarning, Warning)
-print("It works.")
+FINISHED = True

@@ -36,10 +36,9 @@ def run(tmp_path):
     return shutil.copytree(STORED, tmp_path / "run")
 
 
-def test_its_program_runs(tmp_path, monkeypatch, capsys):
+def test_its_program_runs(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    runpy.run_path(str(HERE / "program_1.py"))
-    assert capsys.readouterr().out == "It works.\n"
+    assert runpy.run_path(str(HERE / "program_1.py"))["FINISHED"]
 
 
 @pytest.mark.parametrize("setting", SETTINGS.split())

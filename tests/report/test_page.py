@@ -1,10 +1,8 @@
 import csv
-import shutil
 from dataclasses import replace
 from xml.etree import ElementTree
 
 import pytest
-from playwright.sync_api import sync_playwright
 
 from pipeline.networks.synthetic import synthetic_county
 from pipeline.networks.template import write_network

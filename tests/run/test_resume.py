@@ -13,7 +13,6 @@ from pipeline.store.shards import take_inventory, tidy
 from tests.support.commands import SMALL, assert_same_results, batches, manifest, sweep
 
 
-
 @pytest.fixture
 def copy(undisturbed, tmp_path):
     return shutil.copytree(undisturbed, tmp_path / "run")

@@ -1,4 +1,4 @@
-"""The model with durations, step by step and by brute force. It shares no logic with the product."""
+"""The model with durations, step by step and by brute force. It shares no code with ours."""
 
 from dataclasses import replace
 from functools import cache
@@ -74,7 +74,9 @@ class TimedOracle(Oracle):
 
         def rank(move):
             saving = before - after(move)
-            rate = saving / np.mean([self.days[c] for c in move]) if move and saving > 1e-9 else saving
+            rate = (
+                saving / np.mean([self.days[c] for c in move]) if move and saving > 1e-9 else saving
+            )
             return round(-rate, 7), round(self.outlay(move), 7), move
 
         return min(moves, key=rank)

@@ -20,7 +20,9 @@ STAGES = 10  # of one cooling on flows, between which the deadline is looked at
 
 
 class DispatchedSearch:
-    def __init__(self, annealer: Annealer, deadline: Deadline, start: Plan | None, work: float) -> None:
+    def __init__(
+        self, annealer: Annealer, deadline: Deadline, start: Plan | None, work: float
+    ) -> None:
         self.annealer, self.deadline = annealer, deadline
         self.frame, self.tuning = annealer.frame, annealer.tuning
         self.revising = start is not None and self.frame.request.compulsory and annealer.large

@@ -50,7 +50,9 @@ class Search:
         else:
             # Other first repairs promise more than reheating a plan does.
             if self._dispatched is None or self._dispatched.has_trunk:
-                self._dispatched = DispatchedSearch(self.annealer, self.deadline, self.start, self.work)
+                self._dispatched = DispatchedSearch(
+                    self.annealer, self.deadline, self.start, self.work
+                )
             found = self._dispatched.improve(self.work)
             self.guided = self._dispatched.guided
             if self.annealer.large:

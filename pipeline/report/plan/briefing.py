@@ -73,7 +73,8 @@ def verdict(plans: Plans) -> Iterator[str]:
     if other is not None:
         setting = "pooled=" + ("true" if other.method == "td_indp" else "false")
         change = other.costs.total / cost - 1 if cost else 0
-        yield f"{CREWS[other.method].capitalize()} ({setting}): {_money(other.costs.total)} ({change:+.1%})"
+        crews = CREWS[other.method].capitalize()
+        yield f"{crews} ({setting}): {_money(other.costs.total)} ({change:+.1%})"
     if plans.caveat:
         yield plans.caveat
 
@@ -102,7 +103,8 @@ def _repairs(plans: Plans) -> Iterator[str]:
     if len(repairs) > LISTED:
         yield f"and {len(repairs) - LISTED} more, in schedule.csv."
     if left := len(scenario.damaged) - len(repairs):
-        yield f"{left} more are left: they would not pay for themselves within {span(scenario.horizon, step)}."
+        horizon = span(scenario.horizon, step)
+        yield f"{left} more are left: they would not pay for themselves within {horizon}."
 
 
 def briefing(plans: Plans) -> Iterator[str]:

@@ -132,7 +132,7 @@ def screen(work: Workspace, first: int, settled: int, estimate: Estimate, limit:
 
 @inline
 def confirm(work: Workspace, replay: Replay, allowed: float) -> bool:
-    """Whether the true rise is allowed. Flows replace the estimates one by one, so most fail early."""
+    """Whether the true rise is allowed. Flows replace estimates one by one, so most fail early."""
     if replay.rise == math.inf:
         return False
     events, rise, rows = work.trial.events, replay.rise, len(work.pricer.flows.layers)
