@@ -37,6 +37,7 @@ def read(name):
         "hadolint docker/Dockerfile",
         "shellcheck docker/ray-node.sh scripts/slurm.sh scripts/reproduce .ci/run",
         "check-jsonschema --builtin-schema vendor.compose-spec docker/compose.yaml",
+        "check-jsonschema --builtin-schema vendor.citation-file-format CITATION.cff",
     ],
 )
 def test_lint(lint):

@@ -51,8 +51,7 @@ class Sites(NamedTuple):
             raise InputError(
                 f"{path}: {outside.sum()} components lie outside the map, first "
                 f"{self.names[int(outside.argmax())]}. Use a larger map, "
-                "or check hazard.crs and the "
-                "network's coordinates."
+                "or check hazard.crs and the network's coordinates."
             )
 
 

@@ -17,7 +17,7 @@ from pipeline.engines.hybrid import HybridEngine
 from pipeline.engines.milp.choice import solver_for
 from pipeline.engines.milp.graph import suits_solvers
 from pipeline.engines.options import Options
-from pipeline.engines.search.warm import compile_kernels
+from pipeline.engines.warm import compile_kernels
 from pipeline.methods import select
 from pipeline.methods.base import Context, Outcome
 from pipeline.methods.workload import refuse_if_too_long

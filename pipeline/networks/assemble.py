@@ -60,7 +60,7 @@ def assemble(name: str, tables: Tables, draft: Draft) -> Network:
         fix = "Check the layer column." if draft.layers else "Add a row for each node."
         problems.add(
             f"{where}: a network has 1 to {MAX_LAYERS} layers, and this has {len(draft.layers)}. "
-            f"{fix}"
+            + fix
         )
         problems.stop_if_any()
     read_links(tables.links, tables.open_ended, draft)

@@ -97,13 +97,10 @@ def add_file(path: Path, dialect: Dialect, draft: Draft) -> None:
         )
         (draft.links if branch[BR_STATUS] > 0 else draft.out_of_service).append(link)
     draft.rules.append(
-        f"{layer} (MATPOWER) has no power flow. "
-        "A bus supplies the PMAX of its generators in service "
-        f"and asks for PD{' (converted from kW)' * (scale != 1)}; with both, "
-        "the generators are a node "
-        f"{GENERATOR}<bus>. RATE_A is the capacity, and spare supply costs nothing."
-        + " Its DC lines are left out."
-        * ("mpc.dcline" in text)
+        f"{layer} (MATPOWER) has no power flow. A bus supplies the PMAX of its generators in "
+        f"service and asks for PD{' (converted from kW)' * (scale != 1)}; with both, the "
+        f"generators are a node {GENERATOR}<bus>. RATE_A is the capacity, and spare supply costs "
+        "nothing." + " Its DC lines are left out." * ("mpc.dcline" in text)
     )
 
 

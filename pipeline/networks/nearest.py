@@ -33,8 +33,7 @@ def _of_kind(network: Network, wanted: str) -> list[Node]:
         if node.position is None or node.layer in network.schematic:
             raise InputError(
                 f"network.nearest: {node.layer} {node} has no coordinates in a system that the "
-                "layers "
-                "share. Give them in nodes.csv, or name the files' system, "
+                "layers share. Give them in nodes.csv, or name the files' system, "
                 "as in files.crs=EPSG:3547."
             )
     return nodes

@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 from pipeline.run.batching import Backlog, Group, Work
 
+PRIOR = 2.0  # seconds at the estimated pace, so that one short batch does not decide
+
 
 class Progress(NamedTuple):
     done: int  # scenarios
@@ -40,7 +42,8 @@ class Forecast:
         """Proofs say nothing about plain scenarios, nor those about proofs."""
         for key in (group, group.certify):
             if key in self._sums:
-                return self._sums[key][1] / self._sums[key][0]
+                estimated, measured = self._sums[key]
+                return (measured + PRIOR) / (estimated + PRIOR)
         return 1.0
 
     def progress(self, cores: int, running: Iterable[Work]) -> Progress:

@@ -120,6 +120,13 @@ class StepBounds:
             program.row(cut, math.inf, 1)
         return program
 
+    def cuts_against(self, values: np.ndarray) -> set[Cut]:
+        return {
+            tuple(sorted((column, factor) for _, column, factor in terms))
+            for side in self._sides
+            for _, terms in groupby(separate(side, values), lambda term: term[0])
+        }
+
     def relaxed(self, step: int, deadline: Deadline, rounds: int = ROUNDS) -> float:
         """With fractions of repairs, and cuts against them. 0 if time ran out."""
         bound = 0.0
@@ -130,11 +137,7 @@ class StepBounds:
             if solution.status is not Status.OPTIMAL or (x := solution.values) is None:
                 break
             before, bound = bound, max(bound, solution.bound)
-            new = {
-                tuple(sorted((column, factor) for _, column, factor in terms))
-                for side in self._sides
-                for _, terms in groupby(separate(side, x), lambda term: term[0])
-            }
+            new = self.cuts_against(x)
             self._cuts = [cut for cut in self._cuts if sum(x[c] * f for c, f in cut) < SLACK]
             self._cuts_at[step] = self._cuts.copy()
             self.shares = x[list(self.repaired.values())]

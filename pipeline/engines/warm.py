@@ -1,4 +1,4 @@
-"""Calls every kernel once, on a tiny network."""
+"""Calls the kernels once, on a tiny network."""
 
 from __future__ import annotations
 
@@ -8,6 +8,9 @@ import numpy as np
 
 from pipeline.core.deadline import Deadline
 from pipeline.engines.base import MoveRequest, PlanRequest
+from pipeline.engines.milp.bounds import StepBounds
+from pipeline.engines.milp.graph import real_graph
+from pipeline.engines.milp.highs import Highs
 from pipeline.engines.search.compiled import Compiled, Flows
 from pipeline.engines.search.frame import Frame
 from pipeline.engines.search.plans import Search
@@ -28,3 +31,5 @@ def compile_kernels() -> None:
     Stepper(view, replace(TUNING, most_sets=1), deadline, 0.01).best(move)
     stepper = Stepper(view, TUNING, deadline, 1)
     stepper.draw(move, stepper.best(move), np.inf, np.zeros(4))
+    bounds = StepBounds(view.outage, real_graph(view.outage, np.inf), [], Highs())
+    bounds.cuts_against(np.zeros(len(bounds.program.cost)))
