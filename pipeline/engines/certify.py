@@ -7,6 +7,7 @@ small program, and the sum over the steps bounds every plan.
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -47,8 +48,17 @@ def _binding(frame: Frame, done: np.ndarray) -> set[int]:
     return set(arcs["link"][gains & (arcs["flow"] == arcs["capacity"])].tolist())
 
 
-def _bounds(search: Search, found: Found, steps: np.ndarray, solver: Solver) -> StepBounds:
-    """On the smallest graph that still shows what holds the flow back."""
+def _bounds(
+    search: Search,
+    found: Found,
+    steps: np.ndarray,
+    solver: Solver,
+    learn: Callable[[int, float], None],
+) -> StepBounds:
+    """On the smallest graph that still shows what holds the flow back.
+
+    Finding that takes long on a large network, so `learn` gets the steps' bounds on the way.
+    """
     frame, deadline = search.frame, search.deadline
     outage, ceiling = frame.view.outage, CEILING * (found.cost + frame.first_cost)
     links, plan = frame.scenario.network.links, frame.whole(found.plan)
@@ -63,6 +73,9 @@ def _bounds(search: Search, found: Found, steps: np.ndarray, solver: Solver) -> 
     bottlenecks = {index for index, link in enumerate(links) if link.one_way}
     bottlenecks = bottlenecks.union(*(_binding(frame, plan <= step) for step in steps))
     bounds = on(contracted_graph(outage, bottlenecks, ceiling))
+    for step in steps:
+        if not deadline.passed():
+            learn(step, bounds.relaxed(step, deadline, rounds=1))
     # A relaxation overloads the links that it does not know of, and so shows which to add.
     for step in np.tile(steps[:: max(len(steps) // PROBES, 1)], PROBE_PASSES):
         if deadline.passed():
@@ -89,17 +102,21 @@ def certify(search: Search, proof: Proof, solver: Solver, effort: float) -> Proo
     short = imbalance > frame.floor if search.guided else costs > frame.least_cost
     steps = _spread(int(short.sum()), tuning.proof_steps)
     least = np.full(frame.horizon, frame.least_cost)
-    bounds, every = _bounds(search, found, steps, solver), np.arange(1, frame.horizon + 1)
+    every = np.arange(1, frame.horizon + 1)
 
     def learn(bound: np.ndarray) -> None:
         np.maximum(least, bound, out=least)
         gap = 1 - (frame.bound(least.sum()) or 0) / (frame.bound(found.cost) or 1)
         deadline.report(f"proving: the gap is at most {max(gap, 0):.2%}")
 
+    def learn_step(step: int, bound: float) -> None:
+        learn(bound * (every <= step))  # less work cannot cost less
+
+    bounds = _bounds(search, found, steps, solver, learn_step)
     sparse = len(steps) < short.sum()
     for step in steps:
         if not deadline.passed():
-            learn(bounds.relaxed(step, deadline) * (every <= step))  # less work cannot cost less
+            learn_step(step, bounds.relaxed(step, deadline))
         if sparse and not deadline.passed():
             value, slope = bounds.tangent(step, deadline)
             learn(value + slope * (every - step))
@@ -110,7 +127,7 @@ def certify(search: Search, proof: Proof, solver: Solver, effort: float) -> Proo
     for step in () if sparse and search.annealer.large else steps:
         if costs[step - 1] - least[step - 1] > gap and not deadline.passed():
             limits = Limits(nodes, absolute_gap=gap, proof_only=True, seconds=deadline.left)
-            learn(bounds.integer(step, plan, limits) * (every <= step))
+            learn_step(step, bounds.integer(step, plan, limits))
     least = np.minimum(least, costs)  # a solver's tolerance may put it a hair above
     proof = Proof(found, max(proof.bound, float(least.sum())))
     if len(frame.items) > MAX_ITEMS or deadline.passed():

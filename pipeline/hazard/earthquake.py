@@ -107,8 +107,8 @@ class Earthquake:
         _, (low, high), farthest = motion.MODELS[settings.motion or ""]
         if not low <= magnitude <= high or distance.max() > farthest:
             warn(
-                f"{settings.motion} is extrapolated beyond Mw {low:g} to {high:g} "
-                f"and {farthest:g} km."
+                f"At Mw {magnitude:g}, {settings.motion} is extrapolated: it holds for Mw {low:g} "
+                f"to {high:g}, and up to {farthest:g} km."
             )
         if settings.motion == "boore_2014":
             return motion.boore_2014(magnitude, distance, settings.vs30)

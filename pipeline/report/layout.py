@@ -11,6 +11,7 @@ from scipy.sparse.csgraph import connected_components, shortest_path
 
 STRESS_UP_TO = 200  # nodes; beyond it, Kamada and Kawai's layout takes too long
 PIVOTS = 40
+FLAT, MARGIN = 0.6, 0.15  # of a layer's width; flatter layers go above each other
 
 
 def _distances(graph: csr_array, count: int) -> np.ndarray:
@@ -69,9 +70,13 @@ def side_by_side(outline: dict[str, Any], layers: list[str]) -> tuple[np.ndarray
     """As `positions`, but layers that share no map do not overlap."""
     points, located = positions(outline)
     if not located:
-        place, columns = (
-            np.array([layers.index(node[0]) for node in outline["nodes"]]),
-            np.ceil(np.sqrt(len(layers))),
+        place, height = (
+            np.array([layers.index(n[0]) for n in outline["nodes"]]),
+            np.ptp(points[:, 1]),
         )
-        points = points + 1.15 * np.column_stack([place % columns, -(place // columns)])
+        columns = 1 if height < FLAT else np.ceil(np.sqrt(len(layers)))
+        points = points + np.column_stack([place % columns, -(place // columns)]) * (
+            1 + MARGIN,
+            max(height, MARGIN) + MARGIN,
+        )
     return points, located

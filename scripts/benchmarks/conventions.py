@@ -14,7 +14,7 @@ from pipeline.analysis.stats import bootstrap_means, estimate
 
 METHODS = ("td_indp", "infoshare", "inrg_br")
 # Each adds to those before it, and only the methods named need run again.
-LADDER = (
+LADDER: tuple[tuple[str, list[str], tuple[str, ...]], ...] = (
     ("the paper's text", [], METHODS),
     ("no cascades", ["network.cascade=false"], METHODS),
     ("horizon 50", ["horizon=50"], METHODS),

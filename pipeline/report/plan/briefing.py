@@ -105,6 +105,7 @@ def _repairs(plans: Plans) -> Iterator[str]:
     if left := len(scenario.damaged) - len(repairs):
         horizon = span(scenario.horizon, step)
         yield f"{left} more are left: they would not pay for themselves within {horizon}."
+        yield "The setting horizon looks further."
 
 
 def briefing(plans: Plans) -> Iterator[str]:
