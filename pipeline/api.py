@@ -337,7 +337,8 @@ def price_plan(
     """
     scenario = _until(scenario, horizon)
     plan, names = read_plan(sheet_of("the plan", repairs, ["step"]), scenario, pooled)
-    costs, crews = price(scenario, plan, one_payer=pooled), Crews.POOLED if pooled else Crews.OWN
+    costs = price(scenario, plan, one_payer=pooled)
+    crews = Crews.POOLED if pooled else Crews.OWN
     outcome = Outcome(plan, costs, exact=False, crew_names=names, method="given", crews=crews)
     return _result([(scenario, [outcome])])
 

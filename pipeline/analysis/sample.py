@@ -111,7 +111,8 @@ def _chunks(
 def read_sample(
     folder: Folder, manifest: Manifest, batches: Sequence[Batch], methods: Sequence[str] | None
 ) -> Sample:
-    magnitude, count = batches[0].magnitude, sum(len(batch.scenarios) for batch in batches)
+    magnitude = batches[0].magnitude
+    count = sum(len(batch.scenarios) for batch in batches)
     requested = manifest.requested_counts().get(magnitude, count)
     sample = Sample(magnitude, manifest.network["layers"], max(requested - count, 0), count)
     full = dict(zip(sample.layers, manifest.network["full_service"], strict=True))

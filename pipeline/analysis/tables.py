@@ -76,7 +76,8 @@ def make_tables(
     tables = {"coverage": _coverage(manifest, inventory), "claims": claims(samples)}
     on_shelby = manifest.identity["network.name"] == "shelby"
     for maker in (maker for maker in MAKERS if on_shelby or maker is not published):
-        name, frame = maker.__name__, pd.DataFrame([row for s in samples for row in maker(s)])
+        name = maker.__name__
+        frame = pd.DataFrame([row for s in samples for row in maker(s)])
         if name in PROMISED:
             tables[name] = frame.reindex(columns=list(dict.fromkeys([*PROMISED[name], *frame])))
         elif len(frame):

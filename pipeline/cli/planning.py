@@ -63,7 +63,8 @@ def _stopping_gently(deadline: Deadline) -> Iterator[None]:
 
 
 def _solve(study: Study, scenario: Scenario, deadline: Deadline) -> Plans:
-    settings, planners = study.settings, ["td_indp", "cooperative"][: len(scenario.players)]
+    settings = study.settings
+    planners = ["td_indp", "cooperative"][: len(scenario.players)]
     chosen, *other = planners if settings.pooled else planners[::-1]
     methods, certify = [*settings.methods, *planners], [chosen] * (settings.certify != 0)
     outcomes = solve_scenario(scenario, methods, study.options, certify=certify, deadline=deadline)

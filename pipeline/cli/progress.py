@@ -25,7 +25,9 @@ class Display:
         self.bar = Bar(
             *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
         )
-        self._task, self._spoke, self._topic = self.bar.add_task("", total=None), 0.0, ""
+        self._task = self.bar.add_task("", total=None)
+        self._spoke = 0.0
+        self._topic = ""
         self._started = 0.0
 
     def say(self, text: str, share: float | None = None) -> None:
@@ -45,7 +47,8 @@ class Display:
         """The bar follows the time, not the count: the slow scenarios come first."""
         done, total, left = progress
         self._started = self._started or time.monotonic()
-        text, elapsed = f"{done}/{total} scenarios", time.monotonic() - self._started
+        text = f"{done}/{total} scenarios"
+        elapsed = time.monotonic() - self._started
         if done == total or left is None:
             self.say(text, done / total)
         else:

@@ -64,7 +64,8 @@ def _rows(tables: Tables, several: bool) -> dict[str, dict[str, str]]:
     if "proof" in tables:
         rows["Proven gap of the central plans"] = _cells(tables["proof"], "mean_gap", ".2%")
     if "td_indp" in set((times := tables["recovery_time"]).method):
-        unit, central = "days" if "days" in times else "steps", times[times.method == "td_indp"]
+        unit = "days" if "days" in times else "steps"
+        central = times[times.method == "td_indp"]
         rows[f"Central plan's {unit} to 90% service"] = _cells(
             central[central.level == "90"], unit, ".1f"
         )

@@ -100,7 +100,8 @@ def flatten(tree: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]
 
 def options_from(values: Mapping[str, Any]) -> Options:
     """The solving settings alone, by their dotted names."""
-    known, options = dict(flatten(asdict(Options()))), OmegaConf.structured(Options)
+    known = dict(flatten(asdict(Options())))
+    options = OmegaConf.structured(Options)
     for key, value in values.items():
         if key not in known:
             raise InputError(f"There is no setting {key!r} here. Choose from {', '.join(known)}.")

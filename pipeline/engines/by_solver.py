@@ -26,7 +26,8 @@ class MilpEngine:
         self, scenario: Scenario, options: Options, solver: Solver, deadline: Deadline | None = None
     ) -> None:
         self.scenario, self.options, self.solver = scenario, options, solver
-        self.deadline, self._nodes = deadline or Deadline(), options.milp.node_limit
+        self.deadline = deadline or Deadline()
+        self._nodes = options.milp.node_limit
         self._search = HybridEngine(scenario, options, solver, self.deadline)
 
     def variant(self, network: Network) -> MilpEngine:

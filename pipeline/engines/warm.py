@@ -24,7 +24,8 @@ from pipeline.networks.example import example_network
 def compile_kernels() -> None:
     scenario = Scenario(example_network(), (0, 1, 5, 7))
     price(scenario, scenario.no_repairs(), one_payer=True)
-    view, deadline = Compiled(scenario, scenario.players, Flows(scenario)), Deadline()
+    view = Compiled(scenario, scenario.players, Flows(scenario))
+    deadline = Deadline()
     plan = PlanRequest(scenario.players, scenario.no_repairs(), pooled=True)
     Search(Frame(view, plan), TUNING, deadline).run(1)
     move = MoveRequest(scenario.players, np.zeros(4, bool), (), (0, 1, 2, 3), 2, 2)

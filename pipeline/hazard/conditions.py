@@ -78,7 +78,8 @@ def conditions(row: Row) -> list[int]:
     said: dict[str, list[int]] = {}
     if row.text("damage_state"):
         known = WORDS | {word: DAMAGED * flag for word, flag in FLAGS.items() if word} | STATE_WORDS
-        parts, choices = _parts(row, "damage_state"), f"{', '.join(STATES)}, or DS_0 to DS_4"
+        parts = _parts(row, "damage_state")
+        choices = f"{', '.join(STATES)}, or DS_0 to DS_4"
         if (
             parts == ["1"]
             and header_key(row.table.header[places["damage_state"][0].column]) == "damage"
@@ -115,10 +116,8 @@ def conditions(row: Row) -> list[int]:
 def refuse_unread_verdicts(table: Table) -> None:
     """Every row counts as damaged, so a column that says otherwise must not be passed over."""
     for index in table.unused:
-        key, values = (
-            header_key(table.header[index]),
-            {header_key(row.cell(index)) for row in table} - {""},
-        )
+        key = header_key(table.header[index])
+        values = {header_key(row.cell(index)) for row in table} - {""}
         says_whole = any(WORDS.get(value) == WHOLE for value in values) and values <= set(WORDS)
         tells = _TELLING.search(key) and not _NOT_TELLING.search(key)
         if says_whole or (tells and (len(values) > 1 or values & {"0", "no", "false"})):

@@ -39,7 +39,8 @@ class Field:
     def __init__(self, points: np.ndarray, range_km: float) -> None:
         distinct, of_point = np.unique(points.round(3), axis=0, return_inverse=True)
         order = np.random.default_rng(0).permutation(len(distinct))
-        sites, self._site_of = distinct[order], np.argsort(order)[of_point.ravel()]
+        sites = distinct[order]
+        self._site_of = np.argsort(order)[of_point.ravel()]
         near, count = _earlier_neighbours(sites), len(sites)
         weights, self._scale = np.zeros(near.shape), np.ones(count)
 

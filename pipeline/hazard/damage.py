@@ -91,7 +91,8 @@ class _Reader:
 
     def _add(self, row: Row, named: bool) -> int:
         """Gives the number of samples in the row."""
-        label, magnitude = row.id("scenario"), row.value("magnitude", *MAGNITUDES)
+        label = row.id("scenario")
+        magnitude = row.value("magnitude", *MAGNITUDES)
         if named and not label:
             row.fault("scenario", "this cell is empty. Name the scenario in every row.")
         elif self._sized.setdefault(label, bool(row.text("magnitude"))) != bool(
@@ -178,7 +179,9 @@ class _Reader:
 def read_damage_sheets(
     sheets: list[Sheet], network: Network, dialect: Dialect, fails_at: str = "moderate"
 ) -> list[Event]:
-    problems, reader, columns = Problems(), _Reader(network, fails_at), DAMAGE
+    problems = Problems()
+    reader = _Reader(network, fails_at)
+    columns = DAMAGE
     if len(network.layers) == 1:
         columns = replace(DAMAGE, constants={"layer": network.layers[0]}, fewest=1)
     for sheet in sheets:

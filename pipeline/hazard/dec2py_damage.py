@@ -60,7 +60,8 @@ def _wide_rows(
     )
     named, samples = [(-1, ["layer", "node", "source", "target"])], {}
     for number, (first, *cells) in (line for line in lines if any(line[1])):
-        ends, samples[number] = _NODE.findall(first), [identifier(clean(cell)) for cell in cells]
+        ends = _NODE.findall(first)
+        samples[number] = [identifier(clean(cell)) for cell in cells]
         if len(ends) not in (1, 2) or ends[0][1] != ends[-1][1]:
             problems.add(
                 f"{file}, row {number}: {first!r} is not (id, layer), or a pair of those in one "

@@ -41,7 +41,8 @@ class Earthquake:
         self.settings, self.step = settings, network.step or DAY
         if network.step is None:
             warn("Repair times are in days, so a step is 1 day. The setting step changes that.")
-        self.network, everywhere = replace(network, step=self.step), sites_of(network)
+        self.network = replace(network, step=self.step)
+        everywhere = sites_of(network)
         self._curves = read_curves(settings.curves, dialect)
         self._classes = classify(network, self._curves, settings.classes, dialect)
         self._sort_components(in_space(everywhere, network.geographic))
@@ -118,7 +119,8 @@ class Earthquake:
         """PGA in g and PGV in cm/s, at the `exposed` components."""
         if self._mapped is not None:
             return self._mapped
-        model, random = self.motion(magnitude), random_stream(seed, magnitude, number, "shaking")
+        model = self.motion(magnitude)
+        random = random_stream(seed, magnitude, number, "shaking")
         event = random.standard_normal()
         local = np.array([field.draw(random) for field in self._fields])
         return np.exp(model.median + model.between * event + model.within * local)
@@ -152,10 +154,8 @@ class Earthquake:
 
     def _repair(self, component: int, state: int) -> Repair:
         if (component, state) not in self._repairs:
-            curves, cost = (
-                self._curves[self._classes[component]],
-                self.network.components[component].repair_cost,
-            )
+            curves = self._curves[self._classes[component]]
+            cost = self.network.components[component].repair_cost
             self._repairs[component, state] = curves.repair(component, state, cost, self.step)
         return self._repairs[component, state]
 
@@ -174,10 +174,8 @@ class Earthquake:
         return hashlib.sha256(ascii(content).encode()).hexdigest()
 
     def _lacking_days(self) -> str:
-        used, first = (
-            set(self._classes) & set(self._curves),
-            hazus.STATES.index(self.settings.fails_at) - 1,
-        )
+        used = set(self._classes) & set(self._curves)
+        first = hazus.STATES.index(self.settings.fails_at) - 1
         names = ", ".join(sorted(name for name in used if None in self._curves[name].days[first:]))
         return (
             names and f"Some states of {names} have no repair days, so those repairs are too quick."

@@ -41,7 +41,8 @@ def read_curves(path: str | None, dialect: Dialect) -> dict[str, Fragility]:
     problems = Problems()
     found: dict[str, dict[str, tuple]] = defaultdict(dict)
     for row in _table("curves", path, CURVES, dialect, problems) if path else ():
-        states, state = found[row.text("class").upper()], row.text("state").casefold()
+        states = found[row.text("class").upper()]
+        state = row.text("state").casefold()
         if state not in STATES[1:] or state in states:
             row.fault("state", f"give each of {', '.join(STATES[1:])} at most once a class.")
         if row.unit("median") not in ("", "g"):
@@ -60,10 +61,8 @@ def _read_names(path: str | None, known: set[str], dialect: Dialect) -> dict[tup
     problems = Problems()
     names: dict[tuple[str, str], str] = {}
     for row in _table("classes", path, NAMES, dialect, problems) if path else ():
-        name, key = (
-            find_class(row.text("class"), known),
-            (layer_key(row.text("layer")), layer_key(row.text("kind"))),
-        )
+        name = find_class(row.text("class"), known)
+        key = (layer_key(row.text("layer")), layer_key(row.text("kind")))
         if name is None:
             row.fault("class", _unknown(row.text("class"), known))
         elif names.setdefault(key, name) != name:

@@ -53,7 +53,8 @@ MODELS = {
 def atkinson_boore_2006(magnitude: float, rupture_km: np.ndarray) -> Motion:
     distance, ones = np.maximum(rupture_km, 1), np.ones(len(rupture_km))
     near = np.maximum(np.log10(10 / distance), 0)
-    middle, far = np.log10(np.minimum(distance, 70)), np.maximum(np.log10(distance / 140), 0)
+    middle = np.log10(np.minimum(distance, 70))
+    far = np.maximum(np.log10(distance / 140), 0)
     terms = [ones, ones * magnitude, ones * magnitude**2]
     terms += [f * m for f in (middle, far, near) for m in (1, magnitude)]
     median = AB06 @ np.array([*terms, distance]) * math.log(10)

@@ -24,7 +24,8 @@ def _replies(game: Game, turn: Turn, prior: float) -> Lottery:
     if not turn.order:
         return [(1.0, {})]
     chances = {kind: p for kind, p in ((True, prior), (False, 1 - prior)) if p}
-    player, decided = turn.order[0], _decide(game, turn, prior, list(chances))
+    player = turn.order[0]
+    decided = _decide(game, turn, prior, list(chances))
     return [
         (chances[kind] * chance, {player: move, **moves})
         for kind, (move, lottery) in decided.items()
@@ -36,7 +37,9 @@ def _decide(
     game: Game, turn: Turn, prior: float, kinds: list[bool]
 ) -> dict[bool, tuple[Move, Lottery]]:
     """The first player's move and what may follow it, by whether it is cooperative."""
-    scenario, player, later = game.scenario, turn.order[0], turn._replace(order=turn.order[1:])
+    scenario = game.scenario
+    player = turn.order[0]
+    later = turn._replace(order=turn.order[1:])
     choices = {
         kind: game.choice(player, turn, scenario.players if kind else None) for kind in kinds
     }

@@ -18,7 +18,8 @@ TIE = 1e-11  # of the largest bid
 
 def bids(game: Game, player: int, turn: Turn) -> list[float]:
     """What 0, 1, 2, ... crews would save it. It borrows none that it has no work for."""
-    choice, before = game.choice(player, turn), game.engine.operating_cost((player,), turn.done)
+    choice = game.choice(player, turn)
+    before = game.engine.operating_cost((player,), turn.done)
     useful = min(len(choice.candidates), sum(turn.free))
     savings = [
         0.0,

@@ -19,7 +19,8 @@ Booking = tuple[int, int, Row | None]  # a repair's first and last step, and its
 
 def _last_step(row: Row, duration: int, latest: int) -> int | None:
     """From `step`, or from `start`."""
-    end, start = row.value("step", -NEVER, NEVER), row.value("start", -NEVER, NEVER)
+    end = row.value("step", -NEVER, NEVER)
+    start = row.value("start", -NEVER, NEVER)
     takes = f"this repair takes {duration} steps, so " * (duration > 1)
     column, shift = ("step", 0) if start is None else ("start", duration - 1)
     if start is not None and end not in (None, start + shift):
@@ -86,7 +87,8 @@ def read_plan(sheet: Sheet, scenario: Scenario, pooled: bool) -> tuple[Plan, dic
                 "layer", f"{network.components[components[0]]} is not damaged. Remove the row."
             )
         for item in items:
-            duration, layer = int(scenario.durations[item]), int(scenario.layer_of[item])
+            duration = int(scenario.durations[item])
+            layer = int(scenario.layer_of[item])
             may_overrun = not pooled or item in scenario.under_way  # a planner may not
             end = _last_step(row, duration, scenario.horizon + (duration - 1) * may_overrun)
             if end is None or (item in scenario.under_way and end == plan[item]):

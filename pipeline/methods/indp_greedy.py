@@ -19,7 +19,8 @@ def run(context: Context) -> Iterator[Outcome]:
         left = tuple(np.flatnonzero(~done & (ends <= scenario.horizon)).tolist())
         baseline = engine.operating_cost(everyone, done)
         move = engine.best_move(MoveRequest(everyone, done, (), left, 0, free, baseline))
-        plan[list(move.items)], exact = ends[list(move.items)], exact and move.exact
+        plan[list(move.items)] = ends[list(move.items)]
+        exact = exact and move.exact
         # If no crew is at work, nothing pays within one step, and that will not change.
         step = int(plan[plan >= step].min(initial=NEVER)) + 1
     yield Outcome(plan, price(scenario, plan, one_payer=True), exact=exact)

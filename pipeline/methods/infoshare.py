@@ -18,7 +18,8 @@ class _Player:
     def __init__(self, context: Context, layer: int) -> None:
         scenario = context.scenario
         self.engine, self.layers = context.engine, (layer,)
-        self.window, self.own = context.options.infoshare.window, scenario.items(self.layers)
+        self.window = context.options.infoshare.window
+        self.own = scenario.items(self.layers)
         suppliers = Outage(scenario, self.layers).suppliers()
         self.watched = [item for item in suppliers if scenario.layer_of[item] != layer]
         self.belief: list[int] | None = None

@@ -16,7 +16,7 @@ from pipeline.model.scenario import Scenario
 
 LONGEST = 3600.0  # seconds for one scenario
 # Seconds on the machine of docs/performance.md: to ask, to try one set, and to anneal one move.
-PER_QUESTION, PER_SET, PER_ANNEALING, PER_PROGRAM = 4e-5, 1e-7, 4e-3, 0.05
+PER_QUESTION, PER_SET, PER_ANNEALING, PER_PROGRAM = 4e-5, 3e-8, 4e-3, 0.05
 SAMPLED_STEPS = 8
 
 
@@ -29,10 +29,8 @@ class Player(NamedTuple):
 
 
 def move_seconds(scenario: Scenario, options: Options, candidates: int, crews: int) -> float:
-    size, sets = (
-        len(scenario.network.components) / TUNING.sets_components,
-        count_sets(candidates, crews),
-    )
+    size = len(scenario.network.components) / TUNING.sets_components
+    sets = count_sets(candidates, crews)
     if options.engine == "milp":
         return PER_PROGRAM * max(size, 1) if sets > 1 else 10 * PER_QUESTION
     if crews <= 1 or sets <= most_sets(scenario.network, TUNING):
@@ -42,7 +40,8 @@ def move_seconds(scenario: Scenario, options: Options, candidates: int, crews: i
 
 def _stages(scenario: Scenario) -> Iterator[tuple[float, list[Player]]]:
     """Stretches of the recovery: the number of steps in which players move, and the players."""
-    seen, crews = [len(items) for items in observable(scenario)], scenario.network.crews
+    seen = [len(items) for items in observable(scenario)]
+    crews = scenario.network.crews
     counts = [len(scenario.items((player,))) for player in scenario.players]
     steps = min(max(math.ceil(n / k) for n, k in zip(counts, crews, strict=True)), scenario.horizon)
     stages = min(steps, SAMPLED_STEPS)

@@ -18,7 +18,8 @@ def assign_crews(scenario: Scenario, plan: Plan, *, pooled: bool) -> dict[int, C
     Unless `pooled`, a plan that needs more crews than a layer has gets them, numbered on.
     """
     starts, ends = scenario.starts(plan).tolist(), plan.tolist()
-    layer_of, assigned = scenario.layer_of.tolist(), dict(scenario.under_way)
+    layer_of = scenario.layer_of.tolist()
+    assigned = dict(scenario.under_way)
     until = [[0] * count for count in scenario.network.crews]
     for item, crew in assigned.items():
         until[crew.layer][crew.number - 1] = ends[item]

@@ -62,7 +62,8 @@ def price(
     `turns[step, layer]` is each player's place in that step's ordering. With it, a player is
     charged at its own move, before later players' repairs work.
     """
-    network, operation = scenario.network, _operation_by_step(scenario, plan, turns)
+    network = scenario.network
+    operation = _operation_by_step(scenario, plan, turns)
     parts = np.zeros((*operation.shape[:2], len(PARTS)))
     parts[:, :, :UNMET] = operation[:, :, :UNMET] + network.unavoidable
 

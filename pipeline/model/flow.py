@@ -45,7 +45,8 @@ def _add_layer(flow: Flow, index: int, layer: LayerArrays, first: int) -> np.nda
     closed = 4 * int(node_cost.max()) + 1
 
     ways = used * (2 - layer.one_way)
-    of_link, starts = np.repeat(np.arange(len(ways)), ways), ways.cumsum() - ways
+    of_link = np.repeat(np.arange(len(ways)), ways)
+    starts = ways.cumsum() - ways
     way = np.arange(len(of_link)) - starts[of_link]
     carrying = _arcs(
         len(of_link),

@@ -21,7 +21,9 @@ class Effect(NamedTuple):
 class Service:
     def __init__(self, scenario: Scenario, plan: Plan) -> None:
         network = scenario.network
-        self.scenario, self.plan, self.ready = scenario, plan, scenario.ready(plan)
+        self.scenario = scenario
+        self.plan = plan
+        self.ready = scenario.ready(plan)
         self._flow, self._count = network.new_flow(), len(network.nodes)
         self._deficits = np.flatnonzero(self._flow.arcs["link"] == DEFICIT)
         self.consumers = self._flow.arcs["head"][self._deficits].astype(np.int64)
@@ -46,7 +48,8 @@ class Service:
         for step in np.unique(
             np.append(self.ready[self.ready <= self.scenario.horizon], 0)
         ).tolist():
-            before, short = short, self._shortage(self.ready, step) > SHORT * self._demand
+            before = short
+            short = self._shortage(self.ready, step) > SHORT * self._demand
             for node in self.consumers[before != short].tolist():
                 spans.setdefault(node, []).append(step)
         return spans
@@ -55,7 +58,8 @@ class Service:
         """What would be lost without one repair: once it works, or failing that at the horizon."""
         scenario, without = self.scenario, self.plan.copy()
         without[item] = NEVER
-        ready, layer_of = scenario.ready(without), scenario.network.layer_of[self.consumers]
+        ready = scenario.ready(without)
+        layer_of = scenario.network.layer_of[self.consumers]
         first = int(np.min(self.ready[ready != self.ready], initial=scenario.horizon))
         for step in (first, scenario.horizon):
             before = self._shortage(self.ready, step)

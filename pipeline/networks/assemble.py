@@ -199,7 +199,8 @@ def with_probabilities(network: Network, rows: Sequence[Row], lookup: Lookup) ->
         return network
     chances: dict[int, dict[float | None, float]] = defaultdict(dict)
     for row in rows:
-        magnitude, chance = row.value("magnitude", *MAGNITUDES), row.value("probability", 0, 1)
+        magnitude = row.value("magnitude", *MAGNITUDES)
+        chance = row.value("probability", 0, 1)
         for component in lookup.components(row):
             if magnitude in chances[component]:
                 row.fault("probability", "a duplicate: an earlier row gives this one. Remove one.")

@@ -120,10 +120,8 @@ def read_nodes(tables: Sequence[Table], draft: Draft) -> None:
         if not row.id("layer") or not row.id("id"):
             continue
         layer, name = key = (draft.layer(row.id("layer")), row.id("id"))
-        supply, demand = (
-            _amount(row, "supply", layer, draft, -LARGEST),
-            _amount(row, "demand", layer, draft),
-        )
+        supply = _amount(row, "supply", layer, draft, -LARGEST)
+        demand = _amount(row, "demand", layer, draft)
         given = _given(
             {
                 "supply": None
@@ -160,7 +158,8 @@ def _add_junctions(table: Table, draft: Draft) -> None:
     """Ends that no table of nodes lists."""
     count = len(draft.nodes)
     for row in table:
-        layer, shape = draft.layer(row.id("layer")), table.shapes.get(row.number)
+        layer = draft.layer(row.id("layer"))
+        shape = table.shapes.get(row.number)
         for end, name in enumerate((row.id("source"), row.id("target"))):
             if name and (layer, name) not in draft.nodes:
                 position = shape and draft.place((layer, name), shape[end], Frame.EARTH)  # type: ignore[arg-type]
@@ -213,7 +212,8 @@ def _name_links(links: list[Link]) -> None:
 def read_links(tables: Sequence[Table], open_ended: Sequence[Table], draft: Draft) -> None:
     for table in open_ended:
         _add_junctions(table, draft)
-    links, lookup = draft.links, Lookup(list(draft.layers.values()), list(draft.nodes.values()))
+    links = draft.links
+    lookup = Lookup(list(draft.layers.values()), list(draft.nodes.values()))
     idle: set[int] = set()
     for table in tables:
         _name_links(links)
@@ -221,7 +221,8 @@ def read_links(tables: Sequence[Table], open_ended: Sequence[Table], draft: Draf
         seen: dict[object, int] = {}
         for row in table:
             layer = lookup.layer(row) or ""
-            given, index = _link_values(row, layer, draft), earlier.get((layer, row.id("id")))
+            given = _link_values(row, layer, draft)
+            index = earlier.get((layer, row.id("id")))
             if index is None or row.text("source") or row.text("target"):
                 given |= {
                     end: layer and lookup.node(row, layer, end) for end in ("source", "target")

@@ -85,7 +85,8 @@ def add_layer(
         ("id linknwid ID", *_ENDS),
         *("capacity u", "flow_cost c", "repair_cost f", "length length_km"),
     )
-    nodes, links = source.table(keys[0], node_columns), source.table(keys[1], link_columns)
+    nodes = source.table(keys[0], node_columns)
+    links = source.table(keys[1], link_columns)
     tables.nodes.append(nodes)
     tables.links.append(links)
     if all(
@@ -102,7 +103,8 @@ def add_layer(
 
 
 def _physical(source: Source, cyber: bool) -> list[Row]:
-    rows, kinds = source.rows("interdep", INTERDEP), {"", "physical", "cyber" * cyber}
+    rows = source.rows("interdep", INTERDEP)
+    kinds = {"", "physical", "cyber" * cyber}
     left_out = Counter(row.text("type") for row in rows if row.text("type").casefold() not in kinds)
     for kind, count in left_out.items():
         fix = (

@@ -183,7 +183,8 @@ def _gis_parts(source: Source, prefix: str) -> tuple[dict[str, Junction], list[P
             )
     for kind in LINK_KINDS:
         for row in source.rows(f"{prefix}{kind}s", GIS_LINKS):
-            shape, ends = row.table.shapes.get(row.number), (row.id("source"), row.id("target"))
+            shape = row.table.shapes.get(row.number)
+            ends = (row.id("source"), row.id("target"))
             for name, point in zip(ends, shape[:2] if shape else (None, None), strict=True):
                 nodes.setdefault(name, Junction("junction", 0.0, point))
             pipe = Pipe(
@@ -205,10 +206,8 @@ def add_gis_export(source: Source, draft: Draft, velocity: float | None) -> set[
     for key in [
         k for k in source.lines if k.endswith("junctions") and "basedemand" in source.words(k)
     ]:
-        prefix, title = (
-            key.removesuffix("junctions"),
-            source.titles[key][: -len("junctions")].strip(" _-"),
-        )
+        prefix = key.removesuffix("junctions")
+        title = source.titles[key][: -len("junctions")].strip(" _-")
         layer = draft.new_layer(source.path / f"{title or 'water'}.gis")
         _add_layer(draft, layer, *_gis_parts(source, prefix), Frame.EARTH, velocity)
         draft.rules.append(f"In {layer}, nodes that only links mention are junctions.")

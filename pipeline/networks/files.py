@@ -47,7 +47,8 @@ def _add_named_layers(source: Source, cyber: bool, tables: Tables, draft: Draft)
     for name in sorted(
         names, key=lambda name: (usual.index(name) if name in usual else len(usual), name)
     ):
-        layer, nodes = _without_ending(source.titles[name + "nodes"]), name + "nodes"
+        layer = _without_ending(source.titles[name + "nodes"])
+        nodes = name + "nodes"
         links = next(
             (name + ending for ending in LINK_ENDINGS if name + ending in source.titles), None
         )
@@ -95,7 +96,9 @@ def _add_own_tables(source: Source, tables: Tables, draft: Draft) -> None:
 def _read(
     path: Path, name: str, dialect: Dialect, draft: Draft, cyber: bool, velocity: float | None
 ) -> Network:
-    source, tables, credit = Source(path, dialect, draft.problems), Tables(), ""
+    source = Source(path, dialect, draft.problems)
+    tables = Tables()
+    credit = ""
     for about in source.rows("about", ABOUT)[:1]:
         name, credit = about.text("name") or name, about.text("credit")
         draft.step = draft.step or Step.parse(about.text("step") or None)

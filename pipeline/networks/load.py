@@ -86,7 +86,8 @@ def load(settings: NetworkSettings, dialect: Dialect, step: str | None = None) -
     settings.check()
     dialect.check()
     check_crs("files.crs", dialect.crs)
-    network, layers = _read(settings, dialect, Step.parse(step)), settings.layers
+    network = _read(settings, dialect, Step.parse(step))
+    layers = settings.layers
     if settings.surplus_penalty is not None and settings.name != "files":
         warn(f"network.surplus_penalty is not used: every node of {network.name} gives its own.")
     if settings.nearest:

@@ -109,7 +109,8 @@ class Lookup:
             return []
 
         def given(column: str) -> str:
-            name, known = row.id(column), self.links if column == "link" else self.nodes
+            name = row.id(column)
+            known = self.links if column == "link" else self.nodes
             return "" if name.casefold() in NOTHING and name not in known[layer] else name
 
         node, source, target, link = map(given, ("node", "source", "target", "link"))

@@ -14,7 +14,7 @@ from pipeline.model.network import Link, Network
 from pipeline.networks.draft import Draft
 from pipeline.tabular.sheets import Dialect, read_text
 
-BUS_I, BUS_TYPE, PD, ISOLATED = 0, 1, 2, 4
+BUS_I, PD, ISOLATED = 0, 2, 4
 GEN_BUS, GEN_STATUS, PMAX = 0, 7, 8
 F_BUS, T_BUS, RATE_A, BR_STATUS = 0, 1, 5, 10
 GENERATOR = "gen:"

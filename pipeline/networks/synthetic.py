@@ -53,7 +53,8 @@ def synthetic_county(
             designs[layer].dependents if coupling is None else round(coupling * len(nodes[layer]))
         )
         for index in sorted(random.choice(len(nodes[layer]), dependents, False)):
-            node, count = nodes[layer][index], random.integers(designs[layer].most_suppliers) + 1
+            node = nodes[layer][index]
+            count = random.integers(designs[layer].most_suppliers) + 1
             for near in tree.query(node.position, range(1, count + 1))[1]:
                 dependencies.append(Dependency(layer, node.id, other, nodes[other][near].id))
     spaces = sorted({space for link in links for space in link.spaces})

@@ -67,9 +67,11 @@ def publish_grid(folder: Folder, cells: Sequence[Cell], *, report: bool) -> Tabl
     write_tables(folder, tables, COMBINED)
     if not report:
         return tables
-    settings, poa = [column_for(setting) for setting in cells[0].varied], tables["poa"]
+    settings = [column_for(setting) for setting in cells[0].varied]
+    poa = tables["poa"]
     networks = [cell.manifest.network for cell in cells if cell.manifest]
-    name, figures = ", ".join(dict.fromkeys(network["name"] for network in networks)), []
+    name = ", ".join(dict.fromkeys(network["name"] for network in networks))
+    figures = []
     if len(poa):
         poa = style.main_arms(
             poa, poa.method.unique() if poa.method.nunique() <= MOST_METHODS else PAPER_METHODS

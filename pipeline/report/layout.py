@@ -53,7 +53,8 @@ def positions(outline: dict[str, Any]) -> tuple[np.ndarray, bool]:
         if outline["geographic"]:
             points[:, 0] *= np.cos(np.radians(points[:, 1].mean()))
         return points, True
-    layers, points = np.array([node[0] for node in outline["nodes"]]), np.zeros((len(places), 2))
+    layers = np.array([node[0] for node in outline["nodes"]])
+    points = np.zeros((len(places), 2))
     ends = np.array(outline["links"], int).reshape(-1, 2)
     for layer in dict.fromkeys(layers):
         nodes = np.flatnonzero(layers == layer)
@@ -70,10 +71,8 @@ def side_by_side(outline: dict[str, Any], layers: list[str]) -> tuple[np.ndarray
     """As `positions`, but layers that share no map do not overlap."""
     points, located = positions(outline)
     if not located:
-        place, height = (
-            np.array([layers.index(n[0]) for n in outline["nodes"]]),
-            np.ptp(points[:, 1]),
-        )
+        place = np.array([layers.index(n[0]) for n in outline["nodes"]])
+        height = np.ptp(points[:, 1])
         columns = 1 if height < FLAT else np.ceil(np.sqrt(len(layers)))
         points = points + np.column_stack([place % columns, -(place // columns)]) * (
             1 + MARGIN,

@@ -92,7 +92,8 @@ def draw_schedule(ax: Axes, repairs: pd.DataFrame, layers: list[str], step: Step
 def draw_service(ax: Axes, steps: pd.DataFrame, layers: list[str], step: Step | None) -> None:
     length, handles = _time_axis(ax, step), {}
     for index, layer in enumerate(layers):
-        rows, dashes = steps[steps.layer == layer], style.DASHES[index % len(style.DASHES)]
+        rows = steps[steps.layer == layer]
+        dashes = style.DASHES[index % len(style.DASHES)]
         (handles[layer],) = ax.step(
             rows.step * length, rows.demand_served, where="post", color=layer_ink(index), ls=dashes
         )
@@ -106,10 +107,8 @@ def draw_map(ax: Axes, outline: dict[str, Any], layers: list[str], broken: pd.Da
     points, located = side_by_side(outline, layers)
     index = {(node[0], node[1]): place for place, node in enumerate(outline["nodes"])}
     layer_of = np.array([layers.index(node[0]) for node in outline["nodes"]])
-    ends, size = (
-        np.array(outline["links"], int).reshape(-1, 2),
-        float(np.clip(1500 / len(points), 1, 25)),
-    )
+    ends = np.array(outline["links"], int).reshape(-1, 2)
+    size = float(np.clip(1500 / len(points), 1, 25))
     handles: dict[str, Any] = {}
     for place, layer in enumerate(layers):
         ink = layer_ink(place)

@@ -36,7 +36,8 @@ def service(tables: Tables) -> Chart | None:
 
 def recovery_time(tables: Tables) -> Chart | None:
     data = style.main_arms(tables["recovery_time"])
-    (shown, unit), (figure, axes) = style.in_days(data), panels(2, sharey=True)
+    (shown, unit) = style.in_days(data)
+    (figure, axes) = panels(2, sharey=True)
     for ax, level, name in zip(axes, ("90", "full"), ("90%", "full"), strict=True):
         handles = points(ax, shown[shown.level == level], "steps", by="method")
         ax.set_title(f"To {name} service")
@@ -140,7 +141,9 @@ def _draw_schedule(ax: Axes, repairs: pd.DataFrame, most_steps: int, width: int)
     heights = np.array([min(lines.get(step, 1), 6) + 0.5 for step in steps])
     tops = np.concatenate([[0], heights.cumsum()])
     for (column, step), cell in repairs[repairs.step <= steps[-1]].groupby(["column", "step"]):
-        x, top, height = columns.index(column), tops[steps.index(step)], heights[steps.index(step)]
+        x = columns.index(column)
+        top = tops[steps.index(step)]
+        height = heights[steps.index(step)]
         ax.bar(x, height - 0.15, 0.96, top + 0.075, color=cell.ink.iloc[0], alpha=0.16)
         names = [style.short(text, width) for text in sorted(cell.text)]
         names[5:] = names[5:] if len(names) < 7 else [f"and {len(names) - 5} more"]

@@ -27,7 +27,8 @@ def _hazard_of_format_1(manifest: Manifest) -> str:
 
 def opening(manifest: Manifest, tables: Tables) -> Iterator[tuple[str, str]]:
     """Headings, each with its sentences."""
-    network, count = manifest.network, tables["coverage"].sum(numeric_only=True)
+    network = manifest.network
+    count = tables["coverage"].sum(numeric_only=True)
     crews = zip(network["layers"], network["crews"], strict=True)
     layers = ", ".join(f"{layer} ({n} crew{'s' * (n > 1)})" for layer, n in crews)
     yield "Network", f"{network['name']}, with the layers {layers}. {network['credit']}"

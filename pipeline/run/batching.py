@@ -51,10 +51,8 @@ def _seconds(study: Study, damaged: float, certify: bool) -> float:
 def missing_work(study: Study, inventory: Inventory, run: int = 0) -> list[Queue]:
     queues = []
     for magnitude, numbers in study.numbers.items():
-        missing, groups = (
-            [n for n in numbers if n not in inventory.done.get(magnitude, ())],
-            defaultdict(list),
-        )
+        missing = [n for n in numbers if n not in inventory.done.get(magnitude, ())]
+        groups = defaultdict(list)
         known = {
             n: len(study.event(magnitude, n).damaged)
             for n in (missing if study.given else missing[:MEASURED])

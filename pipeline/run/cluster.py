@@ -45,7 +45,8 @@ def ray_session(
         os.environ.update(LOOPBACK, RAY_AUTH_TOKEN=secrets.token_hex(32))
     import ray
 
-    before, over = set(psutil.Process().children(recursive=True)), threading.Event()
+    before = set(psutil.Process().children(recursive=True))
+    over = threading.Event()
 
     known: set[psutil.Process] = set()
 

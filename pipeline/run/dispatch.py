@@ -20,7 +20,8 @@ FEWER_CORES = "If memory is short, lower ray.num_cpus, or give a cluster's nodes
 
 def after_death(work: Work, backlog: Backlog, error: Exception) -> Receipt | None:
     """Queue the batch again, or its scenarios one by one to find the cause. Else it has failed."""
-    memory, deaths = type(error).__name__ == "OutOfMemoryError", work.deaths + 1
+    memory = type(error).__name__ == "OutOfMemoryError"
+    deaths = work.deaths + 1
     if memory and deaths == 1:
         log.warning(f"Ray killed a task that ran out of memory. {FEWER_CORES}")
     if deaths < (MOST_MEMORY_KILLS if memory else MOST_DEATHS):
@@ -42,17 +43,16 @@ def dispatch(
     from ray.exceptions import RayError, RayTaskError
 
     # Ray's own retries would go on for ever after a kill for memory.
-    task, forecast = ray.remote(num_cpus=1, max_retries=0)(run_batch), Forecast(backlog)
+    task = ray.remote(num_cpus=1, max_retries=0)(run_batch)
+    forecast = Forecast(backlog)
     shared = [ray.put(job) for _, job in runs]
     running: dict[Any, Work] = {}
     cores, counted = 1, -RECOUNT
     while backlog or running:
         if time.monotonic() - counted > RECOUNT:
-            before, cores, counted = (
-                cores,
-                int(ray.cluster_resources().get("CPU", 0)),
-                time.monotonic(),
-            )
+            before = cores
+            cores = int(ray.cluster_resources().get("CPU", 0))
+            counted = time.monotonic()
             if before and not cores:
                 log.info("The cluster has no cores at the moment. Waiting for a node to join.")
         while backlog and len(running) <= cores + cores // 4:  # the spare ones wake an autoscaler

@@ -23,7 +23,9 @@ Listener = Callable[[Progress], None]
 
 class Forecast:
     def __init__(self, backlog: Backlog, clock: Callable[[], float] = time.monotonic) -> None:
-        self._left, self._total, self._done = dict(backlog.seconds), backlog.scenarios, 0
+        self._left = dict(backlog.seconds)
+        self._total = backlog.scenarios
+        self._done = 0
         # Estimated and measured seconds, by group and by whether it is certified.
         self._sums: dict[Group | bool, list[float]] = defaultdict(lambda: [0.0, 0.0])
         self._clock, self._first_start, self._measured = clock, 0.0, 0.0

@@ -96,7 +96,8 @@ def _fits(study: Study, folder: Folder, batch: Batch) -> bool:
         ("damage", ["layer", "node", "link"]),
         ("outcomes", ["method", "ordering", "horizon"]),
     ):
-        old, new = read_table(folder, batch, table).to_pandas(), fresh[table].to_pandas()
+        old = read_table(folder, batch, table).to_pandas()
+        new = fresh[table].to_pandas()
         old = old[old.scenario == scenario.number].reset_index(drop=True)
         if not old[same].equals(new[same]):
             return False

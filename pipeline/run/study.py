@@ -50,7 +50,8 @@ class Study:
         self.given: dict[tuple[Magnitude, int], Event] = {}
         self.numbers: dict[Magnitude, Sequence[int]] = {}
         if damage.path:
-            path, fails_at = Path(damage.path).expanduser(), settings.hazard.fails_at
+            path = Path(damage.path).expanduser()
+            fails_at = settings.hazard.fails_at
             self._take(read_damage(path, self.network, settings.files, fails_at))
         else:
             self._prepare_sampling()

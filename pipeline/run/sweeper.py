@@ -46,7 +46,8 @@ class Sweeper:
         if stored is None and self.inventory.batches:
             log.warning(f"{folder} had lost its manifest, which is rebuilt from the shards.")
         manifest.network = manifests.summarize(study.network, study.hazard)
-        manifest.settings, manifest.versions = asdict(study.settings), manifests.versions()
+        manifest.settings = asdict(study.settings)
+        manifest.versions = manifests.versions()
         manifest.certified |= {json.dumps(m): last for m, last in study.last_certified.items()}
         manifest.request(study.numbers)
         manifest.request({m: numbers for m, numbers in self.inventory.done.items() if numbers})

@@ -41,11 +41,9 @@ def _add_outcome(
 ) -> None:
     arm = {"magnitude": scenario.magnitude, "scenario": scenario.number}
     arm |= {"method": outcome.method, "ordering": outcome.ordering}  # type: ignore[dict-item]
-    costs, history, layers = (
-        outcome.costs,
-        outcome.history,
-        np.array(scenario.network.layers, object),
-    )
+    costs = outcome.costs
+    history = outcome.history
+    layers = np.array(scenario.network.layers, object)
     tables["outcomes"].add(
         1,
         **arm,

@@ -8,7 +8,10 @@ from pipeline.model.evaluate import PARTS
 from pipeline.networks.template import PLACE
 
 FORMAT_VERSION = 2
-TEXT, REAL, WHOLE, FLAG = pa.string(), pa.float64(), pa.int64(), pa.bool_()
+TEXT = pa.string()
+REAL = pa.float64()
+WHOLE = pa.int64()
+FLAG = pa.bool_()
 _KEY = {"magnitude": REAL, "scenario": WHOLE}
 _ARM = _KEY | {"method": TEXT, "ordering": TEXT}
 _PLACE = dict.fromkeys(PLACE, TEXT)

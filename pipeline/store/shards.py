@@ -87,7 +87,8 @@ def _verified(folder: Folder, name: str) -> Batch | None:
         outcomes = _decode(data)
         sums = json.loads(outcomes.schema.metadata[CHECKSUMS])
         scenarios = tuple(sorted(set(outcomes["scenario"].to_pylist())))
-        magnitude, horizon = outcomes["magnitude"][0].as_py(), max(outcomes["horizon"].to_pylist())
+        magnitude = outcomes["magnitude"][0].as_py()
+        horizon = max(outcomes["horizon"].to_pylist())
     except (pa.ArrowException, OSError, LookupError, TypeError, ValueError):
         return None
     for table, checksum in sums.items():
@@ -102,7 +103,8 @@ def _verified(folder: Folder, name: str) -> Batch | None:
 
 def take_inventory(folder: Folder, known: Inventory | None = None) -> Inventory:
     """The whole batches, with each scenario once. Those `known` are not read again."""
-    inventory, trusted = Inventory(), {b.name: b for b in known.batches} if known else {}
+    inventory = Inventory()
+    trusted = {b.name: b for b in known.batches} if known else {}
     names = list(filter(NAME.fullmatch, folder.names(f"shards/{COMMIT}")))
     names = sorted(names, key=lambda name: name not in trusted)
     with ThreadPoolExecutor(READERS) as threads:

@@ -99,17 +99,16 @@ class Table:
             except InputError as error:
                 errors.append(str(error))
         missing = [columns.title(role) for role in columns.required if role not in nearest]
-        self.problems.add(
-            errors[0]
-            if len(errors) == len(sheet.readings)
-            else f"{self.name}: no header row names the column {' or '.join(missing) or 'needed'}. "
-            f"The columns are {', '.join(map(columns.title, columns.spellings))}"
-            + (
-                f"; {', '.join(map(columns.title, columns.required))} must be there."
-                if missing
-                else "."
+        titles = ", ".join(map(columns.title, columns.spellings))
+        if len(errors) == len(sheet.readings):
+            self.problems.add(errors[0])
+        elif missing:
+            self.problems.add(
+                f"{self.name}: no header row names the column {' or '.join(missing)}. The columns "
+                f"are {titles}; {', '.join(map(columns.title, columns.required))} must be there."
             )
-        )
+        else:
+            self.problems.add(f"{self.name} has no header row. Add one, with some of {titles}.")
         return "", 0, [], {}
 
     def _check_rows(self) -> None:
@@ -260,7 +259,8 @@ class Row:
     def duration(self, column: str, step: Step | None, unit: str = "") -> int | None:
         """In whole steps. The cell's unit goes before the header's, and that before `unit`."""
         text, own = units.split_cell(self.text(column))
-        value, unit = self._number(column, text, 0, LARGEST), own or self.unit(column) or unit
+        value = self._number(column, text, 0, LARGEST)
+        unit = own or self.unit(column) or unit
         if value is None:
             return None
         if unit in HOURS and step:

@@ -35,10 +35,10 @@ def plain(unit: str) -> str:
 
 def readings(header: str) -> list[tuple[str, str]]:
     """Ways to part a header into a name and a unit: capacity (MW), capacity_m3_per_day."""
-    found = [(header, "")]
+    found, header = [(header, "")], unicodedata.normalize("NFKC", header)
     if match := re.search(r"[(\[](.*)[)\]]", header):
         return [*found, (header[: match.start()] + header[match.end() :], plain(match[1]))]
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", unicodedata.normalize("NFKC", header))
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", header)
     words = re.split(r"[\s_/,]+", spaced.strip())
     while len(words) > len(found) and words[-len(found)].casefold() in _WORDS:
         found.append((" ".join(words[: -len(found)]), plain(" ".join(words[-len(found) :]))))

@@ -32,7 +32,8 @@ def _sweep(arguments: list[str]) -> dict[str, float]:
     peaks = {"driver_MB": 0.0, "worker_MB": 0.0}
     with tempfile.TemporaryDirectory() as folder:
         command = [sys.executable, "-m", "pipeline.sweep", *arguments, f"output={folder}"]
-        started, driver = time.monotonic(), psutil.Popen(command, stdout=subprocess.DEVNULL)
+        started = time.monotonic()
+        driver = psutil.Popen(command, stdout=subprocess.DEVNULL)
         while driver.poll() is None:
             with suppress(psutil.Error):
                 tasks = [p for p in driver.children(recursive=True) if p.name().startswith("ray::")]
@@ -63,10 +64,8 @@ def _store(folder: Folder, tables: dict[str, pa.Table], work: Work) -> float:
     wanted = (pc.field("magnitude") == work.group.magnitude) & pc.field("scenario").isin(
         work.numbers
     )
-    rows, started = (
-        {name: table.filter(wanted) for name, table in tables.items()},
-        time.perf_counter(),
-    )
+    rows = {name: table.filter(wanted) for name, table in tables.items()}
+    started = time.perf_counter()
     write_batch(folder, encode_batch(rows, "{}"))
     return time.perf_counter() - started + pc.sum(rows["outcomes"]["seconds"]).as_py()
 
@@ -84,7 +83,9 @@ def cores(arguments: list[str]) -> pd.DataFrame:
         for name in SCHEMAS
     }
     for count in (2, 100, 1000):
-        backlog, free, tasks = Backlog(missing_work(study, Inventory())), [WORKER_START] * count, 0
+        backlog = Backlog(missing_work(study, Inventory()))
+        free = [WORKER_START] * count
+        tasks = 0
         with tempfile.TemporaryDirectory() as temporary:
             folder = Folder.at(temporary)
             while backlog:

@@ -30,7 +30,8 @@ LADDER: tuple[tuple[str, list[str], tuple[str, ...]], ...] = (
 
 def conventions(arguments: list[str]) -> pd.DataFrame:
     """What each of the authors' conventions adds to PoA. Its runs are kept in output=DIR."""
-    output, rows = own_setting(arguments, "output", "outputs/conventions"), {}
+    output = own_setting(arguments, "output", "outputs/conventions")
+    rows = {}
     costs: dict[tuple[float, str], np.ndarray] = {}
     settings = [
         "scenarios=300",
@@ -61,8 +62,6 @@ def conventions(arguments: list[str]) -> pd.DataFrame:
             for method, cost in zip(METHODS[1:], others, strict=True):
                 poa = cost / central
                 added = estimate("adds", poa - before.get((magnitude, method), poa))
-                rows[magnitude, method, rung, name], before[magnitude, method] = (
-                    {"poa": poa[0], **added},
-                    poa,
-                )
+                rows[magnitude, method, rung, name] = {"poa": poa[0], **added}
+                before[magnitude, method] = poa
     return pd.DataFrame(rows).T.sort_index().droplevel(2)

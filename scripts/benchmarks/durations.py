@@ -16,7 +16,9 @@ from pipeline.model.scenario import NEVER, Plan, Repair, Scenario
 
 def construction(arguments: list[str]) -> pd.DataFrame:
     """The published problems in data=DIR, against their optima; certify=all adds our gap."""
-    folder, certify, rows = Path(own_setting(arguments, "data")), "certify=all" in arguments, {}
+    folder = Path(own_setting(arguments, "data"))
+    certify = "certify=all" in arguments
+    rows = {}
     for case in pd.read_csv(folder / "optima.csv").itertuples():
         (event,) = read_damage(
             load_network("files", folder / case.name), folder / case.name / "damage.csv"
@@ -39,7 +41,8 @@ def _timed(scenario: Scenario, factor: int = 1) -> Scenario:
 
 def _carried_out(order: Plan, scenario: Scenario) -> Plan:
     """A free crew takes the next repair of a plan that was made without durations."""
-    plan, until = scenario.no_repairs(), np.zeros(sum(scenario.network.crews), int)
+    plan = scenario.no_repairs()
+    until = np.zeros(sum(scenario.network.crews), int)
     for item in np.argsort(order, kind="stable")[: (order != NEVER).sum()]:
         if (end := until.min() + scenario.durations[item]) <= scenario.horizon:
             plan[item] = until[until.argmin()] = end

@@ -71,7 +71,8 @@ def _layer(
 
 def hard_case(seed: int) -> Scenario:
     random, kind = np.random.default_rng(seed), KINDS[seed % len(KINDS)]
-    damaged, names = int(random.integers(14, 41)), ("a", "b", "c")[: 2 + (seed % 3 == 0)]
+    damaged = int(random.integers(14, 41))
+    names = ("a", "b", "c")[: 2 + (seed % 3 == 0)]
     count = max(5, round(damaged * random.uniform(0.6, 1.0) / len(names)))
     layers = [_layer(name, kind, count, random) for name in names]
     needs = [

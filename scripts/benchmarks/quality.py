@@ -96,10 +96,8 @@ def moves(arguments: list[str]) -> pd.DataFrame:
                 left = [item for item in scenario.items((player,)).tolist() if plan[item] >= step]
                 if len(left) > crews:
                     request = MoveRequest((player,), plan < step, (), tuple(left), crews, crews)
-                    move, program = (
-                        engine.best_move(request),
-                        MoveProgram(scenario, request, Highs(), Limits(10**5)),
-                    )
+                    move = engine.best_move(request)
+                    program = MoveProgram(scenario, request, Highs(), Limits(10**5))
                     if not move.exact and (best := program.cheapest(crews, crews, ties=1)):
                         rows.append((crews, 100 * (move.cost / best.cost - 1), 1))
                     else:

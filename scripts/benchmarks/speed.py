@@ -70,11 +70,11 @@ def _timed(checkout: Path, case: dict[str, object], seconds: float) -> dict[str,
 
 def against(arguments: list[str]) -> pd.DataFrame:
     """One event, against the checkout in release=DIR and the rolling MILP, for patience=SECONDS."""
-    release, patience = (
-        Path(own_setting(arguments, "release")),
-        float(own_setting(arguments, "patience", "100")),
-    )
-    settings, here, rows = read_settings(["certify=0", *arguments]), Path(__file__).parents[2], {}
+    release = Path(own_setting(arguments, "release"))
+    patience = float(own_setting(arguments, "patience", "100"))
+    settings = read_settings(["certify=0", *arguments])
+    here = Path(__file__).parents[2]
+    rows = {}
     case: dict[str, object] = {"network": settings.network.path, "crews": settings.network.crews}
     case |= {
         "damage": settings.damage.path,

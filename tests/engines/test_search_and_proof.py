@@ -89,10 +89,8 @@ def test_too_many_ways_to_use_the_crews_go_to_the_search_which_says_so(tune, met
 
 def test_ties_are_drawn_among_too_many_moves_too(tune):
     tune(most_sets=3)
-    scenario, settings = (
-        sample_damage(synthetic_county(size=0.4).with_crews(3), 9),
-        {"inrg.orderings": ["random"]},
-    )
+    scenario = sample_damage(synthetic_county(size=0.4).with_crews(3), 9)
+    settings = {"inrg.orderings": ["random"]}
     usual, drawn = (
         solve(scenario, ["inrg_br"], settings | {"inrg.ties": ties}) for ties in ("cheapest", "any")
     )

@@ -34,10 +34,8 @@ def test_the_formulation_alone_equals_brute_force(solver, pooled):
     for seed in range(12):
         scenario = random_scenario(seed, most_crews=1 + seed % 2)
         request = PlanRequest(scenario.players, scenario.no_repairs(), pooled)
-        answer, optimum = (
-            solve_plan(scenario, request, solver, 9999, None),
-            Oracle(scenario).optimum(pooled),
-        )
+        answer = solve_plan(scenario, request, solver, 9999, None)
+        optimum = Oracle(scenario).optimum(pooled)
         assert request.cost(scenario, answer.plan) == pytest.approx(optimum, rel=1e-4)
         assert answer.bound == pytest.approx(optimum, rel=1e-4)
 

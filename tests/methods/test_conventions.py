@@ -29,10 +29,8 @@ def best_from(oracle, left, steps, first=None):
 def test_each_step_of_td_indp_opens_an_optimal_window(window):
     for seed in range(8):
         scenario = random_scenario(seed, damaged=6, horizon=4)
-        outcome, oracle = (
-            solve(scenario, ["td_indp"], HYBRID | {"td_indp.window": window})["td_indp"],
-            Oracle(scenario),
-        )
+        outcome = solve(scenario, ["td_indp"], HYBRID | {"td_indp.window": window})["td_indp"]
+        oracle = Oracle(scenario)
         left = oracle.damaged
         for step, move in list(enumerate(oracle.by_step(outcome.plan)))[1:]:
             steps = min(window, 5 - step)
@@ -50,10 +48,8 @@ def test_each_step_of_an_infoshare_opening_opens_an_optimal_window():
             "infoshare"
         ].history[0]
         oracle = Oracle(scenario)
-        left, believed = (
-            frozenset(oracle.own(0, oracle.damaged)),
-            oracle.operating(0, oracle.damaged),
-        )
+        left = frozenset(oracle.own(0, oracle.damaged))
+        believed = oracle.operating(0, oracle.damaged)
         for move in oracle.by_step(opening.plan)[1:]:
             mine = tuple(oracle.own(0, move))
             costs = {

@@ -219,10 +219,8 @@ def test_epanet_samples_equal_wntrs_own_reading(shared, tmp_path, name):
 
     path = shared / f"data/epanet/{name}.inp"
     (tmp_path / "copy.inp").write_text(path.read_text("latin-1"), "utf-8")
-    model, network = (
-        wntr.network.WaterNetworkModel(str(tmp_path / "copy.inp")),
-        load_network("files", path),
-    )
+    model = wntr.network.WaterNetworkModel(str(tmp_path / "copy.inp"))
+    network = load_network("files", path)
     assert len(network.nodes) == model.num_nodes + model.num_pumps
     assert len(network.links) + len(network.out_of_service) == model.num_links + model.num_pumps
     assert network.demand[0] == pytest.approx(
@@ -249,10 +247,8 @@ def test_matpower_samples_equal_the_librarys_own_reading(shared, name):
 
 def test_wntrs_gis_export_equals_its_inp_file(shared):
     folder = shared / "data/epanet"
-    gis, inp = (
-        load_network("files", folder / "ky4-gis"),
-        load_network("files", folder / "ky4.inp", crs="EPSG:3547"),
-    )
+    gis = load_network("files", folder / "ky4-gis")
+    inp = load_network("files", folder / "ky4.inp", crs="EPSG:3547")
     assert gis.demand == pytest.approx(inp.demand)
     assert len(gis.links) == len(
         json.loads((folder / "ky4-gis/ky4_pipes.geojson").read_text())["features"]

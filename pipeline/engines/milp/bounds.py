@@ -60,7 +60,9 @@ class StepBounds:
         """
         program, graph = self.program, self.model.graph
         doors = {i: program.column() for i, arc in enumerate(graph.arcs) if arc.link is not None}
-        ways, entering, leaving = defaultdict(list), defaultdict(list), defaultdict(list)
+        ways = defaultdict(list)
+        entering = defaultdict(list)
+        leaving = defaultdict(list)
         for index, arc in enumerate(graph.arcs):
             ways[arc.link].append(index)
             entering[arc.head].append(index)
@@ -84,7 +86,8 @@ class StepBounds:
         place = {vertex: index for index, vertex in enumerate(graph.vertices)}
         ends = np.array([(place[arc.tail], place[arc.head]) for arc in graph.arcs], np.int64)
         tails, heads = ends.reshape(-1, 2).T[::-sign]
-        order, vertices = np.argsort(heads, kind="stable"), graph.vertices.values()
+        order = np.argsort(heads, kind="stable")
+        vertices = graph.vertices.values()
         own = [
             (place[key], sign * terminal.supply, column)
             for key, vertex in graph.vertices.items()

@@ -119,10 +119,8 @@ def _graph(
     amounts: dict[int, dict[tuple[bool, float], float]] = {}
     down = {labels[node]: node for node in outage.needs}
     for node in np.flatnonzero(np.isin(network.layer_of[: len(labels)], outage.layers)).tolist():
-        found, unit = (
-            amounts.setdefault(labels[node], defaultdict(float)),
-            units[network.layer_of[node]],
-        )
+        found = amounts.setdefault(labels[node], defaultdict(float))
+        unit = units[network.layer_of[node]]
         if supply := network.usable[node]:
             penalty = min(network.penalty[node], ceiling / abs(supply))
             found[supply > 0, penalty * unit] += supply / unit
@@ -130,7 +128,8 @@ def _graph(
 
     arcs = []
     for index in sorted({*closed, *kept}):
-        link, (a, b) = network.links[index], vertex_of[network.ends[index]].tolist()
+        link = network.links[index]
+        (a, b) = vertex_of[network.ends[index]].tolist()
         layer = network.layer_of[len(labels) + index]
         capacity = min(link.capacity, np.abs(network.layer_arrays[layer][0].supply).sum() / 2)
         cost = min(link.flow_cost, ceiling / capacity) * units[layer] if priced and capacity else 0

@@ -58,7 +58,8 @@ class Highs:
             _check(highs.setOptionValue(name, value), f"set {name}")
         _check(highs.passModel(_model(program, scale)), "load the model")
         if start:
-            columns, values = np.array(list(start), np.int32), np.array(list(start.values()), float)
+            columns = np.array(list(start), np.int32)
+            values = np.array(list(start.values()), float)
             _check(highs.setSolution(len(start), columns, values), "take the start")
         if highs.run() == highspy.HighsStatus.kError:
             # Other code in this process may have fixed HiGHS's threads. With 0, it takes those.

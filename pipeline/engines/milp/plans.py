@@ -23,7 +23,9 @@ class Schedule:
     """A binary says that an item starts *by* a step, which branches better than *in* it."""
 
     def __init__(self, scenario: Scenario, request: PlanRequest) -> None:
-        self.scenario, self.request, self.steps = scenario, request, request.steps(scenario)
+        self.scenario = scenario
+        self.request = request
+        self.steps = request.steps(scenario)
         if len(self.steps) * len(scenario.network.components) > MAX_COLUMNS:
             raise SolverError(
                 f"{len(self.steps):,} steps of this network are too many for engine=milp. "
@@ -33,7 +35,8 @@ class Schedule:
         outage = Outage(scenario, request.layers, finished(self.given < self.steps.start))
         self.model = Formulation(outage, real_graph(outage))
         self.columns: dict[tuple[int, int], int] = {}  # by item and step
-        pools, items = request.pools(scenario), request.free_items(scenario).tolist()
+        pools = request.pools(scenario)
+        items = request.free_items(scenario).tolist()
         for step in self.steps:
             self._add_starts(items, step)
             for pool in pools:
@@ -62,7 +65,9 @@ class Schedule:
         self.model.add_outlay(started)
 
     def _add_crews(self, pool: Pool, step: int) -> None:
-        program, durations, items = self.model.program, self.scenario.durations, pool.items.tolist()
+        program = self.model.program
+        durations = self.scenario.durations
+        items = pool.items.tolist()
         free = pool.crews - sum(end >= step for end in pool.engaged)
         busy = [term for i in items for term in self._between(i, step - durations[i], step)]
         least = 0

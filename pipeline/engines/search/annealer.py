@@ -42,10 +42,8 @@ class Annealer:
     ) -> tuple[float, list[np.ndarray]]:
         """The least imbalance found above the floor, and the orders that give it."""
         work = self.frame.workspace(orders)
-        near, best = (
-            self.near(work, self.tuning.order_reach, exchanges=exchanges),
-            work.queues.kept.copy(),
-        )
+        near = self.near(work, self.tuning.order_reach, exchanges=exchanges)
+        best = work.queues.kept.copy()
         imbalance = anneal.anneal_imbalance(work, near, cooling, self.frame.floor, best)
         return imbalance, [row[: len(order)] for row, order in zip(best, orders, strict=True)]
 
@@ -61,10 +59,8 @@ class Annealer:
         """Anneal on exact costs, and then drop what does not pay."""
         frame = self.frame
         work, cost = self.priced(frame.queues(plan, with_pauses=True))
-        near, best = (
-            self.near(work, self.tuning.flow_reach, exchanges=exchanges),
-            work.queues.kept.copy(),
-        )
+        near = self.near(work, self.tuning.flow_reach, exchanges=exchanges)
+        best = work.queues.kept.copy()
         if cooling.budget:
             cost = anneal.anneal_exact(work, near, cooling, frame.least_cost, best)
         found = Found(frame.plan_of(work, best), cost)

@@ -42,7 +42,9 @@ class Compiled:
     """A scenario as some layers see it."""
 
     def __init__(self, scenario: Scenario, layers: tuple[int, ...], flows: Flows) -> None:
-        self.scenario, self.outage, self.flows = scenario, Outage(scenario, layers), flows
+        self.scenario = scenario
+        self.outage = Outage(scenario, layers)
+        self.flows = flows
         self.state = self._state()
         self.start = self.state.block.copy()[None]
         self.pricer = Pricer(
@@ -152,10 +154,8 @@ class Compiled:
     def parts(self) -> Parts:
         outage, network = self.outage, self.scenario.network
         link_index, place = (np.full(len(k), NONE) for k in (network.links, network.nodes))
-        link_index[outage.links], place[outage.nodes] = (
-            range(len(outage.links)),
-            range(len(outage.nodes)),
-        )
+        link_index[outage.links] = range(len(outage.links))
+        place[outage.nodes] = range(len(outage.nodes))
 
         def items(components: Iterable[int]) -> np.ndarray:
             return np.array([outage.item_of.get(c, NO_ITEM) for c in components], np.int64)
@@ -170,7 +170,9 @@ class Compiled:
     @cached_property
     def partners(self) -> Lists:
         """For each item, the quickest others that lead to the same pieces."""
-        parts, links, durations = self.parts, self.state.links, self.scenario.durations.tolist()
+        parts = self.parts
+        links = self.state.links
+        durations = self.scenario.durations.tolist()
         leading_to: dict[int, set[int]] = defaultdict(set)
         for link, item, nodes in zip(
             links, parts.link_item.tolist(), parts.link_nodes, strict=True

@@ -115,10 +115,8 @@ class DispatchedSearch:
         most = tuning.most_large_flow_events * (1 if frame.calendar.lockstep else 2)
         budget = work * min(tuning.large_flow_events * self.useful, most)
         space, _ = annealer.priced(frame.queues(self.best.plan, with_pauses=False))
-        near, best = (
-            annealer.near(space, tuning.flow_reach, exchanges=True),
-            space.queues.kept.copy(),
-        )
+        near = annealer.near(space, tuning.flow_reach, exchanges=True)
+        best = space.queues.kept.copy()
         started = frame.scenario.starts(self.best.plan) <= annealer.restored(space)
         warmth *= tuning.revision if self.revising else 1
         cooling = Cooling(

@@ -42,7 +42,8 @@ class Frame:
         self.view, self.request, self.scenario = view, request, view.scenario
         steps = request.steps(self.scenario)
         self.horizon, self.shift = len(steps), steps.start - 1
-        self.pools, self.items = request.pools(self.scenario), request.free_items(self.scenario)
+        self.pools = request.pools(self.scenario)
+        self.items = request.free_items(self.scenario)
         self.crews = sum(pool.crews for pool in self.pools)
         self._crews = np.array([pool.crews for pool in self.pools])
         self.given = self.local(request.complete(self.scenario))

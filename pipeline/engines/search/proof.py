@@ -40,10 +40,8 @@ def staircase(work: np.ndarray, least: np.ndarray, floor: float) -> Staircase:
 def enumerate_bounds(frame: Frame) -> Staircase:
     """By the least imbalance of every set of repairs that there is time for."""
     view, durations = frame.view, frame.scenario.durations[frame.items]
-    most, common = (
-        min(int(durations.sum()), frame.horizon * frame.crews),
-        math.gcd(*durations.tolist()),
-    )
+    most = min(int(durations.sum()), frame.horizon * frame.crews)
+    common = math.gcd(*durations.tolist())
     unit = common * max(1, math.ceil(most / common / MOST_STAIRS))
     least = np.full(most // unit + 1, math.inf)
     view.go_to(frame.given <= frame.horizon)

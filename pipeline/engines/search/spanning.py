@@ -23,7 +23,9 @@ ENOUGH = 0.5  # of the pieces' demand, that their largest sources must cover for
 def _graph(frame: Frame) -> nx.Graph | None:
     """Pieces, with each layer's largest source as the root. None if that is far from enough."""
     view, durations = frame.view, frame.scenario.durations
-    state, parts, free = view.state, view.parts, {NO_ITEM, *frame.items.tolist()}
+    state = view.state
+    parts = view.parts
+    free = {NO_ITEM, *frame.items.tolist()}
     view.go_to(frame.given <= frame.horizon)
     piece = state.parent.astype(np.int64)
     while (piece != piece[piece]).any():

@@ -87,7 +87,9 @@ class Stepper:
 
     def _opening(self, request: MoveRequest, standing: np.ndarray) -> tuple[list[int], float]:
         """A fair set by dispatch, filled up with the cheapest repairs; and a typical gain."""
-        view, free, done = self.view, request.most - len(request.forced), request.done.copy()
+        view = self.view
+        free = request.most - len(request.forced)
+        done = request.done.copy()
         done[list(request.forced)] = True
         view.go_to(done)
         brief = Brief(view.flows.flow, np.where(done, moves.DONE, standing), free, 1.0)
@@ -101,7 +103,8 @@ class Stepper:
         return seats, float(np.median(gains)) if len(gains) else outlay / 4
 
     def _anneal(self, request: MoveRequest) -> tuple[int, ...]:
-        tuning, standing = self.tuning, standing_of(request.done, np.array(request.candidates))
+        tuning = self.tuning
+        standing = standing_of(request.done, np.array(request.candidates))
         seats, gain = self._opening(request, standing)
         if self.deadline.passed():
             return tuple(sorted(seats))

@@ -43,7 +43,8 @@ class TrunkSearch:
 
     def _trim(self, items: list[int]) -> tuple[float, list[int]]:
         """Lazy reverse greedy: drop what loses least for its work, until the rest fits."""
-        cost, losses = self._cost(items), [(0.0, item) for item in sorted(items)]
+        cost = self._cost(items)
+        losses = [(0.0, item) for item in sorted(items)]
         while self.durations[items].sum() > self.work:
             _, item = heapq.heappop(losses)
             without = self._cost(rest := [other for other in items if other != item])

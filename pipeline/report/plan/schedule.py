@@ -49,10 +49,8 @@ def work_orders(scenario: Scenario, repairs: pd.DataFrame) -> bytes:
         else {"start": "first step", "step": "last step"}
     )
     orders = repairs[["crew", *times]].rename(columns=times)
-    orders["repair"], orders["kind"] = (
-        [describe(p) for p in parts],
-        [p.kind or p.category for p in parts],
-    )
+    orders["repair"] = [describe(p) for p in parts]
+    orders["kind"] = [p.kind or p.category for p in parts]
     orders["status"] = repairs.under_way.map({True: "under way", False: ""})
     orders["repair cost"] = scenario.repair_costs[repairs.index.to_numpy(int)]
     orders[PLACE] = repairs[PLACE]

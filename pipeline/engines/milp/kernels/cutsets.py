@@ -100,7 +100,8 @@ def _strongest_neighbour(side: Side, x: np.ndarray, members: list[int], inside: 
         need -= side.offered[vertex]
     for head in members:
         for arc in range(side.first_arc[head], side.first_arc[head + 1]):
-            tail, opened = side.tail[arc], 1.0 if side.door[arc] == OPEN else x[side.door[arc]]
+            tail = side.tail[arc]
+            opened = 1.0 if side.door[arc] == OPEN else x[side.door[arc]]
             opened *= min(1.0, side.capacity[arc] / need)
             if not inside[tail] and side.offered[tail] < need and opened > most:
                 best, most = tail, opened
@@ -125,7 +126,8 @@ def separate(side: Side, x: np.ndarray) -> list[tuple[int, int, float]]:
             inside[vertex] = True
             terms, need, violation = _cut(side, x, members, inside)
             if violation > max(most, VIOLATED * need):
-                most, best = violation, [(seed, column, factor / need) for column, factor in terms]
+                most = violation
+                best = [(seed, column, factor / need) for column, factor in terms]
             vertex = _strongest_neighbour(side, x, members, inside)
         found.extend(best)
         for vertex in members:

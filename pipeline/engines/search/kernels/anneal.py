@@ -60,7 +60,8 @@ def anneal_imbalance(
     """Leave the order with the least imbalance in `best`, and give its sum above `floor`."""
     queues, estimate = work.queues, Estimate(False, floor, False)
     opening = work.current.events[0]
-    opening.level, work.current.last[0] = max(opening.imbalance - floor, 0.0), 0
+    opening.level = max(opening.imbalance - floor, 0.0)
+    work.current.last[0] = 0
     commit(work, screen(work, 1, len(work.blocks), estimate, math.inf))
     least = cost = total_cost(work)
     temperature = cooling.temperature
@@ -150,7 +151,9 @@ def anneal_exact(
 @hot
 def prune(work: Workspace, floor: float, patience: float) -> float:
     """After `price_queues`: skip each repair that does not pay, last first. Gives the cost."""
-    queues, calendar, estimate = work.queues, work.calendar, Estimate(True, floor, False)
+    queues = work.queues
+    calendar = work.calendar
+    estimate = Estimate(True, floor, False)
     for place in range(queues.slots.shape[1] - 1, -1, -1):
         for pool in range(len(queues.crews) - 1, -1, -1):
             taken = slots_taken(queues, calendar, work.current, pool)

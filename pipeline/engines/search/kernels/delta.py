@@ -105,7 +105,8 @@ def screen(work: Workspace, first: int, settled: int, estimate: Estimate, limit:
     event, old, end, rise = first - 1, first - 1, current.last[0], 0.0
     while True:
         event += 1
-        started, now = advance(work.queues, calendar, trial, event), trial.events[event]
+        started = advance(work.queues, calendar, trial, event)
+        now = trial.events[event]
         now.outlay = outlay(state, work.pricer, calendar.started, started) if estimate.exact else 0
         replaced = 0.0  # the cost of the current plan's events that have ended meanwhile
         while old < end and current.events[old + 1].step <= now.step:
@@ -117,7 +118,8 @@ def screen(work: Workspace, first: int, settled: int, estimate: Estimate, limit:
             now.imbalance, now.level = meanwhile.imbalance, meanwhile.level
         else:
             _apply(work, event)
-            now.imbalance, now.level = state.imbalance[0], _estimate_level(work, estimate, old)
+            now.imbalance = state.imbalance[0]
+            now.level = _estimate_level(work, estimate, old)
         add_up(trial, event)
         rise += now.cost - replaced
         if rejoined:
@@ -135,7 +137,9 @@ def confirm(work: Workspace, replay: Replay, allowed: float) -> bool:
     """Whether the true rise is allowed. Flows replace estimates one by one, so most fail early."""
     if replay.rise == math.inf:
         return False
-    events, rise, rows = work.trial.events, replay.rise, len(work.pricer.flows.layers)
+    events = work.trial.events
+    rise = replay.rise
+    rows = len(work.pricer.flows.layers)
     old_last = replay.last if replay.rejoined else work.current.last[0]
     old_cost = cost_between(work.current, replay.first, old_last)
     load(work.state, work.blocks, replay.first - 1)

@@ -59,7 +59,8 @@ def _offers(
     zones = find_zones(flow, pricer.layers, parts)
     nodes = np.zeros(len(state.status) + 2, np.int64)
     path = Path(np.zeros(count, np.int64), np.zeros(count, np.bool_), nodes, brief.standing)
-    reached, widest = np.zeros(2 * len(zones.edges) + 1, REACHED), np.zeros(len(flow.tree))
+    reached = np.zeros(2 * len(zones.edges) + 1, REACHED)
+    widest = np.zeros(len(flow.tree))
     rates, starts, items = [0.0], [0, 0], [0][:0]  # an empty path first, which types the lists
     worth = zones.value[GIVES] + zones.value[GETS]
     major = MAJOR * worth.sum()
@@ -91,7 +92,10 @@ def _pick(
     """Lazy greedy: price paths by flows, best estimate first, until none can beat the best."""
     blocks = np.empty((1, len(state.block)), np.uint64)
     save(state, blocks, 0)
-    before, best, best_rate, priced = present_cost(state, pricer), 0, 0.0, np.zeros(len(rates))
+    before = present_cost(state, pricer)
+    best = 0
+    best_rate = 0.0
+    priced = np.zeros(len(rates))
     for tries in range(len(rates)):
         index = int(np.argmax(rates))
         if rates[index] <= best_rate * (1 + 1e-9) or (best and tries >= TRIES):
@@ -118,7 +122,9 @@ def dispatch(
 
     Gives them in order, and what each gains for a step of work.
     """
-    order, gains, count = np.zeros(brief.most, np.int64), np.zeros(brief.most), 0
+    order = np.zeros(brief.most, np.int64)
+    gains = np.zeros(brief.most)
+    count = 0
     most_zones = NEAR_ZONES
     while count < enough:
         rates, paths = _offers(state, pricer, parts, brief, brief.most - count, most_zones)

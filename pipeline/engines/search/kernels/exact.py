@@ -85,7 +85,9 @@ def least_imbalance(
 @inline
 def _cost_to_go(problem: Problem, step: int, work: int) -> float:
     """A lower bound on the steps after this one, with so much work done."""
-    stairs, left, crews = problem.stairs, problem.calendar.horizon - step, len(problem.engaged)
+    stairs = problem.stairs
+    left = problem.calendar.horizon - step
+    crews = len(problem.engaged)
     bound = stairs.floor * left
     for i in range(len(stairs.work)):
         if stairs.work[i] > work + crews:
@@ -287,7 +289,8 @@ def cheapest_plan(
     )
     counts, root = table.counts[0], table.labels[0]
     counts.used, counts.trials, counts.limit = 1, trials, limit
-    root.level, root.bound = operating_cost(state, pricer, 0), _cost_to_go(problem, 0, 0)
+    root.level = operating_cost(state, pricer, 0)
+    root.bound = _cost_to_go(problem, 0, 0)
     waiting, index_of = [(0, 0)], {np.uint64(0): 0}  # by step; and by key
     while waiting and _extend(state, pricer, problem, table, index_of, waiting):
         heapq.heappop(waiting)

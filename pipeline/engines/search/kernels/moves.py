@@ -80,10 +80,8 @@ def best_move(
     size = choice.forced
     while size != FINISHED:
         if size >= choice.least:
-            spent, work = (
-                outlay(state, pricer, walk.chosen, size),
-                work_of(state, walk.chosen, size),
-            )
+            spent = outlay(state, pricer, walk.chosen, size)
+            work = work_of(state, walk.chosen, size)
             at_least = spent + cost_bound(state, pricer, choice.floor)
             if _beats(score(at_least, choice.baseline, work, size), spent, best, best_spent):
                 cost = spent + operating_cost(state, pricer, 0)
@@ -116,10 +114,8 @@ def draw_move(
         for i in range(size):
             lot += lots[walk.chosen[i]]
         if size >= choice.least and lot % 1 < lowest:
-            spent, work = (
-                outlay(state, pricer, walk.chosen, size),
-                work_of(state, walk.chosen, size),
-            )
+            spent = outlay(state, pricer, walk.chosen, size)
+            work = work_of(state, walk.chosen, size)
             at_least = spent + cost_bound(state, pricer, choice.floor)
             if score(at_least, choice.baseline, work, size) <= limit:
                 cost = spent + operating_cost(state, pricer, 0)
@@ -207,7 +203,8 @@ def anneal_move(
                 walk.chosen[size] = item
                 repair(state, item)
                 size += 1
-        spent, work = outlay(state, pricer, walk.chosen, size), work_of(state, walk.chosen, size)
+        spent = outlay(state, pricer, walk.chosen, size)
+        work = work_of(state, walk.chosen, size)
         limit = current + metropolis(search.seed, search.temperature * search.final_share**progress)
         bound = cost_bound(state, pricer, choice.floor)
         guess = bound + (residual if uniform(search.seed) < GUESSED else 0.0)
@@ -219,5 +216,7 @@ def anneal_move(
             current, residual = value, operating - bound
             _keep(search.trial, choice.most, search.seats)
             if _beats(value, spent, best, best_spent):
-                best, best_spent, best_size = value, spent, _keep(walk.chosen, size, scratch.best)
+                best = value
+                best_spent = spent
+                best_size = _keep(walk.chosen, size, scratch.best)
     return best_size

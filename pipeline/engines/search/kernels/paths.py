@@ -103,7 +103,8 @@ def find_zones(flow: Flow, layers: np.ndarray, parts: Parts) -> Zones:
     )
     count = 0
     for link in borders:
-        arc, (forwards, backwards) = flow.arcs[flow.links[link].first], _room(flow, link)
+        arc = flow.arcs[flow.links[link].first]
+        (forwards, backwards) = _room(flow, link)
         tail, head = find(zone_of, arc.tail), find(zone_of, arc.head)
         closed = NONE if flow.open[link] else parts.link_index[link]
         if tail != head and forwards > 0:
@@ -224,16 +225,20 @@ def find_paths(
         if not _is_new(reached, widest, label):
             continue
         settled.append(here.zone)
-        widest[here.zone], gain = here.room, _collect(zones, side, reached, label)
+        widest[here.zone] = here.room
+        gain = _collect(zones, side, reached, label)
         if work and gain > 0:
             found.append((gain / work, label))
         if work and here.other >= min(here.own, here.room):
             continue  # the path can carry no more
-        size, index = trace(state, parts, path, reached, label), zones.first_edge[side, here.zone]
+        size = trace(state, parts, path, reached, label)
+        index = zones.first_edge[side, here.zone]
         while index != NONE and used < len(reached):
             edge, there = zones.edges[index], reached[used]
             there.zone, there.link, there.parent = edge.end, edge.link, label
-            there.room, there.own, there.other = min(here.room, edge.room), here.own, here.other
+            there.room = min(here.room, edge.room)
+            there.own = here.own
+            there.other = here.other
             there.own_value, there.other_value, index = here.own_value, here.other_value, edge.next
             if not _is_new(reached, widest, used):
                 continue

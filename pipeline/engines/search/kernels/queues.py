@@ -157,7 +157,8 @@ def _exchange(queues: Queues, near: Neighbourhood, pool: int, active: int) -> Ch
             _trade_runs(queues, pool, place, run, later)
             high, target = place + run + later - 1, place + later
     elif way < 0.6:
-        run, earlier = min(short(seed, BLOCK), far - place), min(short(seed, active), place)
+        run = min(short(seed, BLOCK), far - place)
+        earlier = min(short(seed, active), place)
         _trade_runs(queues, pool, place - earlier, earlier, run)
         low, high, target = place - earlier, place + run - 1, place - earlier
     slots[target].item, slots[far].item = kept[far].item, kept[place].item

@@ -183,7 +183,8 @@ def operating_cost(state: State, pricer: Pricer, row: int) -> float:
         entry = pricer.memo[key & np.uint64(len(pricer.memo) - 1)]
         if entry.key != key:
             flow = pick_flow(pricer.flows, row)
-            entry.key, entry.cost = key, solve_flow(flow, state.links, state.missing, layer)
+            entry.key = key
+            entry.cost = solve_flow(flow, state.links, state.missing, layer)
         total += entry.cost
     return total
 

@@ -79,7 +79,8 @@ def _next_item(queues: Queues, cursors: np.ndarray, pool: int) -> int:
 @inline
 def _advance_crews(queues: Queues, calendar: Calendar, line: Timeline, event: int) -> int:
     before, now, count = line.events[event - 1], line.events[event], 0
-    step, jobs = min(calendar.horizon, calendar.given_steps[before.given]), line.jobs[event]
+    step = min(calendar.horizon, calendar.given_steps[before.given])
+    jobs = line.jobs[event]
     for pool in range(len(queues.crews)):
         line.cursors[event, pool] = line.cursors[event - 1, pool]
     for crew in range(len(jobs)):
