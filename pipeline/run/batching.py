@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from pipeline.methods import PAPER_METHODS
 from pipeline.model.scenario import Magnitude
 from pipeline.run.study import Study
 from pipeline.store.shards import Inventory
@@ -43,6 +44,7 @@ class Queue:
 def _seconds(study: Study, damaged: float, certify: bool) -> float:
     settings = study.settings
     search = FIXED + PER_PAIR * damaged * min(damaged, 200) * settings.effort
+    search *= max(len(settings.methods) / len(PAPER_METHODS), 1)
     if settings.engine == "milp":
         return search * BY_SOLVER
     return search + certify * PROOF * min(damaged, 200) ** 3 * settings.effort

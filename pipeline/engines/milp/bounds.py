@@ -116,6 +116,12 @@ class StepBounds:
             # Leaving out the work under way keeps the relaxation convex in the step.
             room = work if integer else step * pool.crews
             program.row([(self.repaired[i], self.durations[i]) for i in pool.items], room)
+            if integer and pool.crews > 1 and self.scenario.has_durations:
+                # Crews cannot share a repair: dual feasible functions, by Fekete and Schepers.
+                for parts in range(2, 5):
+                    shares = (parts * self.durations - 1) // step
+                    terms = [(self.repaired[i], shares[i]) for i in pool.items if shares[i]]
+                    program.row(terms, (parts - 1) * pool.crews)
         for item, column in self.repaired.items():
             program.integer[column] = integer
             program.upper[column] = float(not integer or self.durations[item] <= step)
