@@ -19,6 +19,7 @@ class TdIndpOptions:
 class InfoShareOptions:
     start: str = "optimistic"
     rounds: int = 6
+    keep: bool = True
     window: int | None = None
 
 

@@ -20,6 +20,7 @@ class _Player:
         self.engine, self.layers = context.engine, (layer,)
         self.window = context.options.infoshare.window
         self.own = scenario.items(self.layers)
+        self.keeps = context.options.infoshare.keep
         suppliers = Outage(scenario, self.layers).suppliers()
         self.watched = [item for item in suppliers if scenario.layer_of[item] != layer]
         self.belief: list[int] | None = None
@@ -35,7 +36,7 @@ class _Player:
         answer = plan_ahead(self.engine, request, self.window)
         self.exact &= answer.exact
         self.believed_cost = request.cost(scenario, answer.plan)
-        if not opening:
+        if not opening and self.keeps:
             unchanged = request.cost(scenario, plans)
             if self.believed_cost >= unchanged * (1 - WORTH_CHANGING):
                 self.believed_cost = unchanged

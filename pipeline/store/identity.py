@@ -14,6 +14,7 @@ AS_IN_FORMAT_1: Identity = {
     "network.topology": "county",
     "network.coupling": None,
     "infoshare.window": None,
+    "infoshare.keep": True,
     "inrg.ties": "cheapest",
     "judgment.rules": ["optimistic", "pessimistic", "demand"],
     "bayes.priors": [0.0, 0.5, 1.0],

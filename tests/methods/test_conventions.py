@@ -149,3 +149,14 @@ def test_the_readings_of_shelby(shared, reading, entries):
         "shelby", shared / "data/shelby", dependencies=reading
     ).dependencies
     assert len(found) == 54 and set(entries) <= set(found)
+
+
+def test_a_player_that_does_not_keep_its_plan_may_adopt_a_worse_one():
+    def changes(keep):
+        scenarios = [
+            pipeline.sample_damage(pipeline.load_network(), 8, number) for number in range(6)
+        ]
+        settings = {"infoshare.window": 1, "infoshare.keep": keep}
+        return pipeline.solve(scenarios, "infoshare", settings=settings).rounds.changed.sum()
+
+    assert changes(keep=False) > changes(keep=True)
