@@ -77,16 +77,17 @@ def _wide_rows(
 
 def read_wide(files: list[Path], lookup: Lookup, dialect: Dialect, problems: Problems) -> Survey:
     """A row is a component and a column is a sample, numbered from 0."""
-    survey, count = Survey(), None
+    survey, count, first = Survey(), 0, ""
     for file in files:
         table, samples = _wide_rows(file, dialect, problems)
         for row in table:
             states, components = samples[row.number], lookup.components(row)
-            count = count or len(states)
+            if not first:
+                count, first = len(states), f"row {row.number} of {file.name}"
             if len(states) != count:
                 problems.add(
-                    f"{file}, row {row.number}: it has {len(states)} samples, and others {count}. "
-                    "Get the whole file."
+                    f"{file}, row {row.number}: it has {len(states)} samples, but {first} has "
+                    f"{count}. Get the whole files."
                 )
             for sample, state in enumerate(states):
                 survey.scenario(str(sample)).update(

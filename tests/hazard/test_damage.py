@@ -174,5 +174,7 @@ def test_dec2pys_wide_tables(network, tmp_path):
     for path in (folder, folder / "Initial_node.csv"):
         assert [s.damaged for s in read_damage(network, path)] == [(1,), (4, 6), ()]
     (folder / "Initial_links.csv").write_text('"((8, 1), (7, 1))",1,0\n"(7, 9)",1,1,1\n')
-    with pytest.raises(InputError, match=r"(?s)row 2: .* is not \(id, layer\).*2 samples"):
+    with pytest.raises(
+        InputError, match=r"(?s)row 2: .* is not \(id, layer\).*row 1 of Initial_links.csv has 2"
+    ):
         read_damage(network, folder)

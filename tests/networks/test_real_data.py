@@ -10,6 +10,7 @@ from pipeline import given_damage, load_network, price_plan, read_damage, solve
 from pipeline.hazard.sampling import probabilities
 from pipeline.networks.shelby import CHECKSUMS
 from tests.support.commands import execute, sweep
+from tests.support.runs import make_run
 
 
 def test_shelby_has_its_published_figures(shared):
@@ -70,3 +71,29 @@ def test_in_core_spellings_and_cyber_dependencies(shared, tmp_path):
     assert network.digest == load_network("files", original).digest
     assert len(network.dependencies) == 50
     assert len(load_network("files", original, cyber=True).dependencies) == 73
+
+
+@pytest.mark.slow
+def test_the_published_table_and_figures(shared, tmp_path):
+    where = ["network=shelby", f"network.path={shared}/data/shelby", "report=true"]
+    make_run(tmp_path, "experiment=authors", *where, "scenarios=6", "magnitudes=[7]", "certify=0")
+    table = pd.read_csv(tmp_path / "tables/published.csv").set_index("quantity")
+    theirs = pd.read_csv(shared / "acceptance/published.csv").query("magnitude == 7")
+    assert table.published.to_dict() == theirs.set_index("quantity").published.to_dict()
+
+    steps = pd.read_parquet(tmp_path / "shards/steps").fillna({"ordering": "random"})
+
+    def mean(method, rows="step >= 0", ordering="random"):
+        chosen = steps[(steps.method == method) & (steps.ordering == ordering)]
+        return chosen.query(rows).cost.sum() / 6
+
+    water = "layer == 'water' and 1 <= step <= 29"
+    expected = {
+        "step_0_cost": mean("td_indp", "step == 0"),
+        "cost_indp_greedy": mean("indp_greedy"),
+        "poa_infoshare": mean("infoshare") / mean("td_indp"),
+        "br_over_bi_without_step_0": mean("inrg_br") / mean("inrg_bi", "step > 0"),
+        "water_saving_as_follower": mean("inrg_br", water) - mean("inrg_br", water, "power>water"),
+    }
+    assert table.value[list(expected)].to_dict() == pytest.approx(expected, rel=1e-9, abs=1e-3)
+    assert all((tmp_path / f"figures/fig_{n}.png").is_file() for n in (4, 6, 7, 9, 10))

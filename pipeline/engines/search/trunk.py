@@ -72,9 +72,9 @@ class TrunkSearch:
 
 
 def first_repairs(annealer: Annealer, deadline: Deadline, work: float) -> list[int]:
-    """Empty where capacities do not hold them back, as dispatch then does well enough."""
+    """Empty where few repairs pay, or no capacity holds them back: dispatch then does well."""
     search, tuning = TrunkSearch(annealer), annealer.tuning
     imbalance, cost = annealer.frame.view.after(search.marked(search.first))
-    if not search.first or cost - imbalance <= tuning.miss_of_excess * cost:
+    if len(search.first) < tuning.trunk or cost - imbalance <= tuning.miss_of_excess * cost:
         return []
     return search.run(round(tuning.trunk_rounds * work), deadline)
