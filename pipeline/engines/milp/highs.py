@@ -25,7 +25,7 @@ PROOF_ONLY = {
     "mip_heuristic_run_feasibility_jump": False,
     "mip_allow_restart": False,
     "mip_detect_symmetry": False,
-    "mip_pscost_minreliable": 0,  # strong branching takes longer than the nodes that it saves
+    "mip_pscost_minreliable": 2,
     "mip_pool_soft_limit": 1,
     "mip_allow_cut_separation_at_nodes": False,
 }

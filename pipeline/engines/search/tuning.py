@@ -77,7 +77,7 @@ class Tuning:
 
     # Proofs.
     proof_work: float = 2.0  # of a second search, as part of the gap may be the plan's
-    proof_nodes: int = 170  # branch-and-bound nodes, for each step's bound
+    proof_nodes: int = 80  # branch-and-bound nodes, for each step's bound
     large_proof_rounds: int = 4  # of search
     large_proof_nodes: int = 1
     proof_steps: int = 40  # the most steps that get a bound of their own
