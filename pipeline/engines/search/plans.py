@@ -23,7 +23,7 @@ class Search:
         self.annealer, self.count = Annealer(frame, tuning), len(frame.items)
         self.start = None if frame.request.start is None else frame.local(frame.request.start)
         self.guided = True  # whether the imbalance explains the cost; a round finds out
-        self.missed = 1.0  # the share of the cost that it leaves out
+        self.missed = math.nan  # the share of the cost that it leaves out, once known
         self._dispatched: DispatchedSearch | None = None
 
     def run(self, effort: float) -> Proof:
@@ -125,6 +125,8 @@ class Search:
         brief = frame.request.window or self.missed <= tuning.miss_of_cost / 2
         events = tuning.brief_flow_events if brief else tuning.flow_events
         budget = int(self.work * min(events * count, tuning.most_flow_events) / len(cycles))
+        if self.missed > tuning.blind and count > tuning.stubborn_items and not brief:
+            cycles += tuning.hot_flow_temperatures
         for temperature in cycles:
             if self.deadline.passed():
                 break

@@ -56,6 +56,8 @@ class Tuning:
     most_flow_events: int = 7_000_000
     brief_flow_events: int = 12_000  # in a window, or where it misses very little
     flow_temperatures: tuple[float, ...] = (1.0, 0.3, 2.0, 0.6, 1.0, 0.3, 0.1, 0.03)  # one a cycle
+    blind: float = 0.25  # if the imbalance misses more of the cost, these hotter cycles follow:
+    hot_flow_temperatures: tuple[float, ...] = (4.0, 4.0, 4.0, 4.0, 0.3)
     flow_final_share: float = 0.01
     large_flow_events: int = 20_000  # for each useful item
     most_large_flow_events: int = 1_500_000  # twice that where durations differ
