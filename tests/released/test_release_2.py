@@ -1,0 +1,58 @@
+"""The two promises, for the release of commit a517b77."""
+
+import runpy
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from pipeline import aggregate, open_run, sweep
+from pipeline.config.compose import read_settings
+from pipeline.store.schemas import SCHEMAS
+from tests.support.commands import batches
+
+HERE = Path(__file__).parent
+STORED = HERE / "format-2"
+SYNTHETIC = ("network.size=0.1", "magnitudes=[9]", "scenarios=2", "report=false", "step=1 day")
+SETTINGS = """
+    experiment=authors step=6h network.cascade=false network.nearest=[pump:substation]
+    network.surplus_penalty=0 network.topology=grid network.coupling=0.5 hazard.map=grid.xml
+    hazard.crs=EPSG:3857 hazard.depth=5 hazard.fails_at=slight files.crs=m infoshare.window=2
+    infoshare.keep=false inrg.ties=any judgment.rules=[demand] bayes.priors=[0.3] pooled=false
+    time_limit=9 network=shelby+network.dependencies=physical network=files+network.max_velocity=2
+    hazard.map=m+hazard.classes=c hazard.map=m+hazard.curves=c hazard.map=m+hazard.pipes=ala
+    hazard.epicentre=[1,2]+hazard.motion=boore_2014+hazard.vs30=300
+"""
+
+
+@pytest.fixture(autouse=True)
+def copy(tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(STORED, tmp_path / "copy"))
+
+
+def test_its_program_runs():
+    assert runpy.run_path(str(HERE / "program_2.py"))["FINISHED"]
+
+
+@pytest.mark.parametrize("settings", SETTINGS.split())
+def test_each_of_its_settings_still_has_an_effect(settings):
+    assert read_settings(settings.split("+")) != read_settings([])
+
+
+@pytest.mark.parametrize("run", ["synthetic", "epanet"])
+def test_its_runs_open_whole_and_aggregate(run):
+    opened = open_run(run)
+    for table in SCHEMAS:
+        stored = pd.read_parquet(STORED / run / "shards" / table)
+        pd.testing.assert_frame_equal(getattr(opened, table)[stored.columns], stored)
+    assert aggregate.main([f"output={run}", "report=false"]) == 0
+    costs = pd.read_parquet(f"{run}/tables/costs.parquet").query("method == 'td_indp'")
+    mean = opened.outcomes.query("method == 'td_indp'").cost.mean()
+    assert costs.cost.tolist() == pytest.approx([mean])
+
+
+def test_its_command_resumes_it():
+    assert sweep.main([*SYNTHETIC, "output=synthetic"]) == 0
+    kept, stored = (batches(folder) for folder in ("synthetic", STORED / "synthetic"))
+    assert [batch.read_bytes() for batch in kept] == [batch.read_bytes() for batch in stored]
