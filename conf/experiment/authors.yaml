@@ -12,5 +12,7 @@ td_indp:
 infoshare:
   window: 4
   rounds: 5
+  keep: false
 inrg:
   ties: any
+  supplier_first: true

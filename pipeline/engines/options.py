@@ -28,6 +28,7 @@ class InrgOptions:
     settle: str = "end_of_step"
     orderings: list[str] | None = None
     ties: str = "cheapest"
+    supplier_first: bool = False
 
 
 @dataclass

@@ -48,6 +48,16 @@ def observable(scenario: Scenario) -> list[set[int]]:
     ]
 
 
+def _damaged_suppliers(scenario: Scenario) -> list[tuple[int, list[int]]]:
+    """Damaged nodes, each with the items of which it needs one."""
+    item_of = {component: item for item, component in enumerate(scenario.damaged)}
+    return [
+        (item_of[node], [item_of[supplier] for supplier in suppliers])
+        for node, suppliers in scenario.needs
+        if item_of.keys() >= {node, *suppliers}
+    ]
+
+
 def others(scenario: Scenario, player: int) -> tuple[int, ...]:
     return tuple(other for other in scenario.players if other != player)
 
@@ -72,6 +82,7 @@ class Game:
     def __init__(self, engine: Engine, options: Options) -> None:
         self.engine, self.scenario, self.options = engine, engine.scenario, options
         self._own = [self.scenario.items((player,)) for player in self.scenario.players]
+        self._waiting = _damaged_suppliers(self.scenario) if options.inrg.supplier_first else []
         self._exact = True
 
     @cached_property
@@ -79,8 +90,13 @@ class Game:
         return observable(self.scenario)
 
     def left(self, player: int, turn: Turn) -> tuple[int, ...]:
-        own = self._own[player]
-        return tuple(own[~turn.done[own]].tolist())
+        """The items that a player may take."""
+        barred, own = turn.done, self._own[player]
+        if self._waiting:
+            barred = barred.copy()
+            for item, suppliers in self._waiting:
+                barred[item] |= not turn.done[suppliers].any()
+        return tuple(own[~barred[own]].tolist())
 
     def choice(self, player: int, turn: Turn, layers: tuple[int, ...] | None = None) -> MoveRequest:
         """All of a player's moves, by the costs of `layers`, or its own. No crew may idle (4)."""

@@ -5,22 +5,24 @@ from __future__ import annotations
 import hashlib
 import json
 from collections.abc import Sequence
+from dataclasses import asdict
 
 import numpy as np
 
-from pipeline.config.settings import Settings
+from pipeline.config.settings import Settings, flatten
 from pipeline.core.errors import InputError
 from pipeline.core.messages import log
 from pipeline.methods.solving import solve_scenario
 from pipeline.run.study import Study
 from pipeline.store import manifest as manifests
 from pipeline.store.folder import Folder
-from pipeline.store.identity import Identity, differences
+from pipeline.store.identity import AS_IN_FORMAT_1, Identity, differences
 from pipeline.store.manifest import Manifest
 from pipeline.store.records import to_tables
 from pipeline.store.shards import Batch, read_table, take_inventory
 
 ONCE_CERTIFIED = 3  # by experiment=quick, in the release of format 1
+LATER_CONVENTIONS = {"infoshare.keep", "inrg.supplier_first"}  # of experiment=authors
 RESOLVED = 3  # scenarios, to recognize shards of format 1 that have lost their manifest
 SAME_COST = 0.01  # relative; the search may have become better since
 
@@ -48,7 +50,7 @@ def _stored_identity(folder: Folder, settings: Settings) -> Identity | None:
 
 
 def follow_stored_run(settings: Settings, arguments: Sequence[str]) -> None:
-    """Keep what a run stored in format 1 was made with, where only a default has since changed."""
+    """Keep what a stored run was made with, where only a default has since changed."""
     folder = Folder.at(settings.output or "")
     if (stored := _stored_identity(folder, settings)) is None:
         return
@@ -66,6 +68,12 @@ def follow_stored_run(settings: Settings, arguments: Sequence[str]) -> None:
         log.warning(f"{folder} was made with fewer methods than levers has now, and keeps to them.")
     if experiment == "quick" and "certify" not in given and stored.get("certify") == ONCE_CERTIFIED:
         settings.certify = ONCE_CERTIFIED
+    if experiment == "authors" and stored.get("inrg.ties") == "any":
+        asked = dict(flatten(asdict(settings)))
+        for key in sorted(LATER_CONVENTIONS & set(differences(stored, asked)) - given):
+            group, name = key.split(".")
+            setattr(getattr(settings, group), name, value := (AS_IN_FORMAT_1 | stored)[key])
+            log.warning(f"{folder} was made with {key}={json.dumps(value)}, and goes on with that.")
 
 
 def _named(arguments: Sequence[str]) -> set[str]:

@@ -16,6 +16,7 @@ AS_IN_FORMAT_1: Identity = {
     "infoshare.window": None,
     "infoshare.keep": True,
     "inrg.ties": "cheapest",
+    "inrg.supplier_first": False,
     "judgment.rules": ["optimistic", "pessimistic", "demand"],
     "bayes.priors": [0.0, 0.5, 1.0],
     "hazard.motion": None,

@@ -24,7 +24,9 @@ LADDER: tuple[tuple[str, list[str], tuple[str, ...]], ...] = (
         ["infoshare.window=4", "infoshare.rounds=5"],
         ("infoshare",),
     ),
+    ("InfoShare adopts every plan", ["infoshare.keep=false"], ("infoshare",)),
     ("any tie", ["inrg.ties=any"], ("inrg_br",)),
+    ("suppliers first", ["inrg.supplier_first=true"], ("inrg_br",)),
 )
 
 

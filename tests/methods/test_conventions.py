@@ -160,3 +160,21 @@ def test_a_player_that_does_not_keep_its_plan_may_adopt_a_worse_one():
         return pipeline.solve(scenarios, "infoshare", settings=settings).rounds.changed.sum()
 
     assert changes(keep=False) > changes(keep=True)
+
+
+@pytest.mark.parametrize("method", ["inrg_br", "inrg_bi", "inrg_bayes", "crew_market"])
+def test_with_suppliers_first_no_node_is_repaired_before_its_supplier(method):
+    def early(scenario, outcome):
+        step = dict(zip(scenario.damaged, outcome.plan.tolist(), strict=True))
+        return sum(
+            step.get(node, np.inf) < min(step.get(supplier, 0) for supplier in suppliers)
+            for node, suppliers in scenario.needs
+        )
+
+    counts = Counter()
+    for seed in range(12):
+        scenario = random_scenario(seed, damaged=9)
+        for rule in (False, True):
+            outcomes = solve(scenario, [method], HYBRID | {"inrg.supplier_first": rule})
+            counts[rule] += sum(early(scenario, outcome) for outcome in outcomes.values())
+    assert counts[True] == 0 < counts[False]

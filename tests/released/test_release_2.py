@@ -1,5 +1,6 @@
 """The two promises, for the release of commit a517b77."""
 
+import json
 import runpy
 import shutil
 from pathlib import Path
@@ -9,8 +10,9 @@ import pytest
 
 from pipeline import aggregate, open_run, sweep
 from pipeline.config.compose import read_settings
+from pipeline.run.resume import follow_stored_run
 from pipeline.store.schemas import SCHEMAS
-from tests.support.commands import batches
+from tests.support.commands import batches, manifest
 
 HERE = Path(__file__).parent
 STORED = HERE / "format-2"
@@ -56,3 +58,14 @@ def test_its_command_resumes_it():
     assert sweep.main([*SYNTHETIC, "output=synthetic"]) == 0
     kept, stored = (batches(folder) for folder in ("synthetic", STORED / "synthetic"))
     assert [batch.read_bytes() for batch in kept] == [batch.read_bytes() for batch in stored]
+
+
+def test_its_authors_runs_go_on_with_the_conventions_that_they_had():
+    stored = manifest("synthetic")
+    stored["identity"]["inrg.ties"] = "any"
+    Path("synthetic/manifest.json").write_text(json.dumps(stored))
+    arguments = ["experiment=authors", "output=synthetic"]
+    settings = read_settings(arguments)
+    assert (settings.infoshare.keep, settings.inrg.supplier_first) == (False, True)
+    follow_stored_run(settings, arguments)
+    assert (settings.infoshare.keep, settings.inrg.supplier_first) == (True, False)
