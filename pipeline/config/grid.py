@@ -6,9 +6,12 @@ import hashlib
 import math
 import re
 from collections.abc import Sequence
-from itertools import product
+from itertools import islice, product
 from pathlib import Path
 from typing import NamedTuple
+
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.errors import HydraException
 
 from pipeline.config.compose import CONFIG_DIR, PATHS, take_option
 from pipeline.core.errors import InputError
@@ -33,12 +36,26 @@ class Combination(NamedTuple):
         )
 
 
+def _range(key: str, text: str) -> list[str]:
+    """As Hydra expands it."""
+    try:
+        sweep = OverridesParser.create().parse_override(f"key={text}")
+        values = list(islice(sweep.sweep_string_iterator(), MAX_RUNS + 1))
+    except (HydraException, ValueError):
+        raise InputError(
+            f"{key}={text} cannot be read. Write range(3), range(1,4) or range(0,1,0.25)."
+        ) from None
+    if len(values) > MAX_RUNS:
+        raise InputError(f"{key}={text} is over the limit of {MAX_RUNS} values. Vary less.")
+    return values
+
+
 def _values(key: str, text: str) -> Sequence[object]:
     """Parted at commas outside of brackets and quotation marks."""
     if key == "output" or (key in PATHS and Path(text).exists()):
         return [text]
-    if match := re.fullmatch(r"range\((\d{1,15}), *(\d{1,15})(?:, *([1-9]\d*))?\)", text):
-        return range(int(match[1]), int(match[2]), int(match[3] or 1))
+    if text.startswith("range("):
+        return _range(key, text)
     values, depth = [""], 0
     for token in re.findall(
         r"""(?s)'[^']*'|"[^"]*"|.""",

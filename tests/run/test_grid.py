@@ -3,6 +3,7 @@ import pytest
 
 from pipeline import InputError
 from pipeline import sweep as sweep_module
+from pipeline.config.grid import expand
 from pipeline.run import sweeper
 from tests.support.commands import SMALL, assert_same_results, sweep
 
@@ -31,6 +32,8 @@ def test_a_grid_runs_every_combination_despite_a_bad_one_and_resumes(undisturbed
         ("-m seed=range(0,1000000000000)", "limit"),
         ("-m seed=range(0,30) network.seed=range(0,30)", "limit"),
         ("-m scenarios=2000000 seed=0,1,2", "limit"),
+        ("-m seed=range(a)", r"Write range\(3\)"),
+        ("-m effort=range(0,1,0.0)", r"Write range\(3\)"),
         ("-m sede=0,1", "no setting 'sede'"),
         ("seed=0,1", "-m|--multirun"),
     ],
@@ -41,3 +44,11 @@ def test_a_bad_grid_is_refused_before_any_work(arguments, message, tmp_path, mon
     with pytest.raises(InputError, match=message):
         sweep_module.main(arguments.split())
     assert list(tmp_path.iterdir()) == []
+
+
+@pytest.mark.parametrize(
+    ("text", "values"),
+    [("range(3)", [0, 1, 2]), ("range(0,1,0.25)", [0, 0.25, 0.5, 0.75]), ("range(4,0,-2)", [4, 2])],
+)
+def test_hydras_ranges_expand(text, values):
+    assert [float(run.varied["effort"]) for run in expand([f"effort={text}"])] == values
