@@ -12,6 +12,8 @@ from scipy.sparse.linalg import splu
 from scipy.spatial import KDTree
 
 RANGES_KM = (8.5, 25.7)  # Jayaram and Baker (2009), for PGA and PGV
+PGA_WITH_PGV = 0.73  # Bradley (2012), from a second-hand copy
+TRIALS = 100
 NEIGHBOURS = 24
 AT_A_TIME = 2000  # sites, to bound the memory
 JITTER = 1e-9
@@ -61,8 +63,33 @@ class Field:
         given = csc_array((weights.ravel(), (rows, near.ravel())), shape=(count, count))
         # It is triangular already, so in this order its factors are itself.
         self._system = splu(csc_array(identity(count) - given), "NATURAL", diag_pivot_thresh=0)
+        self.size = count
 
-    def draw(self, random: np.random.Generator) -> np.ndarray:
-        return self._system.solve(self._scale * random.standard_normal(len(self._scale)))[
-            self._site_of
-        ]
+    def shape(self, noise: np.ndarray) -> np.ndarray:
+        """The field, by point, that `size` independent standard normals make."""
+        return self._system.solve(self._scale * noise)[self._site_of]
+
+
+def _mixed(first: np.ndarray, second: np.ndarray, correlation: float) -> np.ndarray:
+    """A standard normal that correlates so with the first of two independent ones."""
+    return correlation * first + np.sqrt(1 - correlation**2) * second
+
+
+class Residuals:
+    """Of PGA and PGV. Each has its own range, and at one site they correlate with each other."""
+
+    def __init__(self, points: np.ndarray) -> None:
+        self._pga, self._pgv = (Field(points, range_km) for range_km in RANGES_KM)
+        # Fields of unequal range correlate by less than their noise does, so measure by how much.
+        trials = np.random.default_rng(0).standard_normal((TRIALS, self._pga.size))
+        pga, pgv = ([field.shape(noise) for noise in trials] for field in (self._pga, self._pgv))
+        kept = np.corrcoef(np.ravel(pga), np.ravel(pgv))[0, 1]
+        self._shared = min(PGA_WITH_PGV / kept, 1.0)
+
+    def draw(self, random: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+        """Between events and within one, each by PGA or PGV and then by point."""
+        event = random.standard_normal(1)
+        noise, other = random.standard_normal((2, self._pga.size))
+        between = [event, _mixed(event, random.standard_normal(1), PGA_WITH_PGV)]
+        within = [self._pga.shape(noise), self._pgv.shape(_mixed(noise, other, self._shared))]
+        return np.array(between), np.array(within)

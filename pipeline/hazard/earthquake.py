@@ -14,7 +14,7 @@ from pipeline.core.checks import within
 from pipeline.core.errors import InputError
 from pipeline.core.messages import warn
 from pipeline.hazard import hazus, motion
-from pipeline.hazard.correlation import RANGES_KM, Field
+from pipeline.hazard.correlation import PGA_WITH_PGV, Residuals
 from pipeline.hazard.event import Event
 from pipeline.hazard.illustrative import sites_of
 from pipeline.hazard.inventory import classify, read_curves
@@ -74,7 +74,8 @@ class Earthquake:
             raise InputError("hazard.classes makes every component sturdy, so nothing could fail.")
         self.exposed, self._points = np.array(exposed), points[exposed]
         self._median, self._beta = np.array(curves).transpose(2, 0, 1)
-        self._pipe_factor = np.array([hazus.PIPES.get(self._classes[c], 0) for c in exposed])
+        factors = {name: by_model[self.settings.pipes] for name, by_model in hazus.PIPES.items()}
+        self._pipe_factor = np.array([factors.get(self._classes[c], 0) for c in exposed])
         self._is_pipe = self._pipe_factor > 0
         links = self.exposed[self._is_pipe] - len(network.nodes)
         straight = np.linalg.norm(
@@ -84,8 +85,8 @@ class Earthquake:
         self._pipe_km = np.where(np.isnan(given), straight, given)
 
     @cached_property
-    def _fields(self) -> tuple[Field, Field]:
-        return Field(self._points, RANGES_KM[PGA]), Field(self._points, RANGES_KM[PGV])
+    def _residuals(self) -> Residuals:
+        return Residuals(self._points)
 
     def motion(self, magnitude: Magnitude) -> Motion:
         if magnitude not in self._motions:
@@ -121,8 +122,7 @@ class Earthquake:
             return self._mapped
         model = self.motion(magnitude)
         random = random_stream(seed, magnitude, number, "shaking")
-        event = random.standard_normal()
-        local = np.array([field.draw(random) for field in self._fields])
+        event, local = self._residuals.draw(random)
         return np.exp(model.median + model.between * event + model.within * local)
 
     def states(self, seed: int, magnitude: Magnitude, number: int) -> np.ndarray:
@@ -171,7 +171,11 @@ class Earthquake:
         )
         mapped = None if self._mapped is None else self._mapped.round(9).tolist()
         content = (self._classes, used, self._pipe_km.round(9).tolist(), mapped, self.step.hours)
-        return hashlib.sha256(ascii(content).encode()).hexdigest()
+        # Only where they count, so that stored runs which they leave as they were still match.
+        ductile = self._pipe_factor[self._is_pipe].min(initial=1)
+        more = [PGA_WITH_PGV] * bool(self.settings.motion and self._is_pipe.any())
+        more += [float(ductile)] * bool(self.settings.pipes == "ala" and ductile < 1)
+        return hashlib.sha256(ascii((*content, *more)).encode()).hexdigest()
 
     def _lacking_days(self) -> str:
         used = set(self._classes) & set(self._curves)
@@ -189,7 +193,8 @@ class Earthquake:
             shaking = (
                 f"Shaking follows {motion.MODELS[settings.motion or ''].source}, from a point "
                 f"source at {settings.epicentre}, with Vs30 = {settings.vs30:g} m/s everywhere. It "
-                "correlates in space as in Jayaram and Baker (2009)."
+                "correlates in space as in Jayaram and Baker (2009), and PGA with PGV as in "
+                "Bradley (2012)."
             )
         own = f", and from {Path(settings.curves).name}" if settings.curves else ""
         pipes = "the American Lifelines Alliance (2001)" if settings.pipes == "ala" else "Hazus"
@@ -199,4 +204,8 @@ class Earthquake:
             f"work. A component fails from {settings.fails_at} damage on, and pipes break as in "
             f"{pipes}."
         )
+        if unsure := sorted(
+            {name[:3] for name in self._classes if name in hazus.CLASSES} & set(hazus.UNCONFIRMED)
+        ):
+            fragility += f" Some days or shares of {', '.join(unsure)} rest on one source."
         return " ".join(filter(None, (shaking, fragility, self._lacking_days(), LEFT_OUT)))

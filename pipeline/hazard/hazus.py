@@ -47,20 +47,30 @@ CURVES = {
     "PST5": ((0.18, 0.5), (0.55, 0.5), (1.15, 0.6), (1.5, 0.6)),
     "PST6": ((0.15, 0.6), (0.4, 0.6), (0.7, 0.7), (0.9, 0.7)),
 }
-# By the code's letters: mean days to restore, and the share of the replacement cost. None is a
-# value that could not be confirmed.
+# By the code's letters: mean days to restore, and the share of the replacement cost.
 Values = tuple[float | None, ...]
-UNKNOWN: Values = (None,) * 4
+UNKNOWN: Values = (None,) * 4  # a user's own class need not give them
 CONSEQUENCES: dict[str, tuple[Values, Values]] = {
     "ESS": ((1, 3, 7, 30), (0.05, 0.11, 0.55, 1)),
-    "EDC": ((0.3, 1, 3, 7), UNKNOWN),
-    "EPP": ((None, 3.6, 22, 65), UNKNOWN),
-    "PWT": ((0.9, 1.9, 32, 95), (0.08, 0.40, None, 1)),
+    "EDC": ((0.3, 1, 3, 7), (0.05, 0.15, 0.60, 1)),
+    "EPP": ((0.5, 3.6, 22, 65), (0.08, 0.35, 0.72, 1)),
+    "PWT": ((0.9, 1.9, 32, 95), (0.08, 0.40, 0.80, 1)),
     "PPP": ((0.9, 3.1, 13.5, 35), (0.05, 0.38, 0.80, 1)),
-    "PWE": (UNKNOWN, UNKNOWN),
-    "PST": ((1.2, 3.1, None, None), UNKNOWN),
+    "PWE": ((0.8, 1.5, 10.5, 26), (0.05, 0.38, 0.80, 1)),
+    "PST": ((1.2, 3.1, 93, 155), (0.20, 0.40, 0.80, 1)),
 }
-PIPES = {"PWP1": 1.0, "PWP2": 0.3}  # brittle and ductile: the factor on Hazus's repair rate
+# Some of whose consequences rest on one second-hand copy; docs/hazard.md marks which.
+UNCONFIRMED = ("EPP", "PWT", "PWE", "PST")
+# IN-CORE's codes give only the size or the material. They are taken as unanchored.
+LETTER_CODES = {
+    **{"ESSL": "ESS2", "ESSM": "ESS4", "ESSH": "ESS6", "EDC": "EDC2"},
+    **{"EPPS": "EPP2", "EPPM": "EPP4", "EPPL": "EPP4"},
+    **{"PWTS": "PWT2", "PWTM": "PWT4", "PWTL": "PWT6"},
+    **{"PPPS": "PPP2", "PPPM": "PPP4", "PPPL": "PPP4", "PWE": "PWE1"},
+    **{"PSTGC": "PST2", "PSTGS": "PST4", "PSTAS": "PST5", "PSTGW": "PST6"},
+}
+# Brittle and ductile: the factor on each model's repair rate. ALA's are for cast and ductile iron.
+PIPES = {"PWP1": {"hazus": 1.0, "ala": 1.0}, "PWP2": {"hazus": 0.3, "ala": 0.5}}
 BREAKS = 0.2  # of a pipe's repairs; the rest are leaks
 
 
@@ -84,9 +94,9 @@ def find_class(typed: str, known: Collection[str]) -> str | None:
     name = typed.strip().upper()
     if name not in known and (match := re.fullmatch(r"ESS([LMH])([12])", name)):
         name = f"ESS{2 * 'LMH'.index(match[1]) + int(match[2])}"  # IN-CORE's spelling, by voltage
-    return name if name in known else None
+    return name if name in known else LETTER_CODES.get(name)
 
 
 def repairs_per_km(pgv: np.ndarray, factor: np.ndarray, model: str) -> np.ndarray:
     """With PGV in cm/s, by Hazus or by the American Lifelines Alliance (2001)."""
-    return 0.002415 * pgv if model == "ala" else 0.0001 * pgv**2.25 * factor
+    return factor * (0.002415 * pgv if model == "ala" else 0.0001 * pgv**2.25)

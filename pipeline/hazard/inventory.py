@@ -8,7 +8,7 @@ from pathlib import Path
 
 from pipeline.core.errors import InputError
 from pipeline.core.messages import warn
-from pipeline.hazard.hazus import CLASSES, PIPES, STATES, Fragility, find_class
+from pipeline.hazard.hazus import CLASSES, LETTER_CODES, PIPES, STATES, Fragility, find_class
 from pipeline.model.network import Link, Network, Node
 from pipeline.tabular.cells import layer_key
 from pipeline.tabular.columns import Columns
@@ -104,6 +104,11 @@ def classify(
             raise InputError(
                 f"{node.layer} {node} has the class {name}, which is for pipes. Change it."
             )
+    typed = {part.category.strip().upper() for part in network.components}
+    if guessed := [
+        f"{k} as {v}" for k, v in LETTER_CODES.items() if k in typed - known and v in classes
+    ]:
+        warn(f"Classes named by size alone are taken as unanchored: {', '.join(guessed)}.")
     if unused := sorted(kind for _, kind in set(names) - used):
         warn(f"hazard.classes: nothing in the network is a {', '.join(map(repr, unused))}.")
     bare = Counter(
