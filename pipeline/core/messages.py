@@ -19,3 +19,7 @@ def warn(message: str) -> None:
 def printable(text: object) -> str:
     """A name from a file must not be able to steer the terminal."""
     return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in str(text))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * int(count != 1)}"

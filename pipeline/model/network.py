@@ -111,6 +111,7 @@ class Network:
     step: Step | None = None
     schematic: tuple[str, ...] = ()  # layers whose positions are a drawing's, not a map's
     out_of_service: tuple[Link, ...] = ()  # links that were left out, likewise
+    units: tuple[tuple[str, str], ...] = ()  # of their amounts, for the layers that name one
 
     def __repr__(self) -> str:
         return (

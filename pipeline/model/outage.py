@@ -9,6 +9,7 @@ import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
+from pipeline.model.network import Network
 from pipeline.model.scenario import NEVER, Plan, Scenario
 
 
@@ -53,13 +54,15 @@ class Outage:
 
     def pieces(self, without: Collection[int] = ()) -> np.ndarray:
         """A label for every node: equal where working links, other than these, join them."""
-        network = self.scenario.network
-        count = len(network.nodes)
-        tails, heads = network.ends[
-            np.setdiff1d(self.intact, list(without)) if without else self.intact
-        ].T
-        graph = coo_array((np.ones(len(tails)), (tails, heads)), shape=(count, count))
-        return connected_components(graph, directed=False)[1]
+        links = np.setdiff1d(self.intact, list(without)) if without else self.intact
+        return pieces(self.scenario.network, links)
+
+
+def pieces(network: Network, links: np.ndarray | slice = slice(None)) -> np.ndarray:
+    """A label for every node: equal where these links join them."""
+    count, (tails, heads) = len(network.nodes), network.ends[links].T
+    graph = coo_array((np.ones(len(tails)), (tails, heads)), shape=(count, count))
+    return connected_components(graph, directed=False)[1]
 
 
 def least_penalties(scenario: Scenario) -> np.ndarray:

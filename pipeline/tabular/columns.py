@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import re
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -19,12 +20,14 @@ ENDS = (
     ("from", "to"),
     ("startnodename", "endnodename"),
 )
+_BY_STEP = re.compile(r"(.+)_t(\d{1,7})")
 
 
 class Place(NamedTuple):
     column: int
     spelling: str
     unit: str
+    step: int | None = None  # of a column like Demand_t3
 
 
 @dataclass(frozen=True)
@@ -38,7 +41,7 @@ class Columns:
     filled: tuple[str, ...] = ()  # those that have no default
     most: int = MAX_ROWS
     native: tuple[str, ...] = ()  # another tool's own spellings, which win over ours, best first
-    fewest: int = 2  # columns that a header must name
+    one_of: tuple[str, ...] = ()  # roles of which a header must name at least one
 
     @cached_property
     def spellings(self) -> dict[str, list[str]]:
@@ -55,14 +58,23 @@ class Columns:
         """What the format calls a role."""
         return self.spellings[role][0]
 
+    def missing(self, found: Collection[str]) -> list[str]:
+        """What a header lacks that names these roles."""
+        lacking = [self.title(role) for role in self.required if role not in found]
+        if self.one_of and not any(role in found for role in self.one_of):
+            lacking.append(" or ".join(map(self.title, self.one_of)))
+        return lacking
+
     def match(self, header: list[str]) -> dict[str, list[Place]]:
         """The format's own spelling wins. Otherwise a role gets every column that could fill it."""
         found: dict[str, list[Place]] = {}
         for index, cell in enumerate(header):
-            for name, unit in units.readings(cell):
+            by_step = _BY_STEP.fullmatch(cell)
+            for name, unit in units.readings(by_step[1] if by_step else cell):
                 role, spelling = self._roles.get(header_key(name), ("", ""))
                 if role:
-                    found.setdefault(role, []).append(Place(index, spelling, unit))
+                    step = int(by_step[2]) if by_step else None
+                    found.setdefault(role, []).append(Place(index, spelling, unit, step))
                     break
         present = {header_key(place.spelling) for places in found.values() for place in places}
         paired = {end for pair in ENDS if present.issuperset(pair) for end in pair}

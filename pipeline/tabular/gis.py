@@ -14,26 +14,48 @@ import struct
 import tempfile
 import warnings
 from contextlib import closing
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from pipeline.core.errors import InputError
 from pipeline.core.extras import need
 from pipeline.tabular import sheets
-from pipeline.tabular.coordinates import in_space, to_degrees
-from pipeline.tabular.sheets import Dialect, Shape, Sheet, memory_sheet, read_text
+from pipeline.tabular.geometry import in_degrees, shapes_of
+from pipeline.tabular.sheets import Dialect, Sheet, code_page, memory_sheet, read_text
 
 GIS = (".shp", ".geojson", ".gpkg")
 SHAPEFILE_PARTS = (".dbf", ".shx", ".prj", ".cpg")
 SIDECARS = (*SHAPEFILE_PARTS, ".sbn", ".sbx", ".qix", ".qmd", ".fix")
+UNSET_LANGUAGE = (0, 0x57)  # in a .dbf file's header; the second is "whatever Windows uses"
+BYTES = "ISO-8859-1"  # which passes any byte through
 
 
-class Features(NamedTuple):
-    sheet: Sheet
-    lines: bool | None  # None if it has no geometry
+@dataclass(frozen=True)
+class Features:
+    sheet: Sheet  # the attributes
+    geometry: np.ndarray | None
+    lines: bool
+    crs: str | None
+    usual_crs: str | None  # the format's, for a file that names none
+    keys: list[object]  # the features' own ids, if they have any
+
+    def with_shapes(self, sheet: Sheet, dialect: Dialect, *, may_be_drawn: bool = False) -> Sheet:
+        """If it `may_be_drawn`, a file without a coordinate system is taken for a drawing."""
+        if self.geometry is None:
+            return sheet
+        crs = self.crs
+        if crs is None and not may_be_drawn:
+            given = dialect.crs if ":" in (dialect.crs or "") else None
+            crs = (self.usual_crs if in_degrees(self.geometry) else None) or given
+            if crs is None:
+                raise InputError(
+                    f"{sheet.name} names no coordinate system (CRS). Add its .prj file, or give "
+                    "the system's code, as in files.crs=EPSG:32616."
+                )
+        return replace(sheet, shapes=shapes_of(sheet.name, self.geometry, crs))
 
 
 def _bad(path: Path, why: str) -> InputError:
@@ -57,16 +79,19 @@ def _copy_shapefile(path: Path, copy: Path) -> None:
         shutil.copyfile(beside[suffix], copy.with_suffix(suffix))
 
 
-def _copy_geojson(path: Path, copy: Path, dialect: Dialect) -> None:
+def _copy_geojson(path: Path, copy: Path, dialect: Dialect) -> tuple[str | None, list[object]]:
+    """Gives its coordinate system and its features' ids, which the copy lacks."""
     try:
         content = json.loads(read_text(path, dialect))
         features = [
-            {"type": "Feature", "properties": feature["properties"], "geometry": _geometry(feature)}
+            {
+                "type": "Feature",
+                "properties": feature.get("properties"),
+                "geometry": _geometry(feature),
+            }
             for feature in content["features"]
         ]
-        name = (content.get("crs") or {"properties": {"name": "CRS84"}})["properties"].get(
-            "name", ""
-        )
+        name = content["crs"]["properties"].get("name", "") if content.get("crs") else "CRS84"
         code = re.fullmatch(r"(?i)(?:urn:ogc:def:crs:)?EPSG:[\d.]*:(\d+)|EPSG:(\d+)|.*CRS84", name)
     except InputError:
         raise
@@ -76,8 +101,9 @@ def _copy_geojson(path: Path, copy: Path, dialect: Dialect) -> None:
         raise InputError(
             f"{path}: its crs is no EPSG code, and links are not followed. Export it in WGS 84."
         )
-    crs = {"type": "name", "properties": {"name": f"EPSG:{code[1] or code[2] or 4326}"}}
-    copy.write_text(json.dumps({"type": "FeatureCollection", "crs": crs, "features": features}))
+    copy.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    crs = f"EPSG:{code[1] or code[2] or 4326}" if content.get("crs") else None
+    return crs, [feature.get("id") for feature in content["features"]]
 
 
 def _geometry(feature: dict[str, Any]) -> dict[str, Any] | None:
@@ -101,64 +127,78 @@ def _copy_geopackage(path: Path, copy: Path) -> None:
             raise InputError(f"{path}: {name} is a query, which is not run. Export it as a table.")
 
 
-def _shapes(name: str, geometry: Any, crs: str | None, dialect: Dialect) -> dict[int, Shape]:
-    shapely = need("shapely", "gis", name)
-    if crs is None or "undefined" in crs.casefold():
-        if dialect.crs is None or ":" not in dialect.crs:
-            raise InputError(
-                f"{name} names no coordinate system (CRS). Add its .prj file, or give the system's "
-                "code, as in files.crs=EPSG:4326."
-            )
-        crs = dialect.crs
-    xy, owner = shapely.get_coordinates(geometry, return_index=True)
-    points = np.column_stack(to_degrees(crs, name)(*xy.T))
-    if not (np.abs(points) <= (360, 90)).all():
-        raise InputError(
-            f"{name}: its coordinates do not fit its CRS, {crs[:40]}. Set the right one."
-        )
-    steps = np.linalg.norm(np.diff(in_space(points, geographic=True), axis=0), axis=1)
-    lengths = np.bincount(owner[1:], steps * (owner[1:] == owner[:-1]), len(geometry))
-    rows, first, count = np.unique(owner, return_index=True, return_counts=True)
-    return {
-        row + 2: Shape(
-            tuple(points[a].tolist()), tuple(points[a + n - 1].tolist()), float(lengths[row])
-        )
-        for row, a, n in zip(rows.tolist(), first, count, strict=True)
-    }
+def _unmarked_encoding(path: Path, copy: Path, dialect: Dialect) -> str | None:
+    """Of a shapefile's text, unless the file names it; GDAL then knows."""
+    data = copy.with_suffix(".dbf").read_bytes()
+    if copy.with_suffix(".cpg").exists() or (
+        data[29] not in UNSET_LANGUAGE and not dialect.encoding
+    ):
+        return None
+    records = data[int.from_bytes(data[8:10], "little") :]
+    try:
+        records.decode("utf-8")
+    except UnicodeDecodeError:
+        return code_page(path, records, dialect)
+    return "utf-8"
 
 
-def _features(name: str, copy: Path, layer: str, dialect: Dialect) -> Features:
+def _features(name: str, copy: Path, layer: str, encoding: str | None = None) -> Features:
     pyogrio, shapely = (need(package, "gis", name) for package in ("pyogrio", "shapely"))
-    about, _, packed, columns = pyogrio.raw.read(copy, layer=layer, force_2d=True)
-    cells = ([None if value != value else value for value in column.tolist()] for column in columns)
-    sheet = memory_sheet(name, [about["fields"], *zip(*cells, strict=True)])
-    if packed is None or all(shape is None for shape in packed):
-        return Features(sheet, None)
-    geometry = shapely.from_wkb(packed)
-    areas = shapely.get_dimensions(geometry) == 2
-    geometry[areas] = shapely.centroid(geometry[areas])  # a plant drawn as its site
-    lines = bool((shapely.get_dimensions(geometry) == 1).any())
-    return Features(replace(sheet, shapes=_shapes(name, geometry, about["crs"], dialect)), lines)
+
+    def cell(value: object) -> object:
+        if encoding and isinstance(value, str):
+            return value.encode(BYTES).decode(encoding, errors="replace")
+        return None if value != value else value
+
+    about, keys, packed, columns = pyogrio.raw.read(
+        copy, layer=layer, force_2d=True, return_fids=True, encoding=encoding and BYTES
+    )
+    cells = [[cell(value) for value in column.tolist()] for column in columns]
+    rows = [[column[row] for column in cells] for row in range(len(keys))]
+    sheet = replace(memory_sheet(name, [map(cell, about["fields"]), *rows]), headed=True)
+    drawn = packed is not None and any(shape is not None for shape in packed)
+    geometry = shapely.from_wkb(packed) if drawn else None
+    crs = about["crs"]
+    return Features(
+        sheet,
+        geometry,
+        lines=bool(np.any(shapely.get_dimensions(geometry) == 1)),
+        crs=None if crs is None or "undefined" in crs.casefold() else crs,
+        usual_crs=None,
+        # GDAL numbers the rows of any file. Only a key with a name of its own is an id.
+        keys=keys.tolist()
+        if pyogrio.read_info(copy, layer)["fid_column"] not in ("", "fid")
+        else [],
+    )
+
+
+def _read(path: Path, copy: Path, dialect: Dialect) -> dict[str, Features]:
+    def layers() -> list[str]:
+        return [layer for layer, _ in need("pyogrio", "gis", str(path)).list_layers(copy)]
+
+    if copy.suffix == ".shp":
+        _copy_shapefile(path, copy)
+        encoding = _unmarked_encoding(path, copy, dialect)
+        return {path.stem: _features(str(path), copy, layers()[0], encoding)}
+    if copy.suffix == ".geojson":
+        crs, keys = _copy_geojson(path, copy, dialect)
+        features = _features(str(path), copy, layers()[0])
+        return {path.stem: replace(features, crs=crs, usual_crs="EPSG:4326", keys=keys)}
+    _copy_geopackage(path, copy)
+    return {layer: _features(f"{path}, layer {layer}", copy, layer) for layer in layers()}
 
 
 def read_features(path: Path, dialect: Dialect) -> dict[str, Features]:
     """By the name of the file, or of each layer of a GeoPackage."""
-    pyogrio, suffix = need("pyogrio", "gis", str(path)), path.suffix.lower()
+    need("pyogrio", "gis", str(path))
     if path.stat().st_size > sheets.MAX_BYTES:
         raise InputError(f"{path} is over the limit of {sheets.MAX_BYTES // 10**6} MB. Split it.")
-    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
-        copy = Path(folder, "features" + suffix)
-        if suffix == ".shp":
-            _copy_shapefile(path, copy)
-        elif suffix == ".geojson":
-            _copy_geojson(path, copy, dialect)
-        else:
-            _copy_geopackage(path, copy)
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", category=RuntimeWarning)  # GDAL's
+        warnings.filterwarnings("ignore", module="pyogrio")
+        copy = Path(folder, "features" + path.suffix.lower())
         try:
-            layers = [layer for layer, _ in pyogrio.list_layers(copy)]
-            if suffix != ".gpkg":
-                return {path.stem: _features(str(path), copy, layers[0], dialect)}
-            return {k: _features(f"{path}, layer {k}", copy, k, dialect) for k in layers}
+            return _read(path, copy, dialect)
         except InputError:
             raise
         except Exception as error:  # GDAL and GEOS raise many kinds

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import difflib
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from itertools import islice
 from typing import Protocol
 
 from pipeline.core.errors import InputError
@@ -11,6 +13,12 @@ from pipeline.core.messages import warn
 
 MOST_SHOWN = 100
 MOST_COLLECTED = 1000
+
+
+def some(names: Collection[object], most: int = 8) -> str:
+    """The first few, for a message."""
+    more = f" and {len(names) - most:,} more" * (len(names) > most)
+    return ", ".join(map(str, islice(names, most))) + more
 
 
 def suggestion(typed: str, known: Iterable[str]) -> str:
@@ -31,10 +39,18 @@ class Problems:
         self.messages: list[str] = []
         self.tables: list[Reads] = []
         self.unread: list[str] = []  # files and sheets
+        self._remarks: dict[tuple[str, str], dict[int, None]] = defaultdict(dict)
+
+    def remark(self, file: str, row: int, text: str) -> None:
+        """For a note. The rows of a file that get the same text share one."""
+        self._remarks[file, text][row] = None
 
     def finish(self) -> None:
         """Stop at any mistake; else name, in one note, all that was not used."""
         self.stop_if_any()
+        for (file, text), rows in self._remarks.items():
+            where = f"{len(rows)} rows ({some(rows)})" if len(rows) > 1 else f"row {some(rows)}"
+            warn(f"{file}, {where}: {text}")
         unused = [text for table in self.tables if (text := table.ignored())] + self.unread
         if unused:
             warn("\n  ".join(["Some of the input is not used:", *dict.fromkeys(unused)]))

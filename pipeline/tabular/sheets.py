@@ -12,9 +12,10 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from pipeline.core.checks import one_of
+from pipeline.core.checks import one_of, within
 from pipeline.core.errors import InputError
 from pipeline.core.messages import warn
+from pipeline.tabular.coordinates import Frame, Point
 
 MAX_BYTES = 100_000_000
 MAX_ROWS = 2_000_000
@@ -38,8 +39,10 @@ class Dialect:
     encoding: str | None = None
     decimal: str | None = None
     crs: str | None = None  # of coordinates that do not say
+    snap: float = 1.0  # metres; line ends and points meet if they are so near
 
     def check(self) -> None:
+        within("files.snap", self.snap, 0, 1000)
         if self.decimal is not None:
             one_of("files.decimal", self.decimal, "point", "comma")
         try:
@@ -54,12 +57,17 @@ class Exact(str):
     """A cell that held a real number, so that its decimal mark is not in doubt."""
 
 
-class Shape(NamedTuple):
-    """A row's geometry, in longitude and latitude. A point starts where it ends."""
+class Share(Exact):
+    """A number that a spreadsheet showed with a percent sign: 0.9, for 90%."""
 
-    start: tuple[float, float]
-    end: tuple[float, float]
-    length: float  # km
+
+class Shape(NamedTuple):
+    """A row's geometry. A point starts where it ends."""
+
+    start: Point
+    end: Point
+    length: float | None  # km
+    frame: Frame
 
 
 @dataclass(frozen=True)
@@ -68,6 +76,7 @@ class Sheet:
     # Ways to split it into cells, by separator. A workbook has only one, "".
     readings: Mapping[str, Callable[[], Rows]]
     shapes: Mapping[int, Shape] = field(default_factory=dict)  # by row
+    headed: bool = False  # its first row is the header, whatever it says
 
 
 def read_text(path: Path, dialect: Dialect) -> str:
@@ -90,20 +99,20 @@ def read_text(path: Path, dialect: Dialect) -> str:
         line = data.count(b"\n", 0, error.start) + 1
         if encoding:
             raise InputError(f"{path}, row {line}: broken {encoding}. Save it again.") from None
-        text = _code_page(path, data, dialect)
+        text = data.decode(code_page(path, data, dialect), errors="replace")
     return re.sub("\r\r\n|\r\n?", "\n", text).replace("\ufeff", "").rstrip("\x1a\x00")
 
 
-def _code_page(path: Path, data: bytes, dialect: Dialect) -> str:
-    """What cannot be decoded is marked, and is a mistake only in a cell that is used."""
-    text = data.decode(dialect.encoding or "cp1252", errors="replace")
+def code_page(path: Path, data: bytes, dialect: Dialect) -> str:
+    """Of text that is not Unicode. If it is unclear, ASCII: only a cell that is used then fails."""
     if dialect.encoding:
-        return text
+        return dialect.encoding
     # Western text has a few accents among plain letters; other scripts come out as runs of them.
+    text = data.decode("cp1252", errors="replace")
     if re.search(rf"[^\x00-\x7f\xa0]{{4}}|[ÃÂ][^\x00-\x7f]|{UNREADABLE}", text):
-        return data.decode("ascii", errors="replace")
+        return "ascii"
     warn(f"{path} is not UTF-8 and was read as Windows-1252. If names look wrong: {NAME_ENCODING}")
-    return text
+    return "cp1252"
 
 
 def text_sheet(path: Path, dialect: Dialect) -> Sheet:
@@ -130,6 +139,8 @@ def text_sheet(path: Path, dialect: Dialect) -> Sheet:
 
 
 def cell_text(value: object) -> str:
+    if isinstance(value, str):
+        return value
     if isinstance(value, bool) or not isinstance(value, int | float):
         return "" if value is None else str(value)
     return Exact(repr(value) if isinstance(value, int) else repr(float(value)))

@@ -6,18 +6,19 @@ import difflib
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice, pairwise
+from itertools import pairwise
 
 from pipeline.core.errors import InputError
 from pipeline.model.clock import HOURS, MAX_HORIZON, Step, whole_steps
 from pipeline.tabular import cells, units
 from pipeline.tabular.columns import Columns, Place
+from pipeline.tabular.durations import read_duration
+from pipeline.tabular.header import Header, find_header
 from pipeline.tabular.problems import Problems
-from pipeline.tabular.sheets import NAME_ENCODING, UNREADABLE, Dialect, Sheet
+from pipeline.tabular.sheets import NAME_ENCODING, UNREADABLE, Dialect, Share, Sheet
 
 LARGEST = 1e15
 ROUNDED = 0.01  # two columns in different units may differ by so much
-HEADER_WITHIN = 50  # rows
 TOTALS = ("total", "totals", "grandtotal", "sum")
 FLAGS = {
     **dict.fromkeys(("1", "true", "yes", "y", "t", "x", "wahr", "vrai", "ja", "oui"), True),
@@ -30,24 +31,30 @@ class Table:
         self, sheet: Sheet, columns: Columns, dialect: Dialect, problems: Problems
     ) -> None:
         self.name, self.columns, self.problems = sheet.name, columns, problems
-        self.separator, header_row, self.header, self.places = self._find_header(sheet)
         self.rows: list[Row] = []
         self.shapes, self.mixed = sheet.shapes, False
         self.mark: str | None = None
-        if not header_row:
+        try:
+            header = find_header(sheet, columns)
+        except InputError as error:
+            problems.add(str(error))
+            header = Header("", 0, [], {})
+        self.separator, header_row, self.header, self.places = header
+        self.readable = bool(header_row)
+        if not self.readable:
             return
         self._check_header(header_row)
-        width = max(place for place, cell in enumerate(self.header) if cell) + 1
         for number, raw in sheet.readings[self.separator]():
             row = [cells.clean(cell) for cell in raw]
-            if number <= header_row or not any(row) or row == self.header:
+            is_filler = (not any(row) or row == self.header) and number not in self.shapes
+            if number <= header_row or is_filler:
                 continue
-            remark = row[0].startswith("# ") or (row[0].startswith("#") and not any(row[1:]))
-            if remark and len(row) < max(len(self.header), 2):
+            remark = row and row[0].startswith("# " if any(row[1:]) else "#")
+            if remark and len(row) < max(len(self.header), 2) and not sheet.headed:
                 continue
             if self.separator and any(row[len(self.header) :]):
                 problems.add(
-                    f"{self.name}, row {number}: it has more cells than the header's {width}. "
+                    f"{self.name}, row {number}: it has more cells than the header. "
                     f"Put quotation marks around a value that contains {self.separator!r}."
                 )
                 continue
@@ -70,49 +77,22 @@ class Table:
         return iter(self.rows)
 
     @property
-    def readable(self) -> bool:
-        return bool(self.header)
-
-    @property
     def unused(self) -> list[int]:
         """The places of the columns that fill no role."""
         used = {place.column for places in self.places.values() for place in places}
         return [index for index, cell in enumerate(self.header) if cell and index not in used]
 
+    def number(self, text: str) -> float:
+        """Raises ValueError with what to tell the user."""
+        return cells.number(text, self.mark, self.separator != ";" and not self.mixed)
+
     def disuse(self, role: str) -> None:
         """A column turns out to mean something else in this table."""
         self.places.pop(role, None)
 
-    def _find_header(self, sheet: Sheet) -> tuple[str, int, list[str], dict[str, list[Place]]]:
-        """The first row that names the required columns, under whichever separator shows them."""
-        columns, errors = self.columns, []
-        nearest: dict[str, list[Place]] = {}
-        for separator, reading in sheet.readings.items():
-            try:
-                for number, raw in islice(reading(), HEADER_WITHIN):
-                    header = [cells.clean(cell) for cell in raw]
-                    places = columns.match(header)
-                    enough = len(places) >= columns.fewest and (len(places) > 1 or len(header) == 1)
-                    if enough and all(name in places for name in columns.required):
-                        return separator, number, header, places
-                    nearest = max(nearest, places, key=len)
-            except InputError as error:
-                errors.append(str(error))
-        missing = [columns.title(role) for role in columns.required if role not in nearest]
-        titles = ", ".join(map(columns.title, columns.spellings))
-        if len(errors) == len(sheet.readings):
-            self.problems.add(errors[0])
-        elif missing:
-            self.problems.add(
-                f"{self.name}: no header row names the column {' or '.join(missing)}. The columns "
-                f"are {titles}; {', '.join(map(columns.title, columns.required))} must be there."
-            )
-        else:
-            self.problems.add(f"{self.name} has no header row. Add one, with some of {titles}.")
-        return "", 0, [], {}
-
     def _check_rows(self) -> None:
-        if self.rows and cells.header_key(next(filter(None, self.rows[-1].values))) in TOTALS:
+        last = self.rows[-1].values if self.rows and not self.shapes else []
+        if cells.header_key(next(filter(None, last), "")) in TOTALS:
             self.problems.add(
                 f"{self.name}, row {self.rows.pop().number}: this looks like a row of totals. "
                 "Remove it, or if it is data, move it up."
@@ -130,7 +110,7 @@ class Table:
     def _check_header(self, number: int) -> None:
         self.problems.tables.append(self)
         for places in self.places.values():
-            if len({(place.spelling, place.unit) for place in places}) < len(places):
+            if len({place[1:] for place in places}) < len(places):
                 self.problems.add(
                     f"{self.name}, row {number}: two columns are called "
                     f"{self.header[places[0].column]!r}. Remove or rename one."
@@ -183,12 +163,16 @@ class Row:
         filled = [place for place in self.table.places[column] if self.cell(place.column)]
         for first, other in pairwise(filled):
             if not self._agree(first, other):
+                fix = "Remove or rename one of the two."
+                if first.step != other.step:
+                    fix = "Values cannot change by step. Keep only one step's columns."
                 self.fault(
                     column,
                     f"it says {self.cell(first.column)!r}, "
                     f"but column {self.table.header[other.column]} "
-                    f"says {self.cell(other.column)!r}. Remove or rename one of the two.",
+                    f"says {self.cell(other.column)!r}. {fix}",
                 )
+                return
 
     def _agree(self, first: Place, second: Place) -> bool:
         texts = [self.cell(place.column) for place in (first, second)]
@@ -205,6 +189,9 @@ class Row:
 
     def fault(self, column: str, message: str) -> None:
         self.table.problems.add(f"{self.where(column)}: {message}")
+
+    def remark(self, text: str) -> None:
+        self.table.problems.remark(self.table.name, self.number, text)
 
     def text(self, column: str) -> str:
         place = self._place(column)
@@ -226,17 +213,15 @@ class Row:
 
     def value(self, column: str, low: float = 0, high: float = LARGEST) -> float | None:
         """None if the cell is empty, or wrong and reported."""
-        return self._number(column, self.text(column), low, high)
-
-    def _number(self, column: str, text: str, low: float, high: float) -> float | None:
-        table = self.table
-        if not text:
+        if not (text := self.text(column)):
             return None
         try:
-            value = cells.number(text, table.mark, table.separator != ";" and not table.mixed)
+            value = self.table.number(text)
         except ValueError as error:
             self.fault(column, str(error))
             return None
+        if self.unit(column) in units.PERCENT and not ("%" in text or isinstance(text, Share)):
+            value /= 100
         if math.isnan(value):
             self.fault(column, "NaN is not a number. Give one, or leave the cell empty.")
         elif not low <= value <= high:
@@ -258,21 +243,28 @@ class Row:
 
     def duration(self, column: str, step: Step | None, unit: str = "") -> int | None:
         """In whole steps. The cell's unit goes before the header's, and that before `unit`."""
-        text, own = units.split_cell(self.text(column))
-        value = self._number(column, text, 0, LARGEST)
-        unit = own or self.unit(column) or unit
-        if value is None:
+        if not (text := self.text(column)):
             return None
-        if unit in HOURS and step:
-            value *= HOURS[unit] / step.hours
-        elif unit in HOURS:
-            self.fault(column, f"this is in {unit}, so say how long a step is, as in 'step=1 day'.")
-        elif unit not in units.STEPS:
-            self.fault(
-                column, f"{unit!r} is no unit of time that is known. Use steps, days or hours."
-            )
-        if value > MAX_HORIZON:
-            self.fault(
-                column, f"that is over the limit of {MAX_HORIZON:,} steps. Use longer steps."
-            )
-        return whole_steps(min(value, MAX_HORIZON))
+        try:
+            parts, is_range = read_duration(text, self.table.number)
+            steps = sum(_in_steps(n, own or self.unit(column) or unit, step) for n, own in parts)
+        except ValueError as error:
+            self.fault(column, str(error))
+            return None
+        if is_range:
+            self.remark("a range of time is taken at its upper end.")
+        return whole_steps(steps)
+
+
+def _in_steps(amount: float, unit: str, step: Step | None) -> float:
+    if unit in HOURS and step:
+        amount *= HOURS[unit] / step.hours
+    elif unit in HOURS:
+        raise ValueError(f"this is in {unit}, so say how long a step is, as in 'step=1 day'.")
+    elif unit not in units.STEPS:
+        raise ValueError(f"{unit!r} is no unit of time that is known. Use steps, days or hours.")
+    if amount > MAX_HORIZON:
+        raise ValueError(f"that is over the limit of {MAX_HORIZON:,} steps. Use longer steps.")
+    if not amount >= 0:
+        raise ValueError("that is out of range. Give a length of time from 0.")
+    return amount

@@ -15,15 +15,16 @@ PER_KM = {
 }
 STEPS = ("", "step", "steps")
 DEGREES = ("deg", "degree", "degrees", "dd", "°", "wgs84")
+PERCENT = ("%", "%g", "pctg", "percent")
 # Units of supply, demand and capacity, with their other spellings.
+_SYMBOLS = ("W", "kW", "MW", "GW", "kWh", "MWh", "m3/s", "m3/h", "m3/d", "L/s", "L/min", "ML/d")
 AMOUNTS = {
-    **{unit: unit for unit in ("w", "kw", "mw", "gw", "kwh", "mwh", "m3/s", "m3/h", "m3/d", "l/s")},
-    **{unit: unit for unit in ("gpm", "mgd", "cfs", "l/min", "ml/d")},
-    **{"mva": "mw", "kva": "kw", "lps": "l/s", "m3/day": "m3/d", "m3/hour": "m3/h", "mld": "ml/d"},
-    **{"m3d": "m3/d", "m3h": "m3/h", "m3s": "m3/s", "cmd": "m3/d", "cmh": "m3/h", "ls": "l/s"},
+    **{unit.casefold(): unit for unit in (*_SYMBOLS, "gpm", "mgd", "cfs")},
+    **{"mva": "MW", "kva": "kW", "lps": "L/s", "m3/day": "m3/d", "m3/hour": "m3/h", "mld": "ML/d"},
+    **{"m3d": "m3/d", "m3h": "m3/h", "m3s": "m3/s", "cmd": "m3/d", "cmh": "m3/h", "ls": "L/s"},
 }
-_WORDS = {*PER_KM, *HOURS, *STEPS, *DEGREES, *AMOUNTS}
-_WORDS |= {"per", "m3", "l", "s", "sec", "s2", "cm", "in", "g", "pctg", "unit", "units", "gal"}
+_WORDS = {*PER_KM, *HOURS, *STEPS, *DEGREES, *PERCENT, *AMOUNTS}
+_WORDS |= {"per", "m3", "l", "s", "sec", "s2", "cm", "in", "g", "unit", "units", "gal"}
 _WORDS |= {"usd", "eur", "gbp", "dollars", "euros", "$", "€", "£", "litres", "liters", "mcf"}
 
 
@@ -36,6 +37,8 @@ def plain(unit: str) -> str:
 def readings(header: str) -> list[tuple[str, str]]:
     """Ways to part a header into a name and a unit: capacity (MW), capacity_m3_per_day."""
     found, header = [(header, "")], unicodedata.normalize("NFKC", header)
+    if match := re.fullmatch(r"(.+?)[\s_(\[]*(%\s?g?)[)\]]?", header):
+        return [(match[1], match[2].replace(" ", ""))]
     if match := re.search(r"[(\[](.*)[)\]]", header):
         return [*found, (header[: match.start()] + header[match.end() :], plain(match[1]))]
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", header)
@@ -43,9 +46,3 @@ def readings(header: str) -> list[tuple[str, str]]:
     while len(words) > len(found) and words[-len(found)].casefold() in _WORDS:
         found.append((" ".join(words[: -len(found)]), plain(" ".join(words[-len(found) :]))))
     return found
-
-
-def split_cell(text: str) -> tuple[str, str]:
-    """The number and the unit of a cell such as '3 days'."""
-    match = re.fullmatch(r"(.*\d\.?)\s*([^\W\d]+)", text)
-    return (match[1], match[2].casefold()) if match else (text, "")

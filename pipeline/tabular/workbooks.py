@@ -6,13 +6,29 @@ import re
 import warnings
 import zipfile
 from pathlib import Path
+from typing import Any
 
 from pipeline.core.errors import InputError
 from pipeline.tabular.archives import check_archive
-from pipeline.tabular.sheets import MAX_ROWS, Dialect, Sheet, memory_sheet, text_sheet
+from pipeline.tabular.foreign import foreign_file
+from pipeline.tabular.gis import GIS, read_features
+from pipeline.tabular.sheets import (
+    MAX_ROWS,
+    Dialect,
+    Share,
+    Sheet,
+    cell_text,
+    memory_sheet,
+    text_sheet,
+)
 
 XLSX = (".xlsx", ".xlsm")
 WORKBOOKS = (*XLSX, ".xls", ".xlsb", ".ods")
+
+
+def _value(cell: Any) -> object:
+    is_share = cell.data_type == "n" and cell.value is not None and "%" in cell.number_format
+    return Share(cell_text(cell.value)) if is_share else cell.value
 
 
 def _xlsx_sheets(path: Path) -> dict[str, Sheet]:
@@ -32,7 +48,7 @@ def _xlsx_sheets(path: Path) -> dict[str, Sheet]:
         ) from None
     sheets = {}
     for sheet in values.worksheets:
-        cells = {place: cell.value for place, cell in sheet._cells.items()}  # not the empty ones
+        cells = {place: _value(cell) for place, cell in sheet._cells.items()}  # not the empty ones
         for place, cell in formulas[sheet.title]._cells.items():
             if (
                 cell.data_type == "f"
@@ -97,13 +113,17 @@ def workbook_sheets(path: Path) -> dict[str, Sheet]:
 
 
 def one_sheet(path: Path, title: str, dialect: Dialect) -> Sheet:
-    """A CSV file; or from a workbook, the sheet with this title or else the only one."""
-    if path.suffix.lower() not in WORKBOOKS:
+    """A CSV file; or from a workbook or GIS file, the table with this title or the only one."""
+    if advice := foreign_file(path):
+        raise InputError(advice)
+    if path.suffix.lower() in GIS:
+        found = {name: layer.sheet for name, layer in read_features(path, dialect).items()}
+    elif path.suffix.lower() in WORKBOOKS:
+        found = workbook_sheets(path)
+    else:
         return text_sheet(path, dialect)
     sheets = {
-        name.strip().casefold(): sheet
-        for name, sheet in workbook_sheets(path).items()
-        if any(sheet.readings[""]())
+        name.strip().casefold(): sheet for name, sheet in found.items() if any(sheet.readings[""]())
     }
     if title not in sheets and len(sheets) != 1:
         raise InputError(f"{path} has {len(sheets)} filled sheets. Name the right one {title!r}.")
