@@ -24,6 +24,7 @@ class Draft:
     step: Step | None = None
     surplus_penalty: float | None = None  # for nodes that give none
     crs: str | None = None
+    snap: float = 1.0  # metres
     layers: dict[str, str] = field(default_factory=dict)  # by key
     nodes: dict[Key, Node] = field(default_factory=dict)
     links: list[Link] = field(default_factory=list)
@@ -34,16 +35,20 @@ class Draft:
     defaulted: set[Key] = field(default_factory=set)  # nodes that gave no surplus penalty
     prioritized: set[str] = field(default_factory=set)  # layers that give deficit penalties
     units: dict[str, dict[str, str]] = field(default_factory=lambda: defaultdict(dict))
+    joined: set[str] = field(default_factory=set)  # layers whose lines meet by geometry
+    pumps: set[Key] = field(default_factory=set)  # imported, by EPANET's name for them
     rules: list[str] = field(default_factory=list)  # that stood in for what a format lacks
 
     def layer(self, typed: str) -> str:
         return self.layers.setdefault(layer_key(typed), layer_name(typed))
 
-    def new_layer(self, file: Path) -> str:
-        """Named by a file's stem."""
+    def new_layer(self, file: Path, unit: str) -> str:
+        """Named by a file's stem. Its amounts are in `unit`."""
         if layer_key(file.stem) in self.layers:
             raise InputError(f"{file.parent} has two files for the layer {file.stem}. Rename one.")
-        return self.layer(file.stem)
+        layer = self.layer(file.stem)
+        self.units[layer][unit] = str(file)
+        return layer
 
     @property
     def default_surplus_penalty(self) -> float:

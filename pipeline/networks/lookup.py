@@ -18,8 +18,15 @@ COMPONENT_COLUMNS = (
     "target to end_node tonode",
     "link link_id arc_id",
 )
-PUMP = "pump:"
+PUMP, NODE = "pump:", "node:"
 NOTHING = ("na", "n/a", "nan", "null", "none", "-", "#n/a", "\\n")  # unless an id is spelled so
+
+
+def ambiguity(name: str) -> str:
+    return (
+        f"{name} is ambiguous, as a pump and another node have that id. "
+        f"{PUMP}{name} names the pump, and {NODE}{name} the other."
+    )
 
 
 class Lookup:
@@ -67,8 +74,10 @@ class Lookup:
 
     def node(self, row: Row, layer: str, column: str) -> str | None:
         name = row.id(column)
-        # A pump's id has this prefix only if a junction has the same; it may always be typed.
-        for spelling in (name, name.removeprefix(PUMP)):
+        if PUMP + name in self.nodes[layer] and column not in ("source", "target"):
+            row.remark(f"{ambiguity(name)} It is taken as {NODE}{name}.")
+        # A pump's id has its prefix only if a junction has the same; it may always be typed.
+        for spelling in (name, name.removeprefix(PUMP), name.removeprefix(NODE)):
             if spelling in self.nodes[layer]:
                 return spelling
         if not name:

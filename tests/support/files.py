@@ -1,4 +1,7 @@
-"""A small network as a user would type it."""
+"""Small networks as a user would type them."""
+
+from pipeline import load_network
+from pipeline.networks.template import write_network as export
 
 NODES = """layer,id,supply,repair_cost,x,y
 water,Süd pump,12.5,1500,0,0
@@ -31,3 +34,65 @@ def write_network(folder, **changes):
             content.encode() if isinstance(content, str) else content
         )
     return folder
+
+
+INP = """[JUNCTIONS]
+ j1 0 2
+ j2 0 3
+[RESERVOIRS]
+ lake 10
+[TANKS]
+ tower 5 1 0 2 3 0
+[PIPES]
+ p1 j1 j2 1500 200 100 0 CV
+ p2 j2 tower 100 100 100 0 Open
+ p3 lake j2 100 100 100 0 Closed
+[PUMPS]
+ lift lake j1 POWER 5
+[OPTIONS]
+ Units LPS
+[COORDINATES]
+ j1 1000 0
+ j2 2000 0
+ lake 0 0
+ tower 2000 500
+[END]
+"""
+CASE = """function mpc = tiny
+mpc.bus = [
+ 1 3 10 0;  % has both
+ 2 1 25 0;
+ 3 1 0 0;
+];
+mpc.gen = [
+ 1 0 0 0 0 1 100 1 60;
+ 3 0 0 0 0 1 100 0 99;
+];
+mpc.branch = [
+ 1 2 0 0 0 20 0 0 0 0 1;
+ 2 3 0 0 0 0 0 0 0 0 1;
+ 1 3 0 0 0 0 0 0 0 0 0;
+];
+"""
+
+
+def folder_of(path, **files):
+    path.mkdir(exist_ok=True)
+    for name, text in files.items():
+        (path / ".".join(name.rsplit("_", 1))).write_text(text)
+    return path
+
+
+def assert_reads_back(network, path):
+    export(network, path)
+    again = load_network("files", path)
+    assert (again.digest, again.step, again.schematic) == (
+        network.digest,
+        network.step,
+        network.schematic,
+    )
+    assert [(c.category, c.kind, c.guid) for c in again.components] == [
+        (c.category, c.kind, c.guid) for c in network.components
+    ]
+    assert again.units == network.units
+    assert [k.length for k in again.links] == [k.length for k in network.links]

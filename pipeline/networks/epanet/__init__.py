@@ -1,0 +1,1 @@
+"""EPANET networks: an .inp file, or the GIS layers that WNTR exports."""

@@ -1,0 +1,111 @@
+"""Asks EPANET what a file holds. It runs as a process of its own, in a scratch folder.
+
+The library writes into the current folder, sets the locale, and can crash on a broken file.
+"""
+
+from __future__ import annotations
+
+import json
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from pipeline.networks.epanet import toolkit as en
+from pipeline.networks.epanet.toolkit import Project, ToolkitError
+
+INPUT, REPORT, ANSWER = "network.inp", "report.txt", "answer.json"
+NODE_KINDS = {en.JUNCTION: "junction", en.RESERVOIR: "reservoir", en.TANK: "tank"}
+LINK_KINDS = {en.CVPIPE: "pipe", en.PIPE: "pipe", en.PUMP: "pump"}  # the rest are valves
+
+
+def _mean_demand(project: Project, node: int) -> float:
+    total = 0.0
+    for category in range(1, project.call("getnumdemands", node, int) + 1):
+        pattern = project.call("getdemandpattern", node, category, int)
+        pattern = pattern or int(project.call("getoption", en.DEMANDPATTERN, float))
+        mean = project.call("getaveragepatternvalue", pattern, float) if pattern else 1
+        total += mean * project.call("getbasedemand", node, category, float)
+    return total * project.call("getoption", en.DEMANDMULT, float)
+
+
+def _point(project: Project, node: int) -> list[float] | None:
+    try:
+        return project.call("getcoord", node, float, float)
+    except ToolkitError as error:
+        if error.code != en.NO_COORDINATES:
+            raise
+        return None
+
+
+def _opened_links(project: Project) -> Iterator[int]:
+    """Those that a control or a rule can open."""
+
+    def opens(link: int, setting: float) -> bool:
+        is_valve = project.call("getlinktype", link, int) not in LINK_KINDS
+        return setting > 0 or (setting == 0 and is_valve)  # any setting makes a valve active
+
+    for control in project.indices(en.CONTROLCOUNT):
+        _, link, setting, *_ = project.call("getcontrol", control, int, int, float, int, float)
+        if opens(link, setting) and project.call("getcontrolenabled", control, int):
+            yield link
+    for rule in project.indices(en.RULECOUNT):
+        if not project.call("getruleenabled", rule, int):
+            continue
+        _, *counts, _ = project.call("getrule", rule, int, int, int, float)
+        for getter, count in zip(("getthenaction", "getelseaction"), counts, strict=True):
+            for action in range(1, count + 1):
+                link, status, setting = project.call(getter, rule, action, int, int, float)
+                if status in (en.IS_OPEN, en.IS_ACTIVE) or opens(link, setting):
+                    yield link
+
+
+def _tidy(value: float) -> float:
+    """EPANET keeps feet inside, so 5 L/s comes back as 4.999999999999999."""
+    return float(f"{value:.12g}")
+
+
+def read(project: Project, encoding: str) -> dict[str, Any]:
+    """The fields of each `Junction` by its id, and of each `Pipe`."""
+    project.call("setflowunits", en.LPS)
+    nodes, pipes, opened = {}, [], set(_opened_links(project))
+    for node in project.indices(en.NODECOUNT):
+        kind = project.call("getnodetype", node, int)
+        demand = _tidy(_mean_demand(project, node)) if kind == en.JUNCTION else 0.0
+        name = project.call("getnodeid", node, bytes).decode(encoding)
+        nodes[name] = (NODE_KINDS[kind], demand, _point(project, node))
+    names = list(nodes)
+    for link in project.indices(en.LINKCOUNT):
+        kind = project.call("getlinktype", link, int)
+        length, millimetres, status = (
+            project.call("getlinkvalue", link, code, float)
+            for code in (en.LENGTH, en.DIAMETER, en.INITSTATUS)
+        )
+        source, target = project.call("getlinknodes", link, int, int)
+        pipes.append(
+            {
+                "name": project.call("getlinkid", link, bytes).decode(encoding),
+                "kind": LINK_KINDS.get(kind, "valve"),
+                "source": names[source - 1],
+                "target": names[target - 1],
+                "length": _tidy(length) if kind in (en.CVPIPE, en.PIPE) else 0.0,
+                "diameter": _tidy(millimetres / 1000),
+                "one_way": kind in (en.CVPIPE, en.PRV, en.PSV),
+                "closed": not status and link not in opened,
+            }
+        )
+    return {"nodes": nodes, "pipes": pipes}
+
+
+def main(library: str, encoding: str) -> None:
+    project = Project(library)
+    try:
+        project.call("open", INPUT.encode(), REPORT.encode(), b"")
+        answer = read(project, encoding)
+    except ToolkitError as error:
+        answer = {"error": str(error)}
+    Path(ANSWER).write_text(json.dumps(answer))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,93 @@
+"""The rules that make a layer of an EPANET network."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+from pipeline.model.network import Link
+from pipeline.networks.draft import Draft
+from pipeline.networks.lookup import PUMP
+from pipeline.tabular.coordinates import Frame, Point
+
+UNIT = "L/s"
+LITRES = 1000  # in a cubic metre
+
+
+class Junction(NamedTuple):
+    """Or a tank or a reservoir."""
+
+    kind: str
+    demand: float  # L/s
+    point: Point | None
+
+
+class Pipe(NamedTuple):
+    """Or a pump or a valve."""
+
+    name: str
+    kind: str
+    source: str
+    target: str
+    length: float  # m
+    diameter: float | None  # m
+    one_way: bool
+    closed: bool  # for good
+
+
+def _add_node(draft: Draft, layer: str, name: str, node: Junction, frame: Frame) -> None:
+    draft.add_imported(layer, name, -node.demand, node.kind)
+    if node.point:
+        position = draft.place((layer, name), (node.point[0], node.point[1]), frame)
+        draft.nodes[layer, name] = replace(draft.nodes[layer, name], position=position)
+
+
+def _add_pump(draft: Draft, link: Link, nodes: dict[str, Junction], frame: Frame) -> None:
+    """As a node on a one-way link, so that it can depend on power."""
+    name = PUMP + link.id if link.id in nodes else link.id
+    start, end = nodes[link.source].point, nodes[link.target].point
+    middle = start and end and ((start[0] + end[0]) / 2, (start[1] + end[1]) / 2)
+    _add_node(draft, link.layer, name, Junction("pump", 0.0, middle), frame)
+    draft.pumps.add((link.layer, link.id))
+    link = replace(link, kind="", one_way=True)
+    draft.links += [replace(link, target=name), replace(link, id=f"{link.id}:out", source=name)]
+
+
+def add_layer(
+    draft: Draft,
+    layer: str,
+    nodes: dict[str, Junction],
+    pipes: list[Pipe],
+    frame: Frame,
+    velocity: float | None,
+) -> None:
+    total = math.fsum(max(node.demand, 0) for node in nodes.values())
+    supplier = "reservoir" if any(node.kind == "reservoir" for node in nodes.values()) else "tank"
+    for name, node in nodes.items():
+        node = node._replace(demand=-total) if node.kind == supplier else node
+        _add_node(draft, layer, name, node, frame)
+    for pipe in pipes:
+        capacity = math.inf
+        if velocity and pipe.diameter:
+            capacity = LITRES * velocity * math.pi * pipe.diameter**2 / 4
+        link = Link(
+            layer=layer,
+            id=pipe.name,
+            source=pipe.source,
+            target=pipe.target,
+            capacity=capacity,
+            one_way=pipe.one_way,
+            length=pipe.length / 1000,
+            kind=pipe.kind,
+        )
+        if pipe.kind == "pump":
+            _add_pump(draft, link, nodes, frame)
+        else:
+            (draft.out_of_service if pipe.closed else draft.links).append(link)
+    capacities = f"for {velocity:g} m/s" if velocity else "unlimited; see network.max_velocity"
+    draft.rules.append(
+        f"{layer} (EPANET) has no hydraulics. Each {supplier} can supply all the demand, and spare "
+        "supply costs nothing. A pump is a node on a one-way link, and may run even if it starts "
+        f"closed. Check valves, PRVs and PSVs are one-way. Capacities are {capacities}."
+    )
