@@ -32,6 +32,7 @@ from pipeline.model.scenario import Scenario
 from pipeline.networks import load as networks
 from pipeline.networks.draft import Draft
 from pipeline.networks.graphs import read_graph
+from pipeline.networks.notes import warn_of_oddities
 from pipeline.report.result import Backdrop, Result
 from pipeline.store.folder import Folder
 from pipeline.store.manifest import NETWORK_FILE, open_manifest
@@ -61,6 +62,7 @@ def load_network(
     max_velocity: float | None = None,
     topology: str = "county",
     coupling: float | None = None,
+    snap: float = 1.0,
 ) -> Network:
     """Load a built-in network, or your own files. The arguments are named like the settings.
 
@@ -82,6 +84,7 @@ def load_network(
         max_velocity: In m/s. It gives EPANET's pipes their capacities.
         topology: Of `synthetic`: `county`, `grid`, `scale-free`, `random` or `tree`.
         coupling: Of `synthetic`: the share of nodes that have a supplier, from 0 to 1.
+        snap: In metres, how near the ends of GIS lines must be to meet.
 
     Returns:
         The network.
@@ -108,7 +111,7 @@ def load_network(
         topology=topology,
         coupling=coupling,
     )
-    return networks.load(settings, Dialect(encoding, decimal, crs), step)
+    return networks.load(settings, Dialect(encoding, decimal, crs, snap), step)
 
 
 def from_networkx(
@@ -153,7 +156,7 @@ def from_networkx(
     draft = Draft(step=Step.parse(step), surplus_penalty=surplus_penalty)
     network = read_graph(graph, dependencies, name, draft).with_crews(crews)
     network = replace(network, dependency_rule=dependency_rule, cascade=cascade)
-    networks.warn_of_oddities(network)
+    warn_of_oddities(network)
     return network
 
 

@@ -14,12 +14,14 @@ from pipeline.core.errors import InputError
 def main(arguments: list[str]) -> int:
     from pipeline.config.compose import read_settings
     from pipeline.networks.load import load
+    from pipeline.networks.notes import layer_lines
     from pipeline.networks.template import write_network
 
     settings = read_settings(arguments)
     if settings.output is None or "://" in settings.output:
         raise InputError("export needs output: a local folder, or a name that ends in .xlsx.")
     network = load(settings.network, settings.files, settings.step)
+    say("\n".join(layer_lines(network)))
     write_network(network, Path(settings.output).expanduser())
     say(f"Wrote {network.name} to {settings.output}. Use it as network=files network.path=...")
     return 0

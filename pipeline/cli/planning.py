@@ -15,6 +15,7 @@ from pipeline.core.messages import warn
 from pipeline.engines.milp.choice import solver_for
 from pipeline.methods.solving import check_scenario, solve_scenario, warm_up
 from pipeline.model.scenario import Scenario
+from pipeline.networks.notes import layer_lines
 from pipeline.report.plan.briefing import Plans, briefing
 from pipeline.report.plan.files import save_plan
 from pipeline.run.resume import output_folder
@@ -82,6 +83,7 @@ def run_plan(arguments: list[str]) -> int:
     if "td_indp" not in settings.methods:
         raise InputError("methods must include td_indp, whose plan this command prints.")
     study = Study(settings)
+    say("\n".join(layer_lines(study.network)) + "\n")
     scenario = _the_event(study)
     check_scenario(scenario, settings.methods, study.options)
     folder = output_folder(study, (settings.only or "") + "own crews" * (not settings.pooled))

@@ -45,7 +45,9 @@ def failure_probabilities(
     centre, scale = sites[: len(network.nodes)].mean(axis=0), np.ones(2)
     if network.geographic:
         scale = KM_PER_DEGREE * np.array([np.cos(np.radians(centre[1])), 1])
-    source = centre + OFFSET_KM / scale if epicentre is None else np.array(epicentre)
+    source = centre + OFFSET_KM / scale if epicentre is None else np.array(epicentre, float)
+    if network.geographic:  # across the date line
+        source[0] += 360 * round((centre[0] - source[0]) / 360)
     distance = np.hypot(*((sites - source) * scale).T)
     if distance.min() > 2000 or distance.max() > 10_000:
         raise InputError(

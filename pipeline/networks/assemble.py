@@ -15,10 +15,13 @@ from pipeline.model.network import Dependency, Network
 from pipeline.model.scenario import MAGNITUDES
 from pipeline.networks.components import MAX_COMPONENTS, read_links, read_nodes
 from pipeline.networks.draft import Draft
-from pipeline.networks.lookup import COMPONENT_COLUMNS, Lookup
+from pipeline.networks.junctions import add_mentioned, join_lines
+from pipeline.networks.lookup import COMPONENT_COLUMNS, PUMP, Lookup, ambiguity
+from pipeline.networks.notes import give_notes
 from pipeline.tabular.columns import Columns
 from pipeline.tabular.coordinates import Frame
 from pipeline.tabular.table import Row, Table
+from pipeline.tabular.units import AMOUNTS, plain
 
 MAX_LAYERS = 16
 DEPENDENCIES = Columns(
@@ -32,7 +35,7 @@ PROBABILITIES = Columns(
     ("magnitude mw", "probability failure_probability"),
     filled=("probability",),
 )
-LAYERS = Columns(("layer", "crews"), ("layer",), ("crews",))
+LAYERS = Columns(("layer", "crews"), ("layer", "unit"), ("crews",))
 
 
 @dataclass
@@ -55,6 +58,9 @@ def assemble(name: str, tables: Tables, draft: Draft) -> Network:
     if max(rows, len(draft.nodes) + len(draft.links)) > MAX_COMPONENTS:
         raise InputError(f"{name} is over the limit of {MAX_COMPONENTS:,} nodes and links.")
     read_nodes(tables.nodes, draft)
+    for table in tables.open_ended:
+        add_mentioned(table, draft)
+    joined = join_lines(tables.links, draft)
     if not 1 <= len(draft.layers) <= MAX_LAYERS:
         where = tables.nodes[0].name if tables.nodes else name
         fix = "Check the layer column." if draft.layers else "Add a row for each node."
@@ -63,11 +69,12 @@ def assemble(name: str, tables: Tables, draft: Draft) -> Network:
             + fix
         )
         problems.stop_if_any()
-    read_links(tables.links, tables.open_ended, draft)
+    read_links(tables.links, joined, draft)
+    _keep_longitudes_together(draft)
     nodes, links = list(draft.nodes.values()), draft.links
     omitted = [layer for layer in tables.omitted if layer not in draft.layers]
     lookup = Lookup(list(draft.layers.values()), nodes, links, omitted, draft.out_of_service)
-    crews = _crews(tables.layers, lookup)
+    crews = _crews(tables.layers, lookup, draft)
     dependencies = _dependencies(tables.dependencies, lookup, draft)
     costs, inside = _spaces(tables.spaces, lookup)
     frames = set(draft.frames.values())
@@ -92,11 +99,12 @@ def assemble(name: str, tables: Tables, draft: Draft) -> Network:
             sorted({key[0] for key, frame in draft.frames.items() if frame is not real})
         ),
         out_of_service=tuple(draft.out_of_service),
+        units=tuple((layer, unit) for layer, found in draft.units.items() for unit in found),
     )
     network = with_probabilities(network, tables.probabilities, lookup)
     _check_units(draft)
     problems.finish()
-    _give_notes(network, draft)
+    give_notes(network, draft)
     return network
 
 
@@ -110,44 +118,17 @@ def _check_units(draft: Draft) -> None:
             )
 
 
-def _give_notes(network: Network, draft: Draft) -> None:
-    if draft.rules:
-        warn(
-            "\n  ".join(
-                ["Where the files do not say, these rules were used:", *dict.fromkeys(draft.rules)]
-            )
-        )
-    plane = [
-        draft.nodes[key].position for key, frame in draft.frames.items() if frame is Frame.PLANE
-    ]
-    if plane and not draft.crs:
-        points = np.array(plane)
-        if (np.abs(points) <= (180, 90)).all() and np.ptp(points, axis=0).max() < 3 < np.abs(
-            points
-        ).max() / 3:
-            warn(
-                "x and y look like degrees, but are read as kilometres. If they are degrees, call "
-                "the columns longitude and latitude, or give files.crs=EPSG:4326."
-            )
-    sources = {key[0] for key in draft.defaulted if draft.nodes[key].supply > 0}
-    spare = (
-        np.bincount(network.layer_of[: len(network.nodes)], network.supply) > 1e-6 * network.demand
-    )
-    affected = [
-        layer
-        for layer, has_spare in zip(network.layers, spare, strict=True)
-        if layer in sources and (has_spare or layer in draft.prioritized)
-    ]
-    if affected and draft.surplus_penalty is None:
-        warn(
-            f"Sources in {', '.join(affected)} give no surplus_penalty, so each unit that they do "
-            f"not ship costs the default, {draft.default_surplus_penalty:,.0f} a step. That can "
-            "outweigh the consumers' priorities, and makes spare supply a cost. If unused supply "
-            "is harmless, set network.surplus_penalty=0."
-        )
+def _keep_longitudes_together(draft: Draft) -> None:
+    """Across the date line, -179 becomes 181, so that means and drawings come out right."""
+    on_earth = [key for key, frame in draft.frames.items() if frame is Frame.EARTH]
+    points = np.array([draft.nodes[key].position for key in on_earth]).reshape(-1, 2)
+    for turned in (points[:, 0] % 360, (points[:, 0] + 180) % 360 - 180):
+        if on_earth and np.ptp(turned) < 180 < np.ptp(points[:, 0]):
+            for key, x, y in zip(on_earth, turned.tolist(), points[:, 1].tolist(), strict=True):
+                draft.nodes[key] = replace(draft.nodes[key], position=(x, y))
 
 
-def _crews(rows: Sequence[Row], lookup: Lookup) -> dict[str, int]:
+def _crews(rows: Sequence[Row], lookup: Lookup, draft: Draft) -> dict[str, int]:
     crews: dict[str, int] = {}
     for row in rows:
         layer, count = lookup.layer(row), row.amount("crews", 1, 1, 1000)
@@ -157,6 +138,8 @@ def _crews(rows: Sequence[Row], lookup: Lookup) -> dict[str, int]:
             row.fault("layer", f"{layer} is a duplicate. Remove one row.")
         elif layer:
             crews[layer] = int(count)
+            if unit := row.text("unit"):
+                draft.units[layer].setdefault(AMOUNTS.get(plain(unit), unit), row.where("unit"))
     return crews | {layer: 1 for layer in lookup.layers.values() if layer not in crews}
 
 
@@ -171,6 +154,8 @@ def _dependencies(rows: Sequence[Row], lookup: Lookup, draft: Draft) -> tuple[De
                 row.fault("supplier_layer", "a supplier must be in another layer. Use a link.")
             if (above, supplier) in draft.idle_nodes:
                 row.fault("supplier", "this node is out of service. Remove the row.")
+            if (layer, row.id("node")) in draft.pumps and PUMP + node in lookup.nodes[layer]:
+                row.fault("node", ambiguity(node))
             first = found.setdefault(Dependency(layer, node, above, supplier), row.number)
             if first != row.number:
                 warn(f"{row.where('supplier')}: a duplicate of row {first}; it counts once.")

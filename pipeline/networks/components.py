@@ -11,6 +11,7 @@ from typing import Any
 from pipeline.core.messages import warn
 from pipeline.model.network import Link, Node
 from pipeline.networks.draft import Draft, Key
+from pipeline.networks.junctions import Ends
 from pipeline.networks.lookup import COMPONENT_COLUMNS, Lookup
 from pipeline.tabular import units
 from pipeline.tabular.cells import header_key
@@ -19,6 +20,7 @@ from pipeline.tabular.coordinates import Frame, Point
 from pipeline.tabular.table import FLAGS, LARGEST, Row, Table
 
 MAX_COMPONENTS = 100_000
+SAME_PLACE = 1e-4  # degrees, or about ten metres
 ANYWHERE = (-LARGEST, LARGEST)
 SHARED_TEXT = (
     *("class hazus_class utilfcltyc pipelinesc", "kind type node_type arc_type link_type", "guid"),
@@ -101,7 +103,7 @@ def _amount(row: Row, column: str, layer: str, draft: Draft, *limits: float) -> 
 
 def _position(row: Row, key: Key, draft: Draft) -> Point | None:
     if shape := row.table.shapes.get(row.number):
-        return draft.place(key, shape.start, Frame.EARTH)
+        return draft.place(key, shape.start, shape.frame)
     if point := _pair(row, "longitude", "latitude", (-180, 360), (-90, 90)):
         return draft.place(key, point, Frame.EARTH)
     if row.unit("x") in units.DEGREES and (point := _pair(row, "x", "y", (-180, 360), (-90, 90))):
@@ -112,6 +114,12 @@ def _position(row: Row, key: Key, draft: Draft) -> Point | None:
         return draft.place(key, point, Frame.PLANE)
     point = _pair(row, "drawing_x", "drawing_y", ANYWHERE, ANYWHERE)
     return point and draft.place(key, point, Frame.DRAWING)
+
+
+def _drawn_apart(first: Row, second: Row) -> bool:
+    """Then one cannot be a change to the other."""
+    here, there = (row.table.shapes.get(row.number) for row in (first, second))
+    return bool(here and there and math.dist(here.start, there.start) > SAME_PLACE)
 
 
 def read_nodes(tables: Sequence[Table], draft: Draft) -> None:
@@ -134,10 +142,11 @@ def read_nodes(tables: Sequence[Table], draft: Draft) -> None:
             | _shared(row, draft)
         )
         first = seen.setdefault(key, row)
-        if first.table is row.table and first is not row:
-            row.fault(
-                "id", f"{layer} node {name!r} is a duplicate of row {first.number}. Remove one."
+        if first is not row and (first.table is row.table or _drawn_apart(first, row)):
+            where = f"row {first.number}" + f" of {first.table.name}" * (
+                first.table is not row.table
             )
+            row.fault("id", f"{layer} node {name!r} is a duplicate of {where}. Remove one.")
             continue
         if key not in draft.nodes:
             draft.nodes[key] = Node(
@@ -152,22 +161,6 @@ def read_nodes(tables: Sequence[Table], draft: Draft) -> None:
             draft.idle_nodes.add(key)
             given["supply"] = 0.0
         draft.nodes[key] = replace(draft.nodes[key], **given)
-
-
-def _add_junctions(table: Table, draft: Draft) -> None:
-    """Ends that no table of nodes lists."""
-    count = len(draft.nodes)
-    for row in table:
-        layer = draft.layer(row.id("layer"))
-        shape = table.shapes.get(row.number)
-        for end, name in enumerate((row.id("source"), row.id("target"))):
-            if name and (layer, name) not in draft.nodes:
-                position = shape and draft.place((layer, name), shape[end], Frame.EARTH)  # type: ignore[arg-type]
-                draft.nodes[layer, name] = Node(
-                    layer=layer, id=name, position=position, kind="junction"
-                )
-    if added := len(draft.nodes) - count:
-        draft.rules.append(f"{added} nodes that only {table.name} mentions are junctions.")
 
 
 def _link_values(row: Row, layer: str, draft: Draft) -> dict[str, Any]:
@@ -209,9 +202,8 @@ def _name_links(links: list[Link]) -> None:
             links[index] = replace(link, id=name)
 
 
-def read_links(tables: Sequence[Table], open_ended: Sequence[Table], draft: Draft) -> None:
-    for table in open_ended:
-        _add_junctions(table, draft)
+def read_links(tables: Sequence[Table], joined: Ends, draft: Draft) -> None:
+    """`joined` has the ends that were found by geometry."""
     links = draft.links
     lookup = Lookup(list(draft.layers.values()), list(draft.nodes.values()))
     idle: set[int] = set()
@@ -223,9 +215,13 @@ def read_links(tables: Sequence[Table], open_ended: Sequence[Table], draft: Draf
             layer = lookup.layer(row) or ""
             given = _link_values(row, layer, draft)
             index = earlier.get((layer, row.id("id")))
-            if index is None or row.text("source") or row.text("target"):
+            found = joined.get((table, row.number), {})
+            if found and index is not None:
+                row.fault("id", "a line in another table has this id. Give each its own.")
+            elif index is None or row.text("source") or row.text("target"):
                 given |= {
-                    end: layer and lookup.node(row, layer, end) for end in ("source", "target")
+                    end: found.get(end) or (layer and lookup.node(row, layer, end))
+                    for end in ("source", "target")
                 }
                 if not (given["source"] and given["target"]):
                     continue

@@ -16,7 +16,7 @@ from pipeline.tabular.columns import Columns
 from pipeline.tabular.table import Row, Table
 
 USUAL_ORDER = ("water", "gas", "power", "telecommunication")  # Dec2py numbers them from 1
-THEIR_WORDS = {"mp", "mm", "nodenwid", "qds3", "qcompleteds", "q"}
+THEIR_WORDS = {"mp", "mm", "nodenwid", "qds3", "qcompleteds", "q", "mpt0", "mmt0"}
 OUR_WORDS = {"surpluspenalty", "deficitpenalty", "repaircost"}
 NATIVE = (
     *("nodenwid", "linknwid", "ID", "fromnode", "tonode", "start_node", "end_node", "Demand"),
@@ -98,7 +98,8 @@ def add_layer(
     if draft.step is None and any("days" in table.places for table in (nodes, links)):
         draft.step = DAY
         draft.rules.append("p_time and h_time are days, and a step is 1 day unless `step` is set.")
-    if others := [name for name in nodes.header if name.casefold().startswith("demand_")]:
+    unused = [nodes.header[index] for index in nodes.unused]
+    if others := [name for name in unused if name.casefold().startswith("demand_")]:
         draft.rules.append(f"A layer has one commodity, so {', '.join(others)} is not modelled.")
 
 

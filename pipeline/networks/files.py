@@ -10,28 +10,39 @@ from pipeline.core.errors import InputError
 from pipeline.model.clock import Step
 from pipeline.model.network import Network
 from pipeline.networks import assemble as own
-from pipeline.networks import dec2py, epanet, matpower
+from pipeline.networks import dec2py, matpower
 from pipeline.networks.assemble import Tables
 from pipeline.networks.components import LINKS, NODES
 from pipeline.networks.draft import Draft
+from pipeline.networks.epanet import inp, wntr_export
 from pipeline.networks.source import Source
 from pipeline.tabular.archives import unpacked
 from pipeline.tabular.columns import Columns
 from pipeline.tabular.sheets import Dialect
 
-ABOUT = Columns((), ("name", "credit", "step"), ("surplus_penalty",), fewest=1)
-LINK_ENDINGS = ("arcs", "links", "edges", "lines", "pipes")
+ABOUT = Columns((), ("name", "credit", "step"), ("surplus_penalty",))
+LINK_ENDINGS = ("arcs", "links", "edges", "lines", "pipes", "mains")
+# What else a GIS layer's name may end in, after that of the network's layer.
+ASSETS = (
+    *("nodes", "points", "laterals", "cables", "conductors", "junctions", "fittings", "valves"),
+    *("hydrants", "meters", "customers", "tanks", "pumps", "wells", "plants", "substations"),
+)
 
 
-def _without_ending(title: str) -> str:
-    return (
-        re.sub(rf"(?i)[\s_-]*(nodes|points|{'|'.join(LINK_ENDINGS)})$", "", title.strip()) or title
-    )
+def _layer_of(source: Source, key: str) -> str:
+    """By a table's name, such as water_mains. A bare `mains` is of the folder's one layer."""
+    endings = "|".join((*LINK_ENDINGS, *ASSETS))
+    return re.sub(rf"(?i)[\s_-]*({endings})$", "", source.titles[key].strip()) or source.path.stem
 
 
 def _in_layer(columns: Columns, layer: str) -> Columns:
     """For a table whose name gives its layer."""
-    return replace(columns, required=columns.required[1:], constants={"layer": layer}, fewest=1)
+    return replace(columns, required=columns.required[1:], constants={"layer": layer})
+
+
+def _link_columns(source: Source, key: str) -> Columns:
+    """Lines need not name their ends."""
+    return replace(LINKS, required=("layer",)) if source.lines.get(key) else LINKS
 
 
 def _add_named_layers(source: Source, cyber: bool, tables: Tables, draft: Draft) -> set[str]:
@@ -47,7 +58,7 @@ def _add_named_layers(source: Source, cyber: bool, tables: Tables, draft: Draft)
     for name in sorted(
         names, key=lambda name: (usual.index(name) if name in usual else len(usual), name)
     ):
-        layer = _without_ending(source.titles[name + "nodes"])
+        layer = _layer_of(source, name + "nodes")
         nodes = name + "nodes"
         links = next(
             (name + ending for ending in LINK_ENDINGS if name + ending in source.titles), None
@@ -60,7 +71,9 @@ def _add_named_layers(source: Source, cyber: bool, tables: Tables, draft: Draft)
             theirs = True
         else:
             tables.nodes.append(source.table(nodes, _in_layer(NODES, layer)))
-            tables.links += [source.table(links, _in_layer(LINKS, layer))] if links else []
+            if links:
+                columns = _in_layer(_link_columns(source, links), layer)
+                tables.links.append(source.table(links, columns))
     if theirs:
         dec2py.add_side_tables(source, cyber, tables, draft)
     return read
@@ -69,18 +82,18 @@ def _add_named_layers(source: Source, cyber: bool, tables: Tables, draft: Draft)
 def _add_own_tables(source: Source, tables: Tables, draft: Draft) -> None:
     # Beside other files, a row may name a link by its id alone, to change it.
     changes = bool(draft.links or tables.links)
-    links = replace(LINKS, required=("layer",)) if changes else LINKS
+    links = replace(LINKS, required=("layer",)) if changes else _link_columns(source, "links")
+    if source.foreign and not (draft.nodes or tables.nodes or "nodes" in source.titles):
+        raise InputError("\n".join(source.foreign))
     for key, columns, found in (("nodes", NODES, tables.nodes), ("links", links, tables.links)):
         if key in source.titles:
             one_layer = key in source.lines and not {"layer", "network"} & source.words(key)
             found.append(
                 source.table(key, _in_layer(columns, source.path.stem) if one_layer else columns)
             )
-    if not (draft.nodes or tables.nodes) or not (changes or tables.links):
+    has_nodes = draft.nodes or tables.nodes or any(source.lines.values())
+    if absent := ["nodes"] * (not has_nodes) + ["links"] * (not (changes or tables.links)):
         draft.problems.stop_if_any()
-        absent = ["nodes"] * (not draft.nodes and not tables.nodes) + ["links"] * (
-            not changes and not tables.links
-        )
         raise InputError(
             f"network.path: {source.path} has no table of {' or '.join(absent)}. It needs "
             "nodes.csv and links.csv (or sheets so named), Dec2py's <Layer>Nodes.csv and "
@@ -106,15 +119,18 @@ def _read(
             draft.surplus_penalty = about.value("surplus_penalty")
     for model in source.models:
         if model.suffix.lower() == ".inp":
-            epanet.add_file(model, dialect, draft, velocity)
+            inp.add_file(model, dialect, draft, velocity)
         else:
             matpower.add_file(model, dialect, draft)
-    read = epanet.add_gis_export(source, draft, velocity) | _add_named_layers(
+    read = wntr_export.add_layers(source, draft, velocity) | _add_named_layers(
         source, cyber, tables, draft
     )
     for key in sorted(set(source.lines) - read - {"nodes", "links"}):
-        columns, found = (LINKS, tables.links) if source.lines[key] else (NODES, tables.nodes)
-        found.append(source.table(key, _in_layer(columns, _without_ending(source.titles[key]))))
+        is_lines = source.lines[key]
+        columns = _in_layer(
+            _link_columns(source, key) if is_lines else NODES, _layer_of(source, key)
+        )
+        (tables.links if is_lines else tables.nodes).append(source.table(key, columns))
     _add_own_tables(source, tables, draft)
     source.report_unread()
     return matpower.place_generators(replace(own.assemble(name, tables, draft), credit=credit))

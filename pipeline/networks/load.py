@@ -10,12 +10,12 @@ from pipeline.core.checks import one_of, within
 from pipeline.core.errors import InputError
 from pipeline.core.messages import warn
 from pipeline.model.clock import Step
-from pipeline.model.evaluate import undamaged_service
 from pipeline.model.network import Network
 from pipeline.networks.draft import Draft
 from pipeline.networks.example import example_network
 from pipeline.networks.files import read_files
 from pipeline.networks.nearest import with_nearest
+from pipeline.networks.notes import warn_of_oddities
 from pipeline.networks.shelby import PAPER_LAYERS, READINGS, read_shelby
 from pipeline.networks.synthetic import synthetic_county
 from pipeline.networks.topologies import TOPOLOGIES
@@ -69,7 +69,9 @@ def _read(settings: NetworkSettings, dialect: Dialect, step: Step | None) -> Net
     if settings.name == "files":
         if path is None:
             raise InputError("network=files needs network.path: a folder or a file.")
-        draft = Draft(step=step, surplus_penalty=settings.surplus_penalty, crs=dialect.crs)
+        draft = Draft(
+            step=step, surplus_penalty=settings.surplus_penalty, crs=dialect.crs, snap=dialect.snap
+        )
         return read_files(
             path, dialect, draft, cyber=settings.cyber, velocity=settings.max_velocity
         )
@@ -105,21 +107,3 @@ def load(settings: NetworkSettings, dialect: Dialect, step: str | None = None) -
     if settings.name == "files":
         warn_of_oddities(network)
     return network
-
-
-def warn_of_oddities(network: Network) -> None:
-    """What is legal, but more often a slip."""
-    served = undamaged_service(network)
-    for index, layer in enumerate(network.layers):
-        supplies = [node.supply for node in network.nodes if node.layer == layer]
-        if max(supplies) <= 0:
-            warn(f"Layer {layer} has no supply. Sources have a positive `supply`.")
-        elif min(supplies) >= 0:
-            warn(f"Layer {layer} has no demand. Consumers have a negative `supply`.")
-        elif served[index] < 1 - 1e-9:
-            warn(
-                f"Layer {layer} meets only {min(served[index], 0.9999):.2%} of its demand even "
-                "undamaged. Check its supplies, capacities and links."
-            )
-    if not network.dependencies and len(network.layers) > 1:
-        warn("The network has no dependencies, so its layers recover independently.")

@@ -7,14 +7,18 @@ from dataclasses import replace
 from functools import cache, partial
 from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
 
 from pipeline.core.errors import InputError
-from pipeline.tabular.cells import header_key
+from pipeline.core.messages import warn
+from pipeline.tabular.cells import header_key, identifier
 from pipeline.tabular.columns import Columns
-from pipeline.tabular.gis import GIS, SIDECARS, read_features
+from pipeline.tabular.foreign import foreign_file, foreign_tables
+from pipeline.tabular.gis import GIS, SIDECARS, Features, read_features
+from pipeline.tabular.header import HEADER_WITHIN
 from pipeline.tabular.problems import Problems, suggestion
-from pipeline.tabular.sheets import Dialect, Sheet, text_sheet
-from pipeline.tabular.table import HEADER_WITHIN, Row, Table
+from pipeline.tabular.sheets import Dialect, Sheet, cell_text, memory_sheet, text_sheet
+from pipeline.tabular.table import Row, Table
 from pipeline.tabular.workbooks import WORKBOOKS, workbook_sheets
 
 TEXT, MODELS = (".csv", ".tsv", ".txt"), (".inp", ".m")
@@ -25,69 +29,92 @@ ALIASES = {
     **{"dependency": "dependencies", "space": "spaces", "probability": "probabilities"},
 }
 FOR_PEOPLE = ("readme", "license", "licence", "sha256sums")
+# Columns that utilities name their assets by, best first. The counters are unique only in a table.
+ASSET_IDS = ("facilityid", "assetid", "pipeid", "lineid", "uid", "guid")
+COUNTERS = ("objectid", "fid", "oid", "gid")
+
+
+class Entry(NamedTuple):
+    title: str
+    name: str  # for messages
+    read: Callable[[], Sheet]
+    features: Features | None = None
+
+
+def _files_at(path: Path) -> list[Path]:
+    """WNTR and ArcGIS put each shapefile in a folder of the same name."""
+    if not path.is_dir():
+        return [path]
+    files = [file for file in sorted(path.iterdir()) if not file.name.startswith((".", "~$"))]
+    return [inner if (inner := file / f"{file.name}.shp").exists() else file for file in files]
 
 
 class Source:
     def __init__(self, path: Path, dialect: Dialect, problems: Problems) -> None:
         self.path, self.dialect, self.problems = path, dialect, problems
-        self.titles: dict[str, str] = {}  # by key
-        self.lines: dict[str, bool] = {}  # of tables with geometry: whether it is lines
         self.models: list[Path] = []
-        self._openers: dict[str, list[Callable[[], Sheet]]] = {}
-        self._unread: dict[str, str] = {}
+        self.foreign: list[str] = []  # advice on files of formats that are not read
+        self._entries: dict[str, list[Entry]] = {}  # by key
+        self._read: set[str] = set()
+        self._others: list[Path] = []
         if not path.exists():
             raise InputError(f"network.path: {path} does not exist. Check the path.")
+        if advice := foreign_file(path):
+            raise InputError(advice)
         if not path.is_dir() and path.suffix.lower() not in (*WORKBOOKS, *GIS, *MODELS):
             raise InputError(
                 f"network.path: give the folder that holds {path}; or a workbook, or a .zip, .inp, "
                 ".m, .gpkg, .shp or .geojson file."
             )
-        files = sorted(path.iterdir()) if path.is_dir() else [path]
-        files = [file for file in files if not file.name.startswith((".", "~$"))]
-        books = [file for file in files if file.suffix.lower() in WORKBOOKS]
-        for file in files:
+        for file in _files_at(path):
             self._add_file(file)
-        if len(books) == 1 and not any(
-            key.endswith(("nodes", "node")) for key in set(self.titles) - set(self.lines)
-        ):
-            del self._unread[books[0].name]
+        books = [file for file in self._others if file.suffix.lower() in WORKBOOKS]
+        plain = set(self.titles) - set(self.lines)
+        if len(books) == 1 and not any(key.endswith(("nodes", "node")) for key in plain):
+            self._others.remove(books[0])
             for title, sheet in workbook_sheets(books[0]).items():
                 if any(any(cells) for _, cells in sheet.readings[""]()):
-                    self._add(title, partial(replace, sheet), f"the sheet {title!r}")
+                    self._add(Entry(title, f"the sheet {title!r}", partial(replace, sheet)))
         for alias, key in ALIASES.items():
-            if alias in self.titles and key not in self.titles:
-                for index in (self.titles, self.lines, self._openers, self._unread):
-                    if alias in index:
-                        index[key] = index.pop(alias)  # type: ignore[assignment]
+            if alias in self._entries and key not in self._entries:
+                self._entries[key] = self._entries.pop(alias)
+        if advice := foreign_tables(path, set(self.titles) - set(self.lines)):
+            self.foreign.append(advice)
+
+    @property
+    def titles(self) -> dict[str, str]:
+        """Of the tables, by key."""
+        return {key: entries[0].title for key, entries in self._entries.items()}
+
+    @property
+    def lines(self) -> dict[str, bool]:
+        """Of the tables with geometry: whether it is lines."""
+        found = {key: entries[0].features for key, entries in self._entries.items()}
+        return {key: f.lines for key, f in found.items() if f and f.geometry is not None}
 
     def _add_file(self, file: Path) -> None:
         suffix = file.suffix.lower()
         if suffix in TEXT:
-            self._add(file.stem, cache(partial(text_sheet, file, self.dialect)), file.name)
+            self._add(Entry(file.stem, file.name, cache(partial(text_sheet, file, self.dialect))))
         elif suffix in MODELS:
             self.models.append(file)
         elif suffix in GIS:
-            for title, (sheet, lines) in read_features(file, self.dialect).items():
-                self._add(title, partial(replace, sheet), sheet.name)
-                self.lines |= {} if lines is None else {header_key(title): lines}
+            for title, features in read_features(file, self.dialect).items():
+                sheet = features.sheet
+                self._add(Entry(title, sheet.name, partial(replace, sheet), features))
+        elif advice := foreign_file(file):
+            self.foreign.append(advice)
         elif suffix not in SIDECARS and header_key(file.stem) not in FOR_PEOPLE:
-            self._unread[file.name] = file.name
+            self._others.append(file)
 
-    def _add(self, title: str, opener: Callable[[], Sheet], name: str) -> None:
-        if (key := header_key(title)) not in FOR_PEOPLE:
-            self.titles[key], self._unread[key] = title, name
-            self._openers.setdefault(key, []).append(opener)
-
-    def sheet(self, key: str) -> Sheet:
-        if len(self._openers[key]) > 1:
-            raise InputError(f"{self.path} has two tables called {key}. Keep only one.")
-        self._unread.pop(key, None)
-        return self._openers[key][0]()
+    def _add(self, entry: Entry) -> None:
+        if (key := header_key(entry.title)) not in FOR_PEOPLE:
+            self._entries.setdefault(key, []).append(entry)
 
     def words(self, key: str) -> set[str]:
         """What might be a table's column names."""
         found: set[str] = set()
-        for reading in self._openers[key][0]().readings.values():
+        for reading in self._entries[key][0].read().readings.values():
             try:
                 found.update(
                     header_key(c) for _, cells in islice(reading(), HEADER_WITHIN) for c in cells
@@ -96,13 +123,47 @@ class Source:
                 continue  # reading the table will report it
         return found
 
-    def table(self, key: str, columns: Columns) -> Table:
-        return Table(self.sheet(key), columns, self.dialect, self.problems)
+    def _with_ids(self, title: str, features: Features, columns: Columns) -> Sheet:
+        """Gives features that have no column of ids the best that there is."""
+        header, *rows = (cells for _, cells in features.sheet.readings[""]())
+        found, keys = columns.match(header), list(map(header_key, header))
+        if "id" in found or "id" not in columns.spellings:
+            return features.sheet
+        choices = {key: [row[place] for row in rows] for place, key in enumerate(keys)}
+        choices |= {"own": [cell_text(key) for key in features.keys]}
+        choices |= {"row": [str(number) for number in range(1, len(rows) + 1)]}
+        # A link whose ends are given is named by them, unless it has an id of its own.
+        ranking = ["own"] if "source" in found else [*ASSET_IDS, "own", *COUNTERS, "row"]
+        best = next((k for k in ranking if len(set(choices.get(k, ())) - {""}) == len(rows)), None)
+        if best is None or not rows:
+            return features.sheet
+        shared = best in (*COUNTERS, "row") and list(self.lines.values()).count(features.lines) > 1
+        ids = [f"{title}:{identifier(name)}" if shared else name for name in choices[best]]
+        if best != "own":
+            by = f"column {header[keys.index(best)]}" if best in keys else "their place in the file"
+            warn(f"{features.sheet.name} has no column id, so features go by {by}, like {ids[0]}.")
+        if best in ASSET_IDS[:-1] + COUNTERS:
+            header = [name * (key != best) for name, key in zip(header, keys, strict=True)]
+        table = [[*header, "id"], *([*row, name] for row, name in zip(rows, ids, strict=True))]
+        return replace(memory_sheet(features.sheet.name, table), headed=True)
+
+    def table(self, key: str, columns: Columns, *, may_be_drawn: bool = False) -> Table:
+        entry, *others = self._entries[key]
+        if others:
+            raise InputError(f"{self.path} has two tables called {key}. Keep only one.")
+        self._read.add(key)
+        sheet = entry.read()
+        if features := entry.features:
+            named = self._with_ids(entry.title, features, columns)
+            sheet = features.with_shapes(named, self.dialect, may_be_drawn=may_be_drawn)
+        return Table(sheet, columns, self.dialect, self.problems)
 
     def rows(self, key: str, columns: Columns) -> list[Row]:
-        return self.table(key, columns).rows if key in self.titles else []
+        return self.table(key, columns).rows if key in self._entries else []
 
     def report_unread(self) -> None:
-        for key, name in self._unread.items():
+        unread = {k: entries[0].name for k, entries in self._entries.items() if k not in self._read}
+        for key, name in (unread | {file.name: file.name for file in self._others}).items():
             hint = suggestion(key, set(OPTIONAL) - set(self.titles))
             self.problems.unread.append(f"in {self.path}, {name} is ignored.{hint}".rstrip("."))
+        self.problems.unread += self.foreign

@@ -73,6 +73,7 @@ def network_tables(network: Network) -> dict[str, pd.DataFrame]:
         for c in network.components
         for magnitude, chance in c.failure
     ]
+    units = [dict(network.units).get(layer) for layer in network.layers]
     about = {"name": network.name, "credit": network.credit, "step": str(network.step or "")}
     return {
         "nodes": pd.DataFrame(nodes),
@@ -80,7 +81,7 @@ def network_tables(network: Network) -> dict[str, pd.DataFrame]:
         "dependencies": pd.DataFrame(network.dependencies, columns=Dependency._fields),
         "spaces": pd.DataFrame(spaces, columns=["space", "cost", *PLACE]),
         "probabilities": pd.DataFrame(failures, columns=[*PLACE, "magnitude", "probability"]),
-        "layers": pd.DataFrame({"layer": network.layers, "crews": network.crews}),
+        "layers": pd.DataFrame({"layer": network.layers, "crews": network.crews, "unit": units}),
         "about": pd.DataFrame([about | {"surplus_penalty": 0}]),
     }
 

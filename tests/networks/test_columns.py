@@ -228,5 +228,5 @@ def test_the_tables_that_the_first_release_misread(shared, network, damage, cost
 def test_an_error_names_the_formats_own_column(tmp_path):
     (tmp_path / "PowerNodes.csv").write_text("nodenwid,Demand,q_ds_3,Mp\n0,1,1,1\n")
     (tmp_path / "PowerArcs.csv").write_text("fromnode,tonode,u,f,c\n")
-    with pytest.raises(InputError, match="names the column Mm"):
+    with pytest.raises(InputError, match="needs a column Mm"):
         pipeline.load_network("files", tmp_path)

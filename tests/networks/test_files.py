@@ -124,7 +124,7 @@ def test_all_mistakes_are_reported_at_once(tmp_path):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"nodes": ""}, "no header row"),
+        ({"nodes": ""}, "is empty"),
         ({"nodes": NODES + "".join(f"k{n},1,0,0,0,0\n" for n in range(15))}, "1 to 16 layers"),
         ({"nodes": NODES.replace(",x,", ",supply,")}, "two columns"),
         ({"nodes": NODES.replace("water,8", 'water,"8')}, "row 4.*quotation"),
