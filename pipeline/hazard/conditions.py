@@ -11,33 +11,37 @@ from pipeline.tabular.table import FLAGS, Row, Table
 # Beside the numbers of the damage states, from 0 for none.
 WHOLE, DAMAGED, UNDER_WAY = 0, -1, -2
 DONE = ("done", "repaired", "fixed", "finished", "completed", "restored")
+BEGUN = ("underway", "inprogress", "started", "ongoing", "underrepair", "repairing")
+NOT_BEGUN = (
+    *("pending", "waiting", "todo", "notstarted", "assigned", "unassigned", "scheduled"),
+    *("planned", "queued", "dispatched", "reported", "onhold"),
+)
+BROKEN = (
+    *("damaged", "failed", "broken", "destroyed", "down", "out", "outofservice", "offline"),
+    *("inoperable", "nonfunctional", "leaking", "burst", "collapsed", "failure", "fail"),
+)
+SOUND = (
+    *("ok", "intact", "undamaged", "notdamaged", "nodamage", "working", "good", "operational"),
+    *("functional", "inservice", "up", "online", "fine"),
+)
 WORDS = {
-    **dict.fromkeys(
-        ("damaged", "failed", "broken", "destroyed", "down", "out", "outofservice"), DAMAGED
-    ),
-    **dict.fromkeys(
-        ("offline", "inoperable", "nonfunctional", "pending", "waiting", "todo"), DAMAGED
-    ),
-    **dict.fromkeys(("notstarted", "leaking", "burst", "collapsed", "failure", "fail"), DAMAGED),
-    **dict.fromkeys(
-        ("ok", "intact", "undamaged", "notdamaged", "nodamage", "working", "good"), WHOLE
-    ),
-    **dict.fromkeys(("operational", "functional", "inservice", "up", "online", "fine"), WHOLE),
-    **dict.fromkeys(DONE, WHOLE),
-    **dict.fromkeys(("underway", "inprogress", "started", "ongoing", "underrepair"), UNDER_WAY),
+    **dict.fromkeys((*BROKEN, *NOT_BEGUN), DAMAGED),
+    **dict.fromkeys((*SOUND, *DONE), WHOLE),
+    **dict.fromkeys(BEGUN, UNDER_WAY),
 }
 STATE_WORDS = {word: n for n, state in enumerate(STATES) for word in (state, str(n), f"ds{n}")}
 STATE_WORDS |= {"minor": 1, "severe": 3, "major": 3}
 COLUMNS = (
     "damaged failed broken is_damaged destroyed out_of_service",
     "whole intact undamaged functional operational working in_service",
-    "done repaired",
+    "done repaired completed finished fixed is_done is_complete complete",
     "status condition state",
     "damage_state ds damage damage_level sample_damage_states",
     "failure",
 )
 _TELLING = re.compile(
     r"damag|fail|broke|destr|function|operat|status|condition|surviv|probab|intact"
+    r"|complete|progress|done|repaired|resolved"
 )
 _NOT_TELLING = re.compile(r"note|comment|remark|descr|cause|date|time|operator|type|mode|cost")
 
@@ -72,7 +76,35 @@ def _failure(row: Row) -> list[int]:
     return [DAMAGED if row.flag("failure") else WHOLE]
 
 
-def conditions(row: Row) -> list[int]:
+def status_words(table: Table) -> dict[str, int]:
+    """`complete` is a finished repair among words of progress, and ruin among damage states."""
+    known = WORDS | {word: state for word, state in STATE_WORDS.items() if word.isalpha()}
+    said = {header_key(row.text("status")) for row in table}
+    if "complete" not in said:
+        return known
+    of_states = bool(said & (STATE_WORDS.keys() - {"complete"}))
+    of_progress = bool(said & {*DONE, *BEGUN, *NOT_BEGUN})
+    if not (of_states or of_progress):
+        of_progress = table.places["status"][0].spelling == "status"
+    if of_states == of_progress:
+        del known["complete"]
+    elif of_progress:
+        known["complete"] = WHOLE
+    return known
+
+
+def _status(row: Row, known: dict[str, int]) -> int:
+    word = header_key(row.text("status"))
+    if word == "complete" and word not in known:
+        row.fault("status", "complete could be repaired, or destroyed. Write done or destroyed.")
+        return WHOLE
+    if word == "complete":
+        meant, other = ("repaired", "destroyed") if known[word] == WHOLE else ("destroyed", "done")
+        row.remark(f"complete is taken as {meant}. If not, write {other}.")
+    return _word(row, "status", word, known, "damaged, ok, done or under way")
+
+
+def conditions(row: Row, statuses: dict[str, int]) -> list[int]:
     """One for each sample that the row holds; most rows hold one."""
     places = row.table.places
     said: dict[str, list[int]] = {}
@@ -92,14 +124,15 @@ def conditions(row: Row) -> list[int]:
     elif row.text("failure"):
         said["failure"] = _failure(row)
     if row.text("status"):
-        known = WORDS | {state: STATE_WORDS[state] for state in STATES[:-1]}  # complete may be done
-        word = header_key(row.text("status"))
-        said["status"] = [_word(row, "status", word, known, "damaged, ok, done or under way")]
+        said["status"] = [_status(row, statuses)]
     if row.text("damaged"):
         said["damaged"] = [DAMAGED if row.flag("damaged") else WHOLE]
     if row.text("whole"):
         said["whole"] = [WHOLE if row.flag("whole") else DAMAGED]
-    if row.flag("done") or header_key(row.text("status")) in DONE:
+    is_done = header_key(row.text("status")) in (*DONE, "complete") and said["status"] == [WHOLE]
+    if row.flag("done") and said.get("status") == [UNDER_WAY]:
+        row.fault("done", "this says done, but the status says under way. Mend one.")
+    if row.flag("done") or is_done:
         return [WHOLE]
     if len({found[0] == WHOLE for found in said.values()}) > 1:
         row.fault(
@@ -108,8 +141,11 @@ def conditions(row: Row) -> list[int]:
     for column in ("damaged", "whole", "failure", "damage_state"):
         if not said and column in places and not row.text("time_left"):
             row.fault(column, "this cell is empty. Say whether it is damaged, or remove the row.")
+    has_time_left = row.text("time_left") or row.text("days_left")
     if said.get("status") == [UNDER_WAY]:
-        return said["status"]
+        return [UNDER_WAY]
+    if has_time_left and "status" not in said and next(iter(said.values()), None) != [WHOLE]:
+        return [UNDER_WAY]
     return next(iter(said.values()), [DAMAGED])
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
 
@@ -24,10 +25,13 @@ from pipeline.tabular.sheets import Dialect, Sheet
 from pipeline.tabular.table import Row, Table
 from pipeline.tabular.workbooks import WORKBOOKS, one_sheet
 
+NAMING = ("layer", "node", "link", "source", "target", "id", "guid")
 DAMAGE = Columns(
     required=(),
+    one_of=("node", "link", "source", "id", "guid"),
     text=(
-        "scenario label sample event realization realisation",
+        "scenario sample event realization realisation",
+        "label",
         *COMPONENT_COLUMNS,
         "id",
         "guid",
@@ -46,23 +50,40 @@ DAMAGE = Columns(
 )
 
 
+def _settle_labels(table: Table) -> None:
+    """A `label` may name a scenario or a repair. Only scenarios list a component twice."""
+    labels: dict[tuple[str, ...], set[str]] = defaultdict(set)
+    for row in table:
+        labels[tuple(map(row.id, NAMING))].add(row.text("label"))
+    several = len(set().union(*labels.values())) > 1
+    if "scenario" in table.places or "label" not in table.places:
+        table.disuse("label")
+    elif several and all(len(found) == 1 for found in labels.values()):
+        warn(f"{table.name} is read as one event. If label names scenarios, call it scenario.")
+        table.disuse("label")
+    else:
+        table.places["scenario"] = table.places.pop("label")
+
+
+def _unit_of_time(table: Table) -> str:
+    """Of a column of times that names none: that of the one beside it."""
+    units = [
+        place.unit for role in ("duration", "time_left") for place in table.places.get(role, ())
+    ]
+    in_days = {"days", "days_left"} & set(table.places)
+    return next(filter(None, units), "days" if in_days else "")
+
+
 class _Reader:
     def __init__(self, network: Network, fails_at: str) -> None:
         self.network, self.fails_at = network, STATES.index(fails_at)
         self.lookup, self.survey = Lookup.of(network), Survey()
         self._repeats: list[int] = []
         self._sized: dict[str, bool] = {}
+        self._statuses, self._unit = words.WORDS, ""  # of the table that is being read
 
     def read(self, table: Table) -> None:
-        if table.readable and not {"node", "source", "link", "id", "guid"} & set(table.places):
-            table.problems.add(
-                f"{table.name}: it needs a column node, or columns source and target."
-            )
-        elif (
-            table.readable
-            and not {"layer", "guid"} & set(table.places)
-            and not table.columns.constants
-        ):
+        if table.readable and not {"layer", "guid"} & {*table.places, *table.columns.constants}:
             table.problems.add(f"{table.name}: it needs a column layer, or guid.")
         elif table.readable and not table.rows:
             table.problems.add(
@@ -73,6 +94,8 @@ class _Reader:
             table.disuse("id")  # it only numbers the rows
         words.refuse_unread_verdicts(table)
         table.problems.stop_if_any()
+        _settle_labels(table)
+        self._statuses, self._unit = words.status_words(table), _unit_of_time(table)
         named, samples = any(row.text("scenario") for row in table), {}
         for row in table:
             if count := self._add(row, named):
@@ -109,12 +132,20 @@ class _Reader:
                     "scenario without damage. If it is a stray line, remove it."
                 )
             return 0
-        components, found = self.lookup.components(row), words.conditions(row)
+        components, found = self.lookup.components(row), words.conditions(row, self._statuses)
         for sample, condition in enumerate(found):
             name = label if len(found) == 1 else f"{label}/{sample}".removeprefix("/")
             damage = self.survey.scenario(name, magnitude)
-            for component in components if condition < 0 or condition >= self.fails_at else ():
-                self._record(row, damage, self._repair(row, component, condition, damage))
+            if condition < 0 or condition >= self.fails_at:
+                for component in components:
+                    self._record(row, damage, self._repair(row, component, condition, damage))
+            elif condition != words.WHOLE:
+                row.remark(
+                    f"damage below hazard.fails_at={STATES[self.fails_at]} stops no service, and "
+                    "gets no repair. To repair it too, set hazard.fails_at=slight."
+                )
+            elif len(found) == 1:
+                row.remark("marked as whole or repaired, so there is nothing to repair.")
         return len(found)
 
     def _record(self, row: Row, damage: dict[int, Repair], repair: Repair) -> None:
@@ -132,12 +163,22 @@ class _Reader:
         self, row: Row, component: int, condition: int, damage: dict[int, Repair]
     ) -> Repair:
         step, part = self.network.step, self.network.components[component]
-        left = row.duration("time_left", step) or row.duration("days_left", step, "days")
-        if condition == words.UNDER_WAY and not left:
-            row.fault("time_left", "a repair that is under way needs the time left. Give it.")
-        if left:
+        left = row.duration("time_left", step, self._unit) or row.duration(
+            "days_left", step, "days"
+        )
+        if condition == words.UNDER_WAY:
+            if not left:
+                row.fault("time_left", "a repair that is under way needs the time left. Give it.")
             return Repair(component, left, None, self._crew(row, component, damage))
-        duration = row.duration("duration", step) or row.duration("days", step, "days")
+        if left:
+            row.remark("the status is not under way, so the time left is taken as the duration.")
+        if row.text("crew"):
+            row.remark(
+                "only a repair that is under way keeps its crew, so the plan may give this another."
+            )
+        duration = (
+            left or row.duration("duration", step, self._unit) or row.duration("days", step, "days")
+        )
         cost, by_state = row.value("repair_cost"), Repair(component)
         if condition > 0 and step and (name := find_class(part.category, CLASSES)):
             by_state = CLASSES[name].repair(component, condition, part.repair_cost, step)
@@ -183,7 +224,7 @@ def read_damage_sheets(
     reader = _Reader(network, fails_at)
     columns = DAMAGE
     if len(network.layers) == 1:
-        columns = replace(DAMAGE, constants={"layer": network.layers[0]}, fewest=1)
+        columns = replace(DAMAGE, constants={"layer": network.layers[0]})
     for sheet in sheets:
         reader.read(Table(sheet, columns, dialect, problems))
     problems.finish()

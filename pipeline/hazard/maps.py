@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 from xml.etree.ElementTree import ParseError
@@ -12,6 +13,7 @@ from defusedxml import DefusedXmlException, ElementTree
 from scipy.spatial import KDTree
 
 from pipeline.core.errors import InputError
+from pipeline.core.messages import warn
 from pipeline.hazard.motion import G
 from pipeline.tabular import sheets
 from pipeline.tabular.archives import unpacked
@@ -19,26 +21,29 @@ from pipeline.tabular.columns import Columns
 from pipeline.tabular.coordinates import in_space, to_degrees
 from pipeline.tabular.problems import Problems
 from pipeline.tabular.sheets import Dialect
-from pipeline.tabular.table import LARGEST, Table
-from pipeline.tabular.units import PER_KM, plain
+from pipeline.tabular.table import LARGEST, Row, Table
+from pipeline.tabular.units import PER_KM, PERCENT, plain
 from pipeline.tabular.workbooks import one_sheet
 
+AXES = ("x longitude lon long lon_utm easting", "y latitude lat lat_utm northing")
+SITE = "site_id custom_site_id sid"
 POINTS = Columns(
-    required=("x", "y", "pga"),
-    numbers=(
-        "x longitude lon long lon_utm easting",
-        "y latitude lat lat_utm northing",
-        "pga",
-        "pgv",
-    ),
-    filled=("x", "y", "pga"),
+    required=("pga",),
+    one_of=("x", "site_id"),
+    text=(SITE, "event event_id eid rlz_id scenario realization"),
+    numbers=(*AXES, "pga gmv_PGA", "pgv gmv_PGV"),
+    filled=("pga",),
 )
+SITE_MESH = Columns(("site_id", "x", "y"), (SITE,), AXES, filled=("site_id", "x", "y"))
 FACTORS = {  # to g, and to cm/s
-    "pga": {"": 1, "g": 1, "pctg": 0.01, "%g": 0.01, "cm/s2": 1 / G, "gal": 1 / G, "m/s2": 100 / G},
+    "pga": {"": 1, "g": 1, "cm/s2": 1 / G, "gal": 1 / G, "m/s2": 100 / G}
+    | dict.fromkeys(PERCENT, 0.01),
     "pgv": {"": 1, "cms": 1, "cm/s": 1, "m/s": 100, "in/s": 2.54},
 }
 STRONGEST = 5.0  # g
 SPACINGS = 2  # a component further than so many from every point is outside the map
+FARTHEST_KM = 50  # and so is one this far, however coarse the map
+FAINTEST = 0.02  # g
 
 
 class Sites(NamedTuple):
@@ -104,20 +109,58 @@ def _from_shakemap(path: Path, sites: Sites) -> np.ndarray:
     return found.T
 
 
-def _from_points(path: Path, sites: Sites, crs: str | None, dialect: Dialect) -> np.ndarray:
-    """Each component takes the values of the nearest point."""
+def _located(path: Path, table: Table, dialect: Dialect) -> list[Row]:
+    """For each row, the one with its coordinates. OpenQuake keeps those in a second file."""
+    if "x" in table.places or not table.readable:
+        return table.rows
+    meshes = sorted(path.parent.glob("sitemesh*.csv"))
+    if len(meshes) != 1:
+        raise InputError(
+            f"{path} has no columns lon and lat. Add them, or put OpenQuake's one sitemesh.csv "
+            "beside it."
+        )
+    mesh = Table(one_sheet(meshes[0], "map", dialect), SITE_MESH, dialect, table.problems)
+    rows = {row.id("site_id"): row for row in mesh}
+    for row in table:
+        if row.id("site_id") not in rows:
+            row.fault("site_id", f"{meshes[0].name} has no such site. Give the same run's files.")
+    table.problems.stop_if_any()
+    return [rows[row.id("site_id")] for row in table]
+
+
+def _read_points(path: Path, dialect: Dialect) -> tuple[np.ndarray, np.ndarray, str]:
+    """The points, their PGA and PGV, and the unit of their coordinates."""
     problems = Problems()
     table = Table(one_sheet(path, "map", dialect), POINTS, dialect, problems)
     if table.readable and len(table.rows) < 2:
         problems.add(f"{path} has too few points for a map. Give a row for each.")
-    points = np.array([[row.amount(axis, 0, -LARGEST) for axis in "xy"] for row in table])
+    located = _located(path, table, dialect)
+    for row, axis in product(located, "xy"):
+        if not row.text(axis):
+            row.fault(axis, "this cell is empty. Fill it, or remove the row.")
+    points = np.array([[row.amount(axis, 0, -LARGEST) for axis in "xy"] for row in located])
     values = np.array([[row.amount(measure, np.nan) for measure in FACTORS] for row in table])
     problems.finish()
-    values *= [_factor(path, measure, table.rows[0].unit(measure)) for measure in FACTORS]
+    distinct = [len(np.unique(each, axis=0)) for each in (points, np.c_[points, values[:, 0]])]
+    if len({row.id("event") for row in table}) > 1 or distinct[1] > distinct[0]:
+        raise InputError(f"{path} holds several events, or a point twice. Keep one event's rows.")
+    for column, measure in enumerate(FACTORS):
+        if (unit := table.rows[0].unit(measure)) not in PERCENT:  # which the table has applied
+            values[:, column] *= _factor(path, measure, unit)
     if (most := values[:, 0].max()) > STRONGEST:
         raise InputError(f"{path}: a PGA of {most:g} g cannot be. Name its unit, as in PGA (%g).")
+    if most < FAINTEST:
+        warn(f"{path}: the strongest PGA is {most:g} g, which breaks nothing. Check its unit.")
+    points, first = np.unique(points, axis=0, return_index=True)
+    order = first.argsort()
+    return points[order], values[first[order]], located[0].unit("x")
+
+
+def _from_points(path: Path, sites: Sites, crs: str | None, dialect: Dialect) -> np.ndarray:
+    """Each component takes the values of the nearest point."""
+    points, values, unit = _read_points(path, dialect)
     if not sites.geographic:
-        points /= PER_KM.get(crs or table.rows[0].unit("x"), 1)
+        points /= PER_KM.get(crs or unit, 1)
     elif crs:
         points = np.column_stack(to_degrees(crs, "hazard.crs")(*points.T))
     if sites.geographic and not (np.abs(points) <= (360, 90)).all():
@@ -128,7 +171,8 @@ def _from_points(path: Path, sites: Sites, crs: str | None, dialect: Dialect) ->
     tree = KDTree(in_space(points, sites.geographic))
     distances, nearest = tree.query(in_space(sites.positions, sites.geographic))
     spacing = tree.query(tree.data, [2])[0][:, 0]
-    sites.refuse(path, distances > SPACINGS * np.maximum(spacing[nearest], np.median(spacing)))
+    reach = SPACINGS * np.maximum(spacing[nearest], np.median(spacing))
+    sites.refuse(path, distances > np.minimum(reach, FARTHEST_KM))
     return values[nearest].T
 
 

@@ -129,6 +129,7 @@ class Table:
             f"rename {name!r} if it is meant as {self.columns.title(absent[near[0]])!r}"
             for name in names
             if (near := difflib.get_close_matches(cells.header_key(name), absent, 1, 0.8))
+            and near[0] != cells.header_key(name)  # or it was set aside on purpose
         ]
         text = (
             f"in {self.name}, {', '.join(map(repr, names))} {'are' if names[1:] else 'is'} ignored"

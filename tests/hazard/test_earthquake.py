@@ -3,6 +3,8 @@
 from dataclasses import replace
 
 import numpy as np
+import openpyxl
+import pandas as pd
 import pytest
 from scipy.spatial.distance import cdist
 from scipy.stats import norm
@@ -11,7 +13,7 @@ import pipeline
 from pipeline import InputError, InputWarning
 from pipeline.config.compose import read_settings
 from pipeline.hazard import motion
-from pipeline.hazard.correlation import Field
+from pipeline.hazard.correlation import Field, Residuals
 from pipeline.hazard.earthquake import Earthquake
 from pipeline.hazard.settings import HazardSettings
 from pipeline.model.clock import DAY
@@ -81,9 +83,41 @@ def test_the_field_has_the_published_correlation(range_km):
     points = random.uniform(0, 25, (400, 3)) * (1, 1, 0)
     points[1] = points[0]
     field = Field(points, range_km)
-    draws = np.array([field.draw(random) for _ in range(6000)])
+    draws = np.array([field.shape(random.standard_normal(field.size)) for _ in range(6000)])
     errors = np.cov(draws.T) - np.exp(-3 * cdist(points, points) / range_km)
     assert np.abs(errors).max() < 0.085 and errors.std() < 0.016  # sampling alone gives 0.013
+
+
+def test_pga_and_pgv_correlate_at_a_site_and_keep_their_own_ranges():
+    random = np.random.default_rng(0)
+    points = random.uniform(0, 25, (200, 3)) * (1, 1, 0)
+    residuals = Residuals(points)
+    between, within = map(
+        np.array, zip(*(residuals.draw(random) for _ in range(4000)), strict=True)
+    )
+    assert np.corrcoef(between[:, :, 0].T)[0, 1] == pytest.approx(0.73, abs=0.03)
+    at_a_site = (within[:, 0] * within[:, 1]).mean(axis=0)
+    assert at_a_site.mean() == pytest.approx(0.73, abs=0.02) and np.ptp(at_a_site) < 0.25
+    errors = np.cov(within[:, 1].T) - np.exp(-3 * cdist(points, points) / 25.7)
+    assert np.abs(errors).max() < 0.09
+
+
+@pytest.mark.parametrize(("pipes", "rate"), [("hazus", 0.3), ("ala", 0.5 * 0.145)])
+def test_ductile_pipes_break_less(tmp_path, pipes, rate):
+    ductile = replace(NETWORK, links=(replace(NETWORK.links[0], category="PWP2", length=40.0),))
+    event = quake(ductile, map=saved(tmp_path, "grid.xml", GRID), pipes=pipes)
+    broken = np.mean([event.states(0, None, number)[2] > 0 for number in range(3000)])
+    assert broken == pytest.approx(1 - np.exp(-0.2 * rate * 40), abs=0.03)
+
+
+def test_in_cores_letter_codes_and_a_destroyed_tank(tmp_path):
+    classes = zip(NETWORK.nodes, ("EPPL", "essl", "PSTGS"), strict=True)
+    network = replace(NETWORK, nodes=tuple(replace(n, category=c) for n, c in classes))
+    with pytest.warns(InputWarning, match="ESSL as ESS2, EPPL as EPP4, PSTGS as PST4"):
+        event = quake(network, map=saved(tmp_path, "grid.xml", GRID))
+    assert "EPP, PST rest on one source" in event.describe()
+    ruin = pd.DataFrame({"node": ["tap"], "damage_state": ["complete"]})
+    assert pipeline.given_damage(network, ruin).durations.tolist() == [155]
 
 
 def test_shaking_scatters_around_the_median_and_an_event_shifts_all_sites():
@@ -162,6 +196,32 @@ def test_a_table_of_points_gives_each_component_the_nearest(tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("header", "cell"),
+    [("PGA (%g)", "90%"), ("PGA (%g)", "90"), ("PGA%", "90"), ("PGA", "90%"), ("gmv_PGA", "0.9")],
+)
+def test_a_percent_sign_counts_once(tmp_path, header, cell):
+    text = f"lon,lat,{header},gmv_PGV\n-90,35,{cell},7\n-89.9,35,{cell},7\n"
+    shaking = quake(map=saved(tmp_path, "p.csv", text)).shaking(0, None, 0)
+    assert shaking[:, 0] == pytest.approx([0.9, 7])
+
+
+def test_a_cell_that_excel_shows_in_percent(tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["lon", "lat", "PGA (%g)", "pgv"], [-90, 35, 0.9, 7], [-89.9, 35, 90, 7]):
+        book.active.append(row)
+    book.active["C2"].number_format = "0%"
+    book.save(tmp_path / "map.xlsx")
+    assert quake(map=f"{tmp_path}/map.xlsx").shaking(0, None, 0)[0] == pytest.approx([0.9] * 3)
+
+
+def test_openquakes_field_with_its_site_mesh(tmp_path):
+    field = "#,,,generated\nevent_id,gmv_PGA,gmv_PGV,site_id\n0,0.1,5,1\n0,0.4,9,0\n"
+    saved(tmp_path, "sitemesh_7.csv", "site_id,lon,lat\n0,-90,35\n1,-89.93,35\n")
+    shaking = quake(map=saved(tmp_path, "gmf-data_7.csv", field)).shaking(0, None, 0)
+    assert shaking.tolist() == [[0.4, 0.1, 0.1], [9, 5, 5]]
+
+
+@pytest.mark.parametrize(
     ("name", "text", "message"),
     [
         ("grid.xml", GRID[:-60], "not a whole ShakeMap"),
@@ -180,6 +240,10 @@ def test_a_table_of_points_gives_each_component_the_nearest(tmp_path):
         ("p.csv", "x,y,pga,pgv\n-1e7,4e6,1,1\n-1e7,4.1e6,1,1\n", r"hazard\.crs=EPSG:3857"),
         ("p.csv", "x,y,pga,pgv\n-80,35,1,1\n-80,35.1,1,1\n", "outside the map"),
         ("p.csv", "x,y,pga,pgv\n-90,35,40,1\n-89.9,35,1,1\n", "Name its unit"),
+        ("p.csv", "x,y,pga,pgv\n-95,35,1,1\n-99,35,1,1\n", "outside the map"),
+        ("p.csv", "x,y,pga,pgv\n-90,35,1,1\n-90,35,2,1\n-89.9,35,1,1\n", "several events"),
+        ("p.csv", "x,y,pga,pgv,event_id\n-90,35,1,1,0\n-89.9,35,1,1,1\n", "several events"),
+        ("p.csv", "site_id,pga,pgv\n0,1,1\n1,1,1\n", "no columns lon and lat"),
         ("p.csv", "x,y,pga\n-90,35,1\n-89.9,35,1\n", "pipes break by PGV"),
     ],
 )
