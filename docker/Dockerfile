@@ -19,7 +19,8 @@ COPY scripts/reproduce scripts/
 COPY docker/ray-node.sh docker/
 RUN uv sync --frozen --no-dev --no-editable --no-cache --all-extras
 
-ENV PATH=/app/.venv/bin:$PATH RAY_USAGE_STATS_ENABLED=0
+# Numba would otherwise use the compiled kernels only on the type of CPU that built the image.
+ENV PATH=/app/.venv/bin:$PATH RAY_USAGE_STATS_ENABLED=0 NUMBA_CPU_NAME=generic
 USER 1000
 WORKDIR /data
 # Compiled now, so that workers start at once. Finding the YAML file, a Ray head does not ask

@@ -5,6 +5,7 @@ import re
 import shlex
 import shutil
 import sys
+import tomllib
 
 import kubernetes_validate
 import pytest
@@ -55,6 +56,14 @@ def test_the_image_is_not_root_and_runs_the_certified_study():
     assert (settings.scenarios, settings.network.name, settings.certify) == (1000, "shelby", "all")
 
 
+def test_the_images_kernels_are_kept_under_no_type_of_cpu():
+    setting = re.search(r"(NUMBA_\w+)=(\S+)", (ROOT / "docker/Dockerfile").read_text())
+    key = "from numba.core.registry import cpu_target as target\n"
+    key += "print(target.target_context.codegen().magic_tuple()[1:])"
+    found = execute([sys.executable, "-c", key], env=environment(**{setting[1]: setting[2]}))
+    assert found.stdout.strip() == "('generic', '')"
+
+
 @pytest.mark.parametrize("name", ["rayjob.yaml", "raycronjob.yaml"])
 def test_kuberay_manifests(name):
     spec = read(name)["spec"]
@@ -62,6 +71,9 @@ def test_kuberay_manifests(name):
     cluster = job["rayClusterSpec"]
     assert job["shutdownAfterJobFinishes"] and cluster["authOptions"] == {"mode": "token"}
     assert f'name = "ray"\nversion = "{cluster["rayVersion"]}"' in (ROOT / "uv.lock").read_text()
+    release = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["version"]
+    (head,) = cluster["headGroupSpec"]["template"]["spec"]["containers"]
+    assert head["image"] == f"recovery-games:{release}"
     assert read_settings([w for w in job["entrypoint"].split() if "=" in w]).certify == "all"
     version = kubernetes_validate.latest_version()
     for group in (cluster["headGroupSpec"], *cluster["workerGroupSpecs"]):

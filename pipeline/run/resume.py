@@ -23,6 +23,7 @@ from pipeline.store.shards import Batch, read_table, take_inventory
 
 ONCE_CERTIFIED = 3  # by experiment=quick, in the release of format 1
 LATER_CONVENTIONS = {"infoshare.keep", "inrg.supplier_first"}  # of experiment=authors
+RELEASE = "recovery-games"
 RESOLVED = 3  # scenarios, to recognize shards of format 1 that have lost their manifest
 SAME_COST = 0.01  # relative; the search may have become better since
 
@@ -133,11 +134,27 @@ def _changes_from_shards(study: Study, folder: Folder) -> list[str]:
     return changes
 
 
+def _refuse_if_read_differently(
+    folder: Folder, manifest: Manifest, changed: dict[str, str]
+) -> None:
+    """The same command and files, but another release."""
+    then, now = (found.get(RELEASE) for found in (manifest.versions, manifests.versions()))
+    if changed and then and then != now and all(key.endswith(" content") for key in changed):
+        what = " and ".join(key.removesuffix(" content") for key in changed)
+        raise InputError(
+            f"{folder} was made by release {then}, and release {now} reads its {what} differently, "
+            "unless the files have changed (see docs/inputs.md, Upgrading). The run still opens "
+            "and aggregates, but new scenarios would not match it. Choose another output."
+        )
+
+
 def stored_manifest(study: Study, folder: Folder) -> Manifest | None:
     """Refuses a folder that holds anything but this study. None if a manifest is to be made."""
     manifest, changes = manifests.read_manifest(folder), []
     if manifest is not None:
-        changes = list(differences(manifest.identity, study.identity()).values())
+        changed = differences(manifest.identity, study.identity())
+        _refuse_if_read_differently(folder, manifest, changed)
+        changes = list(changed.values())
     elif {"tables", "figures", "report.html"} & set(folder.names()) or folder.names(
         "shards/outcomes"
     ):

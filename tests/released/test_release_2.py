@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from pipeline import aggregate, open_run, sweep
+from pipeline import InputError, aggregate, open_run, sweep
 from pipeline.config.compose import read_settings
 from pipeline.run.resume import follow_stored_run
 from pipeline.store.schemas import SCHEMAS
@@ -69,3 +69,10 @@ def test_its_authors_runs_go_on_with_the_conventions_that_they_had():
     assert (settings.infoshare.keep, settings.inrg.supplier_first) == (False, True)
     follow_stored_run(settings, arguments)
     assert (settings.infoshare.keep, settings.inrg.supplier_first) == (True, False)
+
+
+def test_a_run_whose_network_now_reads_differently_is_not_resumed():
+    inputs = ["network=files", "network.path=inputs/water.inp", "damage.path=inputs/damage.csv"]
+    with pytest.raises(InputError, match=r"release 0\.2\.0, .* reads its network differently"):
+        sweep.main([*inputs, "step=1 day", "output=epanet"])
+    assert manifest("epanet") == manifest(STORED / "epanet")
