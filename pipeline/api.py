@@ -19,7 +19,7 @@ from pipeline.core.checks import one_of, within
 from pipeline.core.deadline import Deadline
 from pipeline.core.errors import InputError
 from pipeline.core.messages import warn
-from pipeline.hazard import damage as damage_files
+from pipeline.damage import read as damage_files
 from pipeline.hazard.sampling import remembered_sampler
 from pipeline.methods import PAPER_METHODS
 from pipeline.methods.base import Crews, Outcome
@@ -33,7 +33,7 @@ from pipeline.networks import load as networks
 from pipeline.networks.draft import Draft
 from pipeline.networks.graphs import read_graph
 from pipeline.networks.notes import warn_of_oddities
-from pipeline.report.result import Backdrop, Result
+from pipeline.result import Backdrop, Result
 from pipeline.store.folder import Folder
 from pipeline.store.manifest import NETWORK_FILE, open_manifest
 from pipeline.store.records import to_tables

@@ -10,7 +10,7 @@ from nbclient import NotebookClient
 
 import pipeline
 from pipeline import InputError, api, from_networkx, given_damage, load_network, price_plan, solve
-from pipeline.report import result as result_module
+from pipeline import result as result_module
 from tests.support.commands import ROOT, environment, execute, shards
 from tests.support.runs import make_run
 

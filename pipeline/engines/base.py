@@ -8,8 +8,8 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from pipeline.core.deadline import Deadline
-from pipeline.engines.kernels.scoring import TIE, score
 from pipeline.model.evaluate import price
+from pipeline.model.kernels.scoring import TIE, score
 from pipeline.model.network import Network
 from pipeline.model.scenario import NEVER, Plan, Scenario
 

@@ -1,1 +1,1 @@
-"""Where damage comes from: given, or sampled from probabilities or from shaking."""
+"""Damage that is sampled: from probabilities, or from a model or map of an earthquake."""

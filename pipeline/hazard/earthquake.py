@@ -15,13 +15,13 @@ from pipeline.core.errors import InputError
 from pipeline.core.messages import warn
 from pipeline.hazard import hazus, motion
 from pipeline.hazard.correlation import PGA_WITH_PGV, Residuals
-from pipeline.hazard.event import Event
 from pipeline.hazard.illustrative import sites_of
 from pipeline.hazard.inventory import classify, read_curves
 from pipeline.hazard.maps import Sites, read_map
 from pipeline.hazard.motion import PGA, PGV, Motion
 from pipeline.hazard.settings import HazardSettings
 from pipeline.model.clock import DAY
+from pipeline.model.event import Event
 from pipeline.model.network import Network
 from pipeline.model.scenario import MAGNITUDES, Magnitude, Repair, random_stream
 from pipeline.tabular.coordinates import EARTH_KM, in_space

@@ -11,9 +11,9 @@ import numpy as np
 from pipeline.core.checks import one_of, within
 from pipeline.core.errors import InputError
 from pipeline.hazard.earthquake import Earthquake
-from pipeline.hazard.event import Event
 from pipeline.hazard.illustrative import failure_probabilities
 from pipeline.hazard.settings import HazardSettings
+from pipeline.model.event import Event
 from pipeline.model.network import Network
 from pipeline.model.scenario import MAGNITUDES, Magnitude, random_stream
 from pipeline.networks.assemble import PROBABILITIES, with_probabilities

@@ -11,12 +11,12 @@ from pipeline.config.compose import PATHS, read_settings
 from pipeline.config.settings import Settings, flatten
 from pipeline.core.errors import InputError
 from pipeline.core.messages import warn
+from pipeline.damage.read import read_damage
 from pipeline.engines.options import Options
-from pipeline.hazard.damage import read_damage
-from pipeline.hazard.event import Event
 from pipeline.hazard.sampling import Chances, Sampler, make_sampler, read_probabilities
 from pipeline.methods.orderings import orderings
 from pipeline.methods.solving import check_scenario
+from pipeline.model.event import Event
 from pipeline.model.scenario import Magnitude, Scenario
 from pipeline.networks.load import load
 from pipeline.store.identity import Identity, shortened

@@ -12,9 +12,9 @@ from pipeline.core.errors import InputWarning, PipelineError, StorageError
 from pipeline.engines.milp.choice import solver_for
 from pipeline.engines.milp.gurobi import BadLicence
 from pipeline.engines.options import Options
-from pipeline.hazard.event import Event
 from pipeline.methods.base import Outcome
 from pipeline.methods.solving import check_scenario, solve_scenario, warm_up
+from pipeline.model.event import Event
 from pipeline.model.network import Network
 from pipeline.model.scenario import Scenario
 from pipeline.store.folder import Folder

@@ -2,7 +2,7 @@ import pytest
 
 from pipeline import load_network
 from pipeline.engines.options import Options
-from pipeline.hazard.event import Event
+from pipeline.model.event import Event
 from pipeline.run.task import Job, run_batch
 from pipeline.store.folder import Folder
 from pipeline.store.lock import exclusive

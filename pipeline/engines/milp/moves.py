@@ -6,11 +6,11 @@ import math
 
 from pipeline.core.errors import SolverError
 from pipeline.engines.base import Move, MoveRequest
-from pipeline.engines.kernels.scoring import TIE
 from pipeline.engines.milp.formulation import Formulation
 from pipeline.engines.milp.graph import real_graph
 from pipeline.engines.milp.program import Limits, Solver, Status
 from pipeline.model.evaluate import operating_costs
+from pipeline.model.kernels.scoring import TIE
 from pipeline.model.outage import Outage, finished
 from pipeline.model.scenario import Scenario
 

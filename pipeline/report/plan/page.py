@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from pipeline.methods.base import Outcome
+from pipeline.model.delivery import Delivery
 from pipeline.model.scenario import NEVER, Scenario
-from pipeline.model.service import Service
 from pipeline.report import style
 from pipeline.report.html import render_page
 from pipeline.report.layout import side_by_side
@@ -23,7 +23,7 @@ MOST_SERVED = 300  # consumers that are marked for one repair
 
 
 def _plan(scenario: Scenario, outcome: Outcome, title: str) -> dict[str, Any]:
-    service, repairs = Service(scenario, outcome.plan), []
+    service, repairs = Delivery(scenario, outcome.plan), []
     table = schedule(scenario, outcome)
     for row in table.itertuples():
         effect = service.effect(row.Index)

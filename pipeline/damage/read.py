@@ -9,11 +9,11 @@ from pathlib import Path
 
 from pipeline.core.errors import InputError
 from pipeline.core.messages import warn
-from pipeline.hazard import conditions as words
-from pipeline.hazard.dec2py_damage import WIDE_NAME, read_lists, read_wide
-from pipeline.hazard.event import Event
+from pipeline.damage import conditions as words
+from pipeline.damage.dec2py import WIDE_NAME, read_lists, read_wide
+from pipeline.damage.survey import Survey
 from pipeline.hazard.hazus import CLASSES, STATES, find_class
-from pipeline.hazard.survey import Survey
+from pipeline.model.event import Event
 from pipeline.model.network import Network
 from pipeline.model.scenario import MAGNITUDES, Crew, Repair
 from pipeline.networks.lookup import COMPONENT_COLUMNS, Lookup

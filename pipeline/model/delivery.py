@@ -18,7 +18,7 @@ class Effect(NamedTuple):
     nodes: np.ndarray  # that would get less
 
 
-class Service:
+class Delivery:
     def __init__(self, scenario: Scenario, plan: Plan) -> None:
         network = scenario.network
         self.scenario = scenario

@@ -6,7 +6,7 @@ import re
 from pathlib import Path
 
 from pipeline.core.messages import warn
-from pipeline.hazard.survey import Survey
+from pipeline.damage.survey import Survey
 from pipeline.model.scenario import Repair
 from pipeline.networks.dec2py import USUAL_ORDER
 from pipeline.networks.lookup import COMPONENT_COLUMNS, Lookup

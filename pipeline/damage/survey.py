@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections import defaultdict
 
-from pipeline.hazard.event import Event
+from pipeline.model.event import Event
 from pipeline.model.scenario import Magnitude, Repair
 
 

@@ -1,0 +1,1 @@
+"""Damage that is given: surveys, and other tools' samples."""
