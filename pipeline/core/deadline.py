@@ -32,6 +32,15 @@ class Deadline:
             return f"{why}: this is the best found so far, and the result may not repeat."
         return "With a time_limit, the result may not repeat." if self._end < math.inf else ""
 
+    @property
+    def is_pressing(self) -> bool:
+        return self.stopped or self._end < math.inf
+
+    def extended(self, seconds: float) -> Deadline:
+        """One that ends so long after the whole of this one, or after now."""
+        left = 0 if self.stopped else max(self._end - time.monotonic(), 0)
+        return Deadline(left + seconds)
+
     def passed(self) -> bool:
         late = self.left == 0
         self.reached |= late

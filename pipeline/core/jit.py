@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import os
+import sys
 import tempfile
 from collections.abc import Callable
 from functools import cache
@@ -11,8 +12,13 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+# Numba compiles a callee again for each literal, and each type of integer, that it is given.
+ZERO = cast(int, np.int64(0))
+unsigned = cast(Callable[[int], int], np.uint32)
 
 
 def user_cache() -> Path:
@@ -40,11 +46,19 @@ def _cache_folder() -> str | None:
     return str(folder)
 
 
-def _compile(function: F, **options: Any) -> F:
+def ready_mark() -> Path | None:
+    """A file that says that every kernel is in the cache. None if there is no cache."""
+    folder = _cache_folder()
+    return Path(folder, f"ready-{numba.__version__}-{sys.version_info.minor}") if folder else None
+
+
+def _compile(function: F, keep: bool = True, **options: Any) -> F:
     folder, before = _cache_folder(), numba.config.CACHE_DIR  # type: ignore[attr-defined]
     numba.config.CACHE_DIR = folder or before  # type: ignore[attr-defined]
     try:
-        jit = numba.njit(cache=folder is not None, error_model="numpy", nogil=True, **options)
+        jit = numba.njit(
+            cache=keep and folder is not None, error_model="numpy", nogil=True, **options
+        )
         return cast(F, jit(function))
     finally:
         numba.config.CACHE_DIR = before  # type: ignore[attr-defined]
@@ -66,5 +80,10 @@ def inline(function: F) -> F:
     It must not return an array to a `kernel`, which would release what was never retained.
     """
     return _compile(
-        function, _nrt=False, forceinline=True, no_cfunc_wrapper=True, no_cpython_wrapper=True
+        function,
+        keep=False,
+        _nrt=False,
+        forceinline=True,
+        no_cfunc_wrapper=True,
+        no_cpython_wrapper=True,
     )
