@@ -1,4 +1,5 @@
 import sys
+from dataclasses import replace
 
 import gurobipy
 import numpy as np
@@ -26,6 +27,15 @@ def pick_one():
     columns = [program.column(cost=cost, integer=True) for cost in (3e9, 2e9)]
     program.row([(column, 1) for column in columns], 1, 1)
     return program
+
+
+@on_both
+def test_a_relaxation_takes_more_rows(solver):
+    relaxation = solver.relaxation(replace(pick_one(), integer=[False, False]))
+    assert relaxation.solve(10).bound == pytest.approx(2e9)
+    relaxation.at_least_one([[(0, 4)]])
+    found = relaxation.solve(10)
+    assert found.bound == pytest.approx(2.25e9) and found.values == pytest.approx([0.25, 0.75])
 
 
 @on_both

@@ -2,11 +2,16 @@
 
 from __future__ import annotations
 
+import threading
+from collections.abc import Callable
 from functools import cache
+from typing import TypeVar
 
 from pipeline.engines.milp.gurobi import Gurobi, LicenceError
 from pipeline.engines.milp.highs import Highs
-from pipeline.engines.milp.program import Limits, Program, Solution, Solver
+from pipeline.engines.milp.program import Limits, Program, Relaxation, Solution, Solver
+
+T = TypeVar("T")
 
 
 class ChosenSolver:
@@ -17,6 +22,7 @@ class ChosenSolver:
         self.notes: list[str] = []  # what the user should be told, once
         self._solver: Solver | None = None
         self._used: set[str] = set()
+        self._deciding = threading.Lock()
 
     @property
     def name(self) -> str:
@@ -30,16 +36,27 @@ class ChosenSolver:
     def solve(
         self, program: Program, limits: Limits, start: dict[int, float] | None = None
     ) -> Solution:
-        solver = self._current()
+        return self._with_solver(lambda solver: solver.solve(program, limits, start))
+
+    def relaxation(self, program: Program) -> Relaxation:
+        def started(solver: Solver) -> Relaxation:
+            solver.solve(Program([0.0], [0.0], [0.0], [False]), Limits(1))  # shows a lost licence
+            return solver.relaxation(program)
+
+        return self._with_solver(started)
+
+    def _with_solver(self, action: Callable[[Solver], T]) -> T:
+        with self._deciding:
+            solver = self._current()
         try:
-            solution = solver.solve(program, limits, start)
+            answer = action(solver)
         except LicenceError as error:
             if self.setting != "auto":
                 raise
             solver = self._fall_back(f"the Gurobi licence went away. {error}")
-            solution = solver.solve(program, limits, start)
+            answer = action(solver)
         self._used.add(solver.name)
-        return solution
+        return answer
 
     def _current(self) -> Solver:
         if self._solver is None:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
+import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 import gurobipy as gp
@@ -12,7 +13,7 @@ import numpy as np
 from gurobipy import GRB
 
 from pipeline.core.errors import SolverError
-from pipeline.engines.milp.program import Limits, Program, Solution, Status
+from pipeline.engines.milp.program import Limits, Optimum, Program, Solution, Status, Terms
 
 T = TypeVar("T")
 TOO_LARGE = 10010
@@ -47,6 +48,7 @@ class Gurobi:
 
     def __init__(self) -> None:
         self._env: gp.Env | None = None
+        self._turn = threading.Lock()
 
     def has_full_licence(self) -> bool:
         """Being installed is not being licensed, and only solving tells."""
@@ -67,9 +69,16 @@ class Gurobi:
     def solve(
         self, program: Program, limits: Limits, start: dict[int, float] | None = None
     ) -> Solution:
-        return self._licensed(lambda env: _solve(env, program, limits, start))
+        return self.licensed(lambda env: _solve(env, program, limits, start))
 
-    def _licensed(self, action: Callable[[gp.Env], T]) -> T:
+    def relaxation(self, program: Program) -> GurobiRelaxation:
+        return GurobiRelaxation(self, program)
+
+    def licensed(self, action: Callable[[gp.Env], T]) -> T:
+        with self._turn:  # threads may not share an environment
+            return self._patiently(action)
+
+    def _patiently(self, action: Callable[[gp.Env], T]) -> T:
         # Gurobi's own messages can quote the licence, so only their codes are passed on.
         waits = list(WAITS)
         while True:
@@ -96,6 +105,56 @@ class Gurobi:
             time.sleep(waits.pop(0))
 
 
+class GurobiRelaxation:
+    """It keeps no model, which would hold the licence."""
+
+    def __init__(self, gurobi: Gurobi, program: Program) -> None:
+        self._gurobi, self._program = gurobi, program.copy()
+
+    def at_least_one(self, rows: Sequence[Terms]) -> None:
+        for row in rows:
+            self._program.row(row, math.inf, 1)
+
+    def solve(self, seconds: float) -> Optimum | None:
+        return self._gurobi.licensed(lambda env: _relax(env, self._program, seconds))
+
+
+def _load(model: gp.Model, program: Program, scale: float) -> tuple[gp.MVar, list[Any]]:
+    """Gives the columns, and each group of constraints with the rows that it holds."""
+    x = model.addMVar(
+        len(program.cost),
+        lb=np.array(program.lower),
+        ub=np.array(program.upper),
+        obj=np.array(program.cost) / scale,
+        vtype=np.where(program.integer, GRB.INTEGER, GRB.CONTINUOUS),
+    )
+    matrix, lower, upper = program.matrix(), *np.array([program.row_lower, program.row_upper])
+    equal = lower == upper
+    groups = (
+        (equal, "=", upper),
+        (~equal & np.isfinite(upper), "<", upper),
+        (~equal & np.isfinite(lower), ">", lower),
+    )
+    return x, [
+        (model.addMConstr(matrix[rows], x, sense, side[rows]), rows)
+        for rows, sense, side in groups
+        if rows.any()
+    ]
+
+
+def _relax(env: gp.Env, program: Program, seconds: float) -> Optimum | None:
+    scale, duals = program.scale(), np.zeros(len(program.row_upper))
+    with gp.Model(env=env) as model:
+        model.Params.Threads, model.Params.TimeLimit = 1, min(seconds, GRB.INFINITY)
+        x, groups = _load(model, program, scale)
+        model.optimize()
+        if model.Status != GRB.OPTIMAL:
+            return None
+        for constraints, rows in groups:
+            duals[rows] += constraints.Pi * scale
+        return Optimum(model.ObjVal * scale, np.array(x.X), duals)
+
+
 def _solve(
     env: gp.Env, program: Program, limits: Limits, start: dict[int, float] | None
 ) -> Solution:
@@ -115,22 +174,7 @@ def _solve(
             parameters["Heuristics"] = 0
         for name, value in parameters.items():
             model.setParam(name, value)
-        x = model.addMVar(
-            len(program.cost),
-            lb=np.array(program.lower),
-            ub=np.array(program.upper),
-            obj=np.array(program.cost) / scale,
-            vtype=np.where(program.integer, GRB.INTEGER, GRB.CONTINUOUS),
-        )
-        matrix, lower, upper = program.matrix(), *np.array([program.row_lower, program.row_upper])
-        equal = lower == upper
-        for rows, sense, side in (
-            (equal, "=", upper),
-            (~equal & np.isfinite(upper), "<", upper),
-            (~equal & np.isfinite(lower), ">", lower),
-        ):
-            if rows.any():
-                model.addMConstr(matrix[rows], x, sense, side[rows])
+        x, _ = _load(model, program, scale)
         if start:
             x.setAttr("Start", np.array([start.get(i, GRB.UNDEFINED) for i in range(x.size)]))
         model.optimize()

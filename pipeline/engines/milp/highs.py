@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import highspy
 import numpy as np
 
 from pipeline.core.errors import SolverError
-from pipeline.engines.milp.program import Limits, Program, Solution, Status
+from pipeline.engines.milp.program import Limits, Optimum, Program, Solution, Status, Terms
 
 STATUSES = {
     highspy.HighsModelStatus.kOptimal: Status.OPTIMAL,
@@ -37,16 +38,32 @@ def _check(status: Any, action: str) -> None:
         raise SolverError(f"HiGHS failed to {action}. Try solver=gurobi, and report this.")
 
 
+def _loaded(program: Program, scale: float, options: dict[str, Any]) -> highspy.Highs:
+    highs = highspy.Highs()
+    for name, value in ({"output_flag": False, "threads": 1} | options).items():
+        _check(highs.setOptionValue(name, value), f"set {name}")
+    _check(highs.passModel(_model(program, scale)), "load the model")
+    return highs
+
+
+def _run(highs: highspy.Highs) -> None:
+    if highs.run() == highspy.HighsStatus.kError:
+        # Other code in this process may have fixed HiGHS's threads. With 0, it takes those.
+        _check(highs.setOptionValue("threads", 0), "set threads")
+        _check(highs.run(), "solve")
+
+
 class Highs:
     name = "highs"
+
+    def relaxation(self, program: Program) -> HighsRelaxation:
+        return HighsRelaxation(program)
 
     def solve(
         self, program: Program, limits: Limits, start: dict[int, float] | None = None
     ) -> Solution:
-        scale, highs = program.scale(), highspy.Highs()
+        scale = program.scale()
         options: dict[str, Any] = {
-            "output_flag": False,
-            "threads": 1,
             "mip_rel_gap": limits.gap,
             "mip_abs_gap": limits.absolute_gap / scale,
             "mip_max_nodes": limits.nodes,
@@ -54,17 +71,12 @@ class Highs:
         }
         if limits.exact:
             options["mip_feasibility_tolerance"] = 1e-9  # or flow leaks through closed links
-        for name, value in (options | (PROOF_ONLY if limits.proof_only else {})).items():
-            _check(highs.setOptionValue(name, value), f"set {name}")
-        _check(highs.passModel(_model(program, scale)), "load the model")
+        highs = _loaded(program, scale, options | (PROOF_ONLY if limits.proof_only else {}))
         if start:
             columns = np.array(list(start), np.int32)
             values = np.array(list(start.values()), float)
             _check(highs.setSolution(len(start), columns, values), "take the start")
-        if highs.run() == highspy.HighsStatus.kError:
-            # Other code in this process may have fixed HiGHS's threads. With 0, it takes those.
-            _check(highs.setOptionValue("threads", 0), "set threads")
-            _check(highs.run(), "solve")
+        _run(highs)
 
         status, info = highs.getModelStatus(), highs.getInfo()
         if status not in STATUSES:
@@ -94,3 +106,28 @@ def _model(program: Program, scale: float) -> highspy.HighsLp:
     kinds = (highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger)
     model.integrality_ = [kinds[integer] for integer in program.integer]
     return model
+
+
+class HighsRelaxation:
+    def __init__(self, program: Program) -> None:
+        self._scale = program.scale()
+        self._highs = _loaded(program, self._scale, {})
+
+    def at_least_one(self, rows: Sequence[Terms]) -> None:
+        starts = np.cumsum([0, *map(len, rows[:-1])], dtype=np.int32)
+        columns, values = np.array([term for row in rows for term in row]).T.copy()
+        sides = np.ones(len(rows)), np.full(len(rows), math.inf)
+        status = self._highs.addRows(
+            len(rows), *sides, len(values), starts, columns.astype(np.int32), values
+        )
+        _check(status, "add cuts")
+
+    def solve(self, seconds: float) -> Optimum | None:
+        highs, scale = self._highs, self._scale
+        _check(highs.setOptionValue("time_limit", highs.getRunTime() + seconds), "set the time")
+        _run(highs)
+        if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            return None
+        found = highs.getSolution()
+        values, duals = np.array(found.col_value), np.array(found.row_dual)
+        return Optimum(highs.getObjectiveValue() * scale, values, duals * scale)

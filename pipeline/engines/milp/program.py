@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, fields
 from enum import Enum
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -43,6 +43,15 @@ class Program:
 
     def copy(self) -> Program:
         return Program(**{f.name: getattr(self, f.name).copy() for f in fields(self)})
+
+    def append(self, other: Program, weight: float) -> int:
+        """Add a copy of another program, with its costs weighted. Gives its first column."""
+        rows, columns = len(self.row_upper), len(self.cost)
+        self.cost += [weight * cost for cost in other.cost]
+        for name in ("lower", "upper", "integer", "row_lower", "row_upper"):
+            getattr(self, name).extend(getattr(other, name))
+        self._entries += [(rows + r, columns + c, value) for r, c, value in other._entries]
+        return columns
 
     def at_most(self, column: int, others: Iterable[int], factor: float = 1) -> None:
         """column <= factor * sum(others)"""
@@ -88,6 +97,26 @@ class Solution:
     bound: float
 
 
+class Optimum(NamedTuple):
+    """Of a linear program."""
+
+    bound: float
+    values: np.ndarray
+    duals: np.ndarray  # by row
+
+
+class Relaxation(Protocol):
+    """A linear program that is solved again and again, each time from its last basis."""
+
+    def at_least_one(self, rows: Sequence[Terms]) -> None:
+        """Add rows whose terms must add up to that."""
+        ...
+
+    def solve(self, seconds: float) -> Optimum | None:
+        """None if it found none in time."""
+        ...
+
+
 class Solver(Protocol):
     @property
     def name(self) -> str: ...
@@ -96,4 +125,8 @@ class Solver(Protocol):
         self, program: Program, limits: Limits, start: dict[int, float] | None = None
     ) -> Solution:
         """`start` gives values for the integer columns."""
+        ...
+
+    def relaxation(self, program: Program) -> Relaxation:
+        """Of a program that has no integer columns."""
         ...
