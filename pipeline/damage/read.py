@@ -136,15 +136,16 @@ class _Reader:
         for sample, condition in enumerate(found):
             name = label if len(found) == 1 else f"{label}/{sample}".removeprefix("/")
             damage = self.survey.scenario(name, magnitude)
-            if condition < 0 or condition >= self.fails_at:
-                for component in components:
-                    self._record(row, damage, self._repair(row, component, condition, damage))
-            elif condition != words.WHOLE:
+            light = words.WHOLE < condition < self.fails_at
+            for component in components if condition != words.WHOLE else ():
+                repair = self._repair(row, component, condition, damage)
+                self._record(row, damage, repair._replace(light=light))
+            if light:
                 row.remark(
                     f"damage below hazard.fails_at={STATES[self.fails_at]} stops no service, and "
-                    "gets no repair. To repair it too, set hazard.fails_at=slight."
+                    "is repaired only with repair=all."
                 )
-            elif len(found) == 1:
+            elif condition == words.WHOLE and len(found) == 1:
                 row.remark("marked as whole or repaired, so there is nothing to repair.")
         return len(found)
 

@@ -150,11 +150,14 @@ class Earthquake:
         repairs = tuple(
             self._repair(c, state) for c, state in pairs if self._classes[c] in self._curves
         )
-        return Event(magnitude, number, None, tuple(damaged), repairs)
+        is_light = (states > 0) & ~failed
+        light = zip(self.exposed[is_light].tolist(), states[is_light].tolist(), strict=True)
+        unlisted = tuple(self._repair(c, state)._replace(light=True) for c, state in light)
+        return Event(magnitude, number, None, tuple(damaged), repairs, unlisted)
 
     def _repair(self, component: int, state: int) -> Repair:
         if (component, state) not in self._repairs:
-            curves = self._curves[self._classes[component]]
+            curves = self._curves.get(self._classes[component], hazus.Fragility(()))
             cost = self.network.components[component].repair_cost
             self._repairs[component, state] = curves.repair(component, state, cost, self.step)
         return self._repairs[component, state]

@@ -5,7 +5,7 @@ from __future__ import annotations
 from itertools import groupby
 
 from pipeline.model.network import Network
-from pipeline.model.scenario import Crew, Plan, Scenario
+from pipeline.model.scenario import NEVER, Crew, Plan, Scenario
 
 
 def crew_name(network: Network, crew: Crew) -> str:
@@ -31,7 +31,7 @@ def assign_crews(scenario: Scenario, plan: Plan, *, pooled: bool) -> dict[int, C
                 return True
         return False
 
-    begun = [i for i, start in enumerate(starts) if start <= scenario.horizon and i not in assigned]
+    begun = [i for i, start in enumerate(starts) if start != NEVER and i not in assigned]
     for _, together in groupby(sorted(begun, key=starts.__getitem__), starts.__getitem__):
         for item in [item for item in together if not give(item, layer_of[item])]:
             if not (pooled and any(give(item, layer) for layer in scenario.players)):

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline.model.kernels.simplex import UNMET, operate
+from pipeline.model.kernels.simplex import UNMET
 from pipeline.model.network import Network
 from pipeline.model.outage import finished
 from pipeline.model.scenario import Plan, Scenario
+from pipeline.model.service import services
 
 PARTS = ("flow_cost", "surplus_cost", "deficit_cost", "repair_cost", "space_cost")
 
@@ -36,9 +37,9 @@ class Costs:
 
 
 def _operate(scenario: Scenario, ticks: np.ndarray, clock: np.ndarray) -> np.ndarray:
-    ready = scenario.ready(ticks)[len(scenario.network.nodes) :]
-    down = np.flatnonzero(ready > 0)
-    return operate(scenario.network.new_flow(), down, ready[down], clock)
+    """By row of the `clock`, which has a time for each layer; by layer; and as a service gives."""
+    ready, by_layer = scenario.ready(ticks), zip(services(scenario), clock.T.copy(), strict=True)
+    return np.stack([service.operate(ready, times) for service, times in by_layer], axis=1)
 
 
 def _operation_by_step(scenario: Scenario, plan: Plan, turns: np.ndarray | None) -> np.ndarray:

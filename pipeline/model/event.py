@@ -14,6 +14,13 @@ class Event(NamedTuple):
     label: str | None
     damaged: tuple[int, ...]
     repairs: tuple[Repair, ...] = ()
+    unlisted: tuple[Repair, ...] = ()
+
+    @property
+    def fingerprint(self) -> str:
+        """Without what is `unlisted`. It is spelled as it was when each field was new."""
+        text = ascii(self[:5] if self.repairs else self[:4])
+        return text.replace(", light=False)", ")")
 
     def on(self, network: Network, seed: int = 0, horizon: int | None = None) -> Scenario:
         return Scenario(
@@ -25,4 +32,5 @@ class Event(NamedTuple):
             seed=seed,
             fixed_horizon=horizon,
             repairs=self.repairs,
+            unlisted=self.unlisted,
         )

@@ -29,7 +29,9 @@ class Outage:
         count = len(network.nodes)
         down = scenario.ready(made) > 0
         counted = np.isin(network.layer_of, layers)
-        self.item_of = {c: i for i, c in enumerate(scenario.damaged) if made[i] > 0}
+        self.item_of = {
+            c: i for i, c in enumerate(scenario.damaged) if made[i] > 0 and scenario.stops[i]
+        }
         self.links: list[int] = np.flatnonzero((down & counted)[count:]).tolist()
         self.intact = np.flatnonzero((~down & counted)[count:])
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import struct
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -28,6 +28,11 @@ def random_stream(
     return np.random.default_rng([seed, bits, number, zlib.crc32(purpose.encode())])
 
 
+def makespan(durations: Sequence[int], crews: int) -> int:
+    """The step by which these repairs are done, in any order, if no crew idles."""
+    return (sum(durations) - max(durations)) // crews + max(durations) if durations else 0
+
+
 class Crew(NamedTuple):
     layer: int  # its home
     number: int  # from 1
@@ -40,6 +45,7 @@ class Repair(NamedTuple):
     duration: int | None = None
     cost: float | None = None
     crew: Crew | None = None  # if it is under way; `duration` is then the time left
+    light: bool = False  # the component works meanwhile
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +76,7 @@ class Scenario:
     seed: int = 0
     fixed_horizon: int | None = None
     repairs: tuple[Repair, ...] = ()
+    unlisted: tuple[Repair, ...] = ()  # light damage, which counts only if all is to be repaired
 
     def __repr__(self) -> str:
         return (
@@ -100,11 +107,24 @@ class Scenario:
         return {item: repair.crew for item, repair in self._given if repair.crew}
 
     @cached_property
+    def stops(self) -> np.ndarray:
+        """By item, whether its damage puts it out of service."""
+        stops = np.ones(len(self.damaged), bool)
+        stops[[item for item, repair in self._given if repair.light]] = False
+        return stops
+
+    @cached_property
     def durations(self) -> np.ndarray:
         durations = self.network.duration[self.components]
         for item, repair in self._given:
             durations[item] = repair.duration or durations[item]
         return durations
+
+    @cached_property
+    def longest_first(self) -> list[int]:
+        """The items. Ties fall by lot: the network's order would favour nodes, and so suppliers."""
+        lots = random_stream(self.seed, None, 0, "ties").random(len(self.damaged))
+        return np.lexsort((lots, -self.durations)).tolist()
 
     @cached_property
     def has_durations(self) -> bool:
@@ -128,7 +148,7 @@ class Scenario:
         """Without cascades, a dependency counts only between two damaged nodes."""
         if self.network.cascade:
             return self.network.needs
-        damaged = set(self.damaged)
+        damaged = set(self.components[self.stops].tolist())
         return tuple(
             (node, kept)
             for node, suppliers in self.network.needs
@@ -137,14 +157,15 @@ class Scenario:
 
     @cached_property
     def horizon(self) -> int:
-        if self.fixed_horizon is not None:
-            return self.fixed_horizon
-        needed = [0]
-        for layer, crews in enumerate(self.network.crews):
-            work = [*self.durations[self.items((layer,))].tolist(), *self.engaged((layer,))]
-            if work:  # any order is done by then
-                needed.append((sum(work) - max(work)) // crews + max(work))
-        return max(needed)
+        return self.default_horizon if self.fixed_horizon is None else self.fixed_horizon
+
+    @cached_property
+    def default_horizon(self) -> int:
+        """What the slowest player needs."""
+        return max(
+            makespan([*self.durations[self.items((k,))].tolist(), *self.engaged((k,))], crews)
+            for k, crews in enumerate(self.network.crews)
+        )
 
     @cached_property
     def name(self) -> str:
@@ -153,6 +174,12 @@ class Scenario:
     def on(self, network: Network) -> Scenario:
         """The same damage and horizon on a network with the same components."""
         return replace(self, network=network, fixed_horizon=self.horizon)
+
+    def with_light_damage(self) -> Scenario:
+        if not self.unlisted:
+            return self
+        damaged = tuple(sorted((*self.damaged, *(repair.component for repair in self.unlisted))))
+        return replace(self, damaged=damaged, repairs=self.repairs + self.unlisted, unlisted=())
 
     def items(self, layers: tuple[int, ...]) -> np.ndarray:
         """The damage of these layers that no crew has taken yet."""
@@ -173,10 +200,14 @@ class Scenario:
     def starts(self, plan: Plan) -> np.ndarray:
         return np.where(plan == NEVER, NEVER, plan - self.durations + 1)
 
-    def outlay(self, items: Iterable[int]) -> float:
-        """What one payer spends on repairs that start in one step."""
+    def outlay(self, items: Iterable[int], starts: Iterable[int] | None = None) -> float:
+        """What one payer spends on repairs that start in these steps, or else all in one."""
         items = list(items)
-        spaces = sorted({space for item in items for space in self.spaces_of[item]})
+        when = zip(items, [0] * len(items) if starts is None else starts, strict=True)
+        prepared = sorted(
+            {(start, space) for item, start in when for space in self.spaces_of[item]}
+        )
+        spaces = [space for _, space in prepared]
         return float(self.repair_costs[items].sum() + self.network.space_cost[spaces].sum())
 
     def random(self, purpose: str) -> np.random.Generator:
@@ -186,7 +217,7 @@ class Scenario:
         """For every component, the step from which it is usable: repaired, and supplied."""
         network = self.network
         steps = np.zeros(len(network.components), dtype=np.int64)
-        steps[self.components] = plan
+        steps[self.components] = plan * self.stops
         # Raising the steps from below finds the greatest set of working nodes.
         node_steps = steps[: len(network.nodes)].tolist()
         changed = True

@@ -209,33 +209,27 @@ def solve_layer(flow: Flow, layer: int) -> float:
 
 
 @kernel
-def operate(flow: Flow, links: np.ndarray, ready: np.ndarray, clock: np.ndarray) -> np.ndarray:
-    """FLOW_COST to UNMET, by row of `clock` and layer. Other links than these stay as they are.
-
-    `links[i]` is open to a layer if it is `ready[i]` by `clock[row, layer]`.
-    """
-    rows = len(clock)
-    result = np.zeros((rows, clock.shape[1], 4))
-    for layer in range(clock.shape[1]):
-        span = flow.layers[layer]
-        for row in range(rows - 1, -1, -1):  # backwards, as the flow starts with all links open
-            switched = row == rows - 1
-            for i, link in enumerate(links):
-                is_open = ready[i] <= clock[row, layer]
-                if flow.links[link].layer == layer and flow.open[link] != is_open:
-                    switch(flow, link, is_open)
-                    switched = True
-            if not switched:
-                for part in range(4):
-                    result[row, layer, part] = result[row + 1, layer, part]
-                continue
-            solve_layer(flow, layer)
-            for index in range(span.priced, span.last):
-                arc = flow.arcs[index]
-                if arc.link == DEFICIT:
-                    result[row, layer, DEFICIT_COST] += arc.flow * arc.price
-                    result[row, layer, UNMET] += arc.flow
-                else:
-                    part = SURPLUS_COST if arc.link == SURPLUS else FLOW_COST
-                    result[row, layer, part] += arc.flow * arc.price
+def operate(flow: Flow, layer: int, ready: np.ndarray, steps: np.ndarray) -> np.ndarray:
+    """By step, FLOW_COST to UNMET. A link is open from the step in which it is `ready`."""
+    result, span = np.zeros((len(steps), 4)), flow.layers[layer]
+    for row in range(len(steps) - 1, -1, -1):  # backwards, as a new flow has all links open
+        switched = row == len(steps) - 1
+        for link in range(len(ready)):
+            is_open = ready[link] <= steps[row]
+            if flow.open[link] != is_open and flow.links[link].layer == layer:
+                switch(flow, link, is_open)
+                switched = True
+        if not switched:
+            for part in range(4):
+                result[row, part] = result[row + 1, part]
+            continue
+        solve_layer(flow, layer)
+        for index in range(span.priced, span.last):
+            arc = flow.arcs[index]
+            if arc.link == DEFICIT:
+                result[row, DEFICIT_COST] += arc.flow * arc.price
+                result[row, UNMET] += arc.flow
+            else:
+                part = SURPLUS_COST if arc.link == SURPLUS else FLOW_COST
+                result[row, part] += arc.flow * arc.price
     return result
