@@ -12,16 +12,10 @@ from pipeline.model.evaluate import price
 from pipeline.model.kernels.scoring import TIE, score
 from pipeline.model.network import Network
 from pipeline.model.scenario import NEVER, Plan, Scenario
+from pipeline.model.schedule import Pool
 
 PROVEN = 1e-4  # the relative gap within which a plan is called optimal
-
-
-class Pool(NamedTuple):
-    """Items that share crews."""
-
-    items: np.ndarray
-    crews: int
-    engaged: tuple[int, ...]  # the last step of each earlier repair that still holds a crew
+CLOSED = PROVEN / 10  # and that at which a proof stops
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,10 +25,17 @@ class PlanRequest:
     layers: tuple[int, ...]
     given: Plan  # the other layers' repairs; in a window, also these layers' earlier ones
     pooled: bool = False  # any crew may work in any of these layers
-    compulsory: bool = False  # one layer's crews all work until it is whole (4)
+    compulsory: bool = False  # no crew idles while it has damage to take (4)
+    everything: bool = False  # crews may wait, but every repair must end within the horizon
     start: Plan | None = None  # a plan to improve on
     prove: bool = False
+    effort: float = 1.0  # a share of the usual
     window: range | None = None  # the steps to plan and to count, if not all
+
+    @property
+    def may_skip(self) -> bool:
+        """Whether a repair that does not pay may be left out."""
+        return not (self.compulsory or self.everything)
 
     def steps(self, scenario: Scenario) -> range:
         return self.window or range(1, scenario.horizon + 1)
@@ -56,10 +57,10 @@ class PlanRequest:
                 pools.append(Pool(items, min(crews, len(items) + len(engaged)), engaged))
         return pools
 
-    def complete(self, scenario: Scenario, plan: Plan | int = NEVER) -> Plan:
-        """The free items' repairs from `plan`, and the others' as given."""
+    def complete(self, scenario: Scenario, plan: Plan | None = None, shift: int = 0) -> Plan:
+        """The free items' repairs from `plan`, so many steps later; and the others' as given."""
         whole, items = self.given.copy(), self.free_items(scenario)
-        whole[items] = plan if isinstance(plan, int) else plan[items]
+        whole[items] = NEVER if plan is None else np.minimum(plan[items] + shift, NEVER)
         return whole
 
     def cost(self, scenario: Scenario, plan: Plan) -> float:
@@ -133,6 +134,10 @@ class Engine(Protocol):
         ...
 
     def operating_cost(self, layers: tuple[int, ...], done: np.ndarray) -> float: ...
+
+    def rough_order(self) -> list[int]:
+        """Every item that awaits a crew, the useful ones first: for when time is up."""
+        ...
 
     def variant(self, network: Network) -> Engine:
         """The same damage and horizon, on this network with other crews or dependencies."""

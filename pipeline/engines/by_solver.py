@@ -36,6 +36,9 @@ class MilpEngine:
     def operating_cost(self, layers: tuple[int, ...], done: np.ndarray) -> float:
         return float(operating_costs(self.scenario, done)[list(layers)].sum())
 
+    def rough_order(self) -> list[int]:
+        return self._search.rough_order()
+
     def best_move(self, request: MoveRequest) -> Move:
         try:
             if not self.deadline.passed():

@@ -1,144 +1,124 @@
-"""Proves a lower bound on td-INDP's cost.
-
-By step t, at most t × crews of work is done. The least operating cost with so much work is one
-small program, and the sum over the steps bounds every plan.
-"""
+"""Proves a lower bound on a central plan's cost: by spans of steps, then by dynamic programming."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable
-
 import numpy as np
 
-from pipeline.engines.base import PROVEN
-from pipeline.engines.milp.bounds import StepBounds
+from pipeline.core.parallel import in_parallel
+from pipeline.engines.base import CLOSED
+from pipeline.engines.milp.bounds import Bounds, Part, Span
 from pipeline.engines.milp.graph import Graph, contracted_graph, real_graph
 from pipeline.engines.milp.program import Limits, Solver
-from pipeline.engines.search.frame import Found, Frame
+from pipeline.engines.milp.step import StepProgram
+from pipeline.engines.search.context import Search
+from pipeline.engines.search.frame import BLIND
 from pipeline.engines.search.kernels.exact import MAX_ITEMS
-from pipeline.engines.search.kernels.state import solve_flow
-from pipeline.engines.search.plans import Search
-from pipeline.engines.search.proof import Proof, prove, staircase
-from pipeline.model.scenario import Plan
+from pipeline.engines.search.proof import prove, staircase
 
-PROBES, PROBE_PASSES = 8, 2  # steps at which bottlenecks are looked for, and how often
-ROUNDINGS, ROUND_UP = 4, 0.6  # of a relaxation at each; this share of a repair is surely made
-REAL_GRAPH_UP_TO = 600  # links
 CEILING = 1e3  # times the plan's cost; a solver would lose all else beside a larger penalty
+MOST_SPANS, FEWEST_SPANS = 40, 8
+FRONT = 1.3  # spans grow as this power, as costs fall fastest at first
+JOINT_COLUMNS, MOST_COLUMNS = 16_000, 80_000  # of a program of all spans: wanted, and at most
+NODES, NODES_UP_TO = 150, 128  # of branch and bound for a span; with more items, only the root
+LITTLE_DAMAGE, LONG_TRIALS, TRIALS = 30, 5_000_000, 400_000  # the dynamic program mostly ends
 
 
-def _costs_by_step(search: Search, plan: Plan) -> tuple[np.ndarray, np.ndarray]:
-    """The plan's imbalance and operating cost, in steps 1 to the horizon."""
+def _graph(search: Search, on_imbalance: bool) -> Graph:
+    """The smallest that still shows what holds the flow back."""
+    frame, sketch = search.frame, search.sketch
+    outage, ceiling = frame.view.outage, CEILING * (search.best.cost + frame.first_cost)
+    if on_imbalance or sketch.is_contracted:
+        return contracted_graph(outage, set() if on_imbalance else sketch.kept, ceiling)
+    return real_graph(outage, ceiling)
+
+
+def _spans(last: int, most: int) -> list[Span]:
+    ends = np.arange(1, last + 1)
+    if last > most:
+        ends = np.unique(np.ceil(last * np.linspace(0, 1, most + 1)[1:] ** FRONT).astype(int))
+    return [Span(before + 1, end) for before, end in zip([0, *ends], ends.tolist(), strict=False)]
+
+
+class _Certifier:
+    def __init__(self, search: Search, solver: Solver, effort: float) -> None:
+        self.search, self.frame, self.effort = search, search.frame, effort
+        frame, plan = search.frame, search.best.plan
+        on_imbalance = frame.missed(search.best) < BLIND
+        steps = frame.changes(plan)
+        levels = frame.view.by_step(plan, steps)[0 if on_imbalance else 1]
+        self.levels = np.repeat(levels, np.diff(steps, append=frame.horizon + 1))
+        floor = frame.least_imbalance if on_imbalance else frame.least_cost
+        # After this step, the plan costs the least that any can.
+        self.last = max(int((self.levels > floor + frame.view.pricer.rounding).sum()), 1)
+        self.step = StepProgram(frame.view.outage, _graph(search, on_imbalance))
+        self.bounds = Bounds(self.step, frame.pools, solver, search.deadline)
+
+    def _tightened(self, part: Part) -> Part:
+        search, span = self.search, part.span
+        gap = search.best.cost * CLOSED
+        is_close = self.levels[span.first - 1 : span.last].sum() - part.bound <= gap
+        if (is_close and not part.constant and not span.pays) or search.deadline.passed():
+            return part
+        # Branching gains most in the first steps, which cost most.
+        weight = self.levels[span.first - 1] / self.levels[0] if self.levels[0] else 1
+        nodes = 1 + int(NODES * weight * self.effort * (len(self.frame.items) <= NODES_UP_TO))
+        limits = Limits(nodes, absolute_gap=gap, proof_only=True, seconds=search.deadline.left)
+        return self.bounds.tightened(part, search.best.plan, limits)
+
+    def _raise_bound(self, parts: list[Part]) -> None:
+        frame, search = self.frame, self.search
+        rest = frame.horizon - sum(part.span.length for part in parts)
+        bound = sum(part.bound for part in parts) + rest * frame.least_cost
+        if frame.request.everything:
+            bound += frame.outlay
+        search.bound = max(search.bound, bound)
+        gap = 1 - frame.total(search.bound) / (frame.total(search.best.cost) or 1)
+        search.deadline.report(f"proving: the gap is at most {max(gap, 0):.2%}")
+
+    def _solve(self, groups: list[list[Span]]) -> list[Part]:
+        parts = [part for found in in_parallel(self.bounds.relaxed, groups) for part in found]
+        return in_parallel(self._tightened, parts)
+
+    def by_spans(self) -> list[Part]:
+        """Work in progress and outlays link the steps, so then all are relaxed together."""
+        frame, best, size = self.frame, self.search.best, len(self.step.program.cost)
+        outlay = best.cost - best.excess - frame.horizon * frame.least_cost
+        linked = frame.scenario.has_durations or (
+            frame.request.may_skip and outlay > BLIND * best.cost
+        )
+        linked = linked and FEWEST_SPANS * size <= MOST_COLUMNS
+        count = max(min(JOINT_COLUMNS // size, MOST_SPANS), FEWEST_SPANS) if linked else MOST_SPANS
+        spans = _spans(self.last, count)
+        spans[-1] = spans[-1]._replace(pays=not frame.request.everything)
+        parts = self._solve([spans] if linked else [[span] for span in spans])
+        self._raise_bound(parts)
+        return parts
+
+    def by_sets(self, parts: list[Part]) -> None:
+        """With one crew or equal durations, what bounds a step also bounds its amount of work."""
+        frame, scenario = self.frame, self.frame.scenario
+        by_work = len(frame.pools) == 1 and not scenario.under_way
+        if not by_work or (frame.crews > 1 and scenario.has_durations):
+            parts = []
+        elif any(part.constant for part in parts):
+            parts = self._solve([[Span(s.last, s.last)] for s in _spans(self.last, MOST_SPANS)])
+        parts = [part for part in parts if part.span.length == 1 and not part.span.pays]
+        steps = np.array([part.span.last for part in parts], int)
+        # A solver's tolerance may put a bound a hair above the plan.
+        least = np.minimum([part.bound for part in parts], self.levels[steps - 1])
+        trials = LONG_TRIALS if len(frame.items) <= LITTLE_DAMAGE else TRIALS
+        stairs = staircase(steps * frame.crews + 1, least, frame.least_cost)
+        prove(self.search, stairs, int(trials * self.effort))
+
+
+def certify(search: Search, solver: Solver, effort: float) -> None:
+    """Raise the search's bound. It may find a better plan on the way."""
     frame = search.frame
-    steps = np.unique(np.append(plan[plan <= frame.horizon], 1))
-    values = np.array([frame.view.after(plan <= step) for step in steps])
-    imbalance, cost = np.repeat(values, np.diff(steps, append=frame.horizon + 1), axis=0).T
-    return imbalance, cost
-
-
-def _binding(frame: Frame, done: np.ndarray) -> set[int]:
-    """The links whose capacity holds the flow back, with these repairs."""
-    view, flow = frame.view, frame.view.flows.flow
-    view.go_to(done)
-    for layer in view.pricer.layers:
-        solve_flow(flow, view.state.links, view.state.missing, layer)
-    arcs, potential = flow.arcs[flow.arcs["link"] >= 0], flow.tree["potential"]
-    gains = potential[arcs["head"]] - potential[arcs["tail"]] > arcs["cost"]
-    return set(arcs["link"][gains & (arcs["flow"] == arcs["capacity"])].tolist())
-
-
-def _bounds(
-    search: Search,
-    found: Found,
-    steps: np.ndarray,
-    solver: Solver,
-    learn: Callable[[int, float], None],
-) -> StepBounds:
-    """On the smallest graph that still shows what holds the flow back.
-
-    Finding that takes long on a large network, so `learn` gets the steps' bounds on the way.
-    """
-    frame, deadline = search.frame, search.deadline
-    outage, ceiling = frame.view.outage, CEILING * (found.cost + frame.first_cost)
-    links, plan = frame.scenario.network.links, frame.whole(found.plan)
-
-    def on(graph: Graph) -> StepBounds:
-        return StepBounds(outage, graph, frame.pools, solver)
-
-    if search.guided:
-        return on(contracted_graph(outage, set(), ceiling))
-    if len(links) <= REAL_GRAPH_UP_TO:
-        return on(real_graph(outage, ceiling))
-    bottlenecks = {index for index, link in enumerate(links) if link.one_way}
-    bottlenecks = bottlenecks.union(*(_binding(frame, plan <= step) for step in steps))
-    bounds = on(contracted_graph(outage, bottlenecks, ceiling))
-    for step in steps:
-        if not deadline.passed():
-            learn(step, bounds.relaxed(step, deadline, rounds=1))
-    # A relaxation overloads the links that it does not know of, and so shows which to add.
-    for step in np.tile(steps[:: max(len(steps) // PROBES, 1)], PROBE_PASSES):
-        if deadline.passed():
-            break
-        bounds.relaxed(step, deadline, rounds=1)
-        draws = search.annealer.random.uniform(0, ROUND_UP, (ROUNDINGS, len(plan)))
-        if new := set().union(*(_binding(frame, d < bounds.shares) for d in draws)) - bottlenecks:
-            bottlenecks |= new
-            bounds = on(contracted_graph(outage, bottlenecks, ceiling))
-    return bounds
-
-
-def _spread(last: int, most: int) -> np.ndarray:
-    """Steps up to `last`, closer together at first, where costs fall fastest."""
-    if last <= most:
-        return np.arange(1, last + 1)
-    return np.unique(np.ceil(last * np.linspace(0, 1, most + 1)[1:] ** 1.3).astype(int))
-
-
-def certify(search: Search, proof: Proof, solver: Solver, effort: float) -> Proof:
-    frame, tuning, deadline, found = search.frame, search.tuning, search.deadline, proof.found
-    plan, scenario = frame.whole(found.plan), frame.scenario
-    imbalance, costs = _costs_by_step(search, plan)
-    short = imbalance > frame.floor if search.guided else costs > frame.least_cost
-    steps = _spread(int(short.sum()), tuning.proof_steps)
-    least = np.full(frame.horizon, frame.least_cost)
-    every = np.arange(1, frame.horizon + 1)
-
-    def learn(bound: np.ndarray) -> None:
-        np.maximum(least, bound, out=least)
-        gap = 1 - (frame.bound(least.sum()) or 0) / (frame.bound(found.cost) or 1)
-        deadline.report(f"proving: the gap is at most {max(gap, 0):.2%}")
-
-    def learn_step(step: int, bound: float) -> None:
-        learn(bound * (every <= step))  # less work cannot cost less
-
-    bounds = _bounds(search, found, steps, solver, learn_step)
-    sparse = len(steps) < short.sum()
-    for step in steps:
-        if not deadline.passed():
-            learn_step(step, bounds.relaxed(step, deadline))
-        if sparse and not deadline.passed():
-            value, slope = bounds.tangent(step, deadline)
-            learn(value + slope * (every - step))
-    gap = found.cost * PROVEN / 10
-    nodes = math.ceil(
-        (tuning.large_proof_nodes if search.annealer.large else tuning.proof_nodes) * effort
-    )
-    for step in () if sparse and search.annealer.large else steps:
-        if costs[step - 1] - least[step - 1] > gap and not deadline.passed():
-            limits = Limits(nodes, absolute_gap=gap, proof_only=True, seconds=deadline.left)
-            learn_step(step, bounds.integer(step, plan, limits))
-    least = np.minimum(least, costs)  # a solver's tolerance may put it a hair above
-    proof = Proof(found, max(proof.bound, float(least.sum())))
-    if len(frame.items) > MAX_ITEMS or deadline.passed():
-        return proof
-
-    # With one crew or equal durations, what bounds a step also bounds its amount of work.
-    by_work = len(frame.pools) == 1 and not scenario.under_way
-    by_work = by_work and (frame.crews == 1 or not scenario.has_durations)
-    work = np.arange(1, frame.horizon + 1) * frame.crews + 1
-    stairs = staircase(work, least if by_work else np.zeros(len(work)), frame.least_cost)
-    little = len(frame.items) <= tuning.little_damage
-    trials = tuning.long_proof_trials if little else tuning.short_proof_trials
-    closer = prove(frame, found, stairs, int(trials * effort))
-    return Proof(closer.found, max(closer.bound, proof.bound))
+    search.bound = max(search.bound, frame.horizon * frame.least_cost)
+    if search.deadline.passed():
+        return
+    certifier = _Certifier(search, solver, effort)
+    parts = certifier.by_spans()
+    is_open = search.bound < search.best.cost * (1 - CLOSED)
+    if is_open and len(frame.items) <= MAX_ITEMS and not search.deadline.passed():
+        certifier.by_sets(parts)

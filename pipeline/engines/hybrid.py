@@ -2,25 +2,28 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+import math
 
 import numpy as np
 
 from pipeline.core.deadline import Deadline
-from pipeline.engines.base import PROVEN, Answer, Move, MoveRequest, PlanRequest
+from pipeline.core.parallel import in_parallel
+from pipeline.engines.base import CLOSED, Answer, Move, MoveRequest, PlanRequest
 from pipeline.engines.certify import certify
 from pipeline.engines.milp.program import Solver
 from pipeline.engines.options import Options
 from pipeline.engines.search.compiled import Compiled, Flows
-from pipeline.engines.search.frame import Frame, cheapest
-from pipeline.engines.search.plans import Search
-from pipeline.engines.search.proof import Proof
+from pipeline.engines.search.context import Search
+from pipeline.engines.search.frame import Frame
+from pipeline.engines.search.loop import improve
+from pipeline.engines.search.operators.dispatch import dispatched
 from pipeline.engines.search.steps import Stepper
-from pipeline.engines.search.tuning import TUNING
 from pipeline.model.network import Network
-from pipeline.model.scenario import Scenario
+from pipeline.model.scenario import Scenario, random_stream
 
 SEARCH_SHARE = 0.6  # of the time that is left, if a proof is to follow
+MUCH_DAMAGE, LANES = 128, 2  # with more items, searches end far apart, so several are made
+GRACE = 0.5  # seconds past a time limit, for the greedy order without which there is no plan
 REMEMBERED = 2_000_000  # moves times items
 
 
@@ -34,24 +37,26 @@ class HybridEngine:
         flows: Flows | None = None,
     ) -> None:
         self.scenario, self.options, self.solver = scenario, options, solver
-        self.deadline, self.tuning = deadline or Deadline(), TUNING
-        self._flows = flows or Flows(scenario)
+        self.deadline = deadline or Deadline()
+        self._flows = flows or Flows(scenario.network.new_flow())
         self._steppers: dict[tuple[int, ...], Stepper] = {}
         self._variants: dict[int, HybridEngine] = {}
         self._moves: dict[tuple[object, ...], Move] = {}
-        self._windows: dict[tuple[object, ...], Proof] = {}
+        self._rough: list[int] | None = None
+        self._windows: dict[tuple[object, ...], Search] = {}
 
     def variant(self, network: Network) -> HybridEngine:
         if id(network) not in self._variants:
-            self._variants[id(network)] = HybridEngine(
+            self._variants[id(network)] = twin = HybridEngine(
                 self.scenario.on(network), self.options, self.solver, self.deadline, self._flows
             )
+            twin._rough = self._rough
         return self._variants[id(network)]
 
     def stepper(self, layers: tuple[int, ...]) -> Stepper:
         if layers not in self._steppers:
             view = Compiled(self.scenario, layers, self._flows)
-            self._steppers[layers] = Stepper(view, self.tuning, self.deadline, self.options.effort)
+            self._steppers[layers] = Stepper(view, self.deadline, self.options.effort)
         return self._steppers[layers]
 
     def operating_cost(self, layers: tuple[int, ...], done: np.ndarray) -> float:
@@ -71,42 +76,60 @@ class HybridEngine:
     def draw_move(self, request: MoveRequest, best: Move, limit: float, lots: np.ndarray) -> Move:
         return self.stepper(request.layers).draw(request, best, limit, lots)
 
+    def rough_order(self) -> list[int]:
+        if self._rough is None:
+            scenario, view = self.scenario, self.stepper(self.scenario.players).view
+            request = PlanRequest(scenario.players, scenario.no_repairs(), pooled=True)
+            frame = Frame(view, request)
+            self._rough = frame.schedule.completed(dispatched(frame, self.deadline.extended(GRACE)))
+        return self._rough
+
     def best_plan(self, request: PlanRequest) -> Answer:
         scenario = self.scenario
         if not scenario.horizon or not len(request.free_items(scenario)):
             plan = request.complete(scenario)
             return Answer(plan, request.cost(scenario, plan), exact=True)
-        frame = Frame(self.stepper(request.layers).view, request)
-        proof = self._in_window(frame) if request.window else self._search_and_prove(frame)
-        bound = frame.bound(proof.bound) if np.isfinite(proof.bound) else None
-        return Answer(frame.whole(proof.found.plan), bound, proof.is_exact)
+        search = self._in_window(request) if request.window else self._search(request)
+        if request.prove and search.bound < search.best.cost * (1 - CLOSED):
+            self.deadline.allow(1)
+            certify(search, self.solver, self.options.effort)
+        is_bounded = np.isfinite(search.bound) and not request.window
+        plan = request.complete(scenario, search.best.plan, shift=request.steps(scenario).start - 1)
+        return Answer(
+            plan, search.frame.total(search.bound) if is_bounded else None, search.is_exact
+        )
 
-    def _in_window(self, frame: Frame) -> Proof:
-        """A player that revises its plan meets many windows again."""
-        seen = np.clip(frame.given, 0, frame.horizon + 1) * frame.view.matters
-        request = frame.request
-        arrays = (array.tobytes() for array in (seen, frame.items, frame.engaged))
-        key = (request.layers, request.pooled, request.compulsory, frame.horizon, *arrays)
+    def _in_window(self, request: PlanRequest) -> Search:
+        """A player that revises its plan meets many windows again, and then keeps its answer."""
+        scenario, matters = self.scenario, self.stepper(request.layers).view.matters
+        steps, pools = request.steps(scenario), request.pools(scenario)
+        ends = np.clip(request.complete(scenario) - steps.start + 1, 0, len(steps) + 1) * matters
+        crews = [(p.items.tobytes(), *(end - steps.start for end in p.engaged)) for p in pools]
+        rules = request.layers, request.pooled, request.compulsory, len(steps)
+        key = (*rules, ends.tobytes(), *crews)
         if key not in self._windows:
-            self._windows[key] = Search(frame, self.tuning, self.deadline).run(self.options.effort)
+            self._windows[key] = self._search(request)
         return self._windows[key]
 
-    def _search_and_prove(self, frame: Frame) -> Proof:
-        request, tuning, effort = frame.request, self.tuning, self.options.effort
+    def _search(self, request: PlanRequest) -> Search:
+        """The best of several independent searches. Their number does not depend on the cores."""
+        view, effort = self.stepper(request.layers).view, self.options.effort * request.effort
+        # With a time limit, all requests share one greedy start.
+        order = self.rough_order() if request.start is None and self.deadline.is_pressing else None
         if request.prove:
             self.deadline.allow(SEARCH_SHARE)
-        search = Search(frame, tuning, self.deadline)
-        proof = search.run(effort)
-        if not request.prove or proof.bound >= proof.found.cost * (1 - PROVEN / 10):
-            return proof
-        # Part of the gap may be the plan's, and a better plan also prunes the proof.
-        if search.annealer.large and not search.guided:
-            proof = search.more_rounds(proof, tuning.large_proof_rounds)
-        elif frame.calendar.lockstep and not search.annealer.large and not self.deadline.passed():
-            again = Frame(frame.view, replace(request, start=frame.whole(proof.found.plan)))
-            found = (
-                Search(again, tuning, self.deadline, tuning.proof_work).run(min(effort, 1)).found
+
+        def search(lane: int) -> Search:
+            own = view.on(Flows(self.scenario.network.new_flow())) if lane else view
+            # Not by scenario number, so that the same damage always gets the same plan.
+            random = random_stream(self.scenario.seed, None, lane, f"search {request.layers}")
+            return improve(
+                Search(Frame(own, request), self.deadline, random, min(effort, 1), order)
             )
-            proof = proof._replace(found=cheapest(found, proof.found))
-        self.deadline.allow(1)
-        return certify(search, proof, self.solver, effort)
+
+        count = len(request.free_items(self.scenario))
+        lanes = math.ceil(effort) * (LANES if count > MUCH_DAMAGE else 1)
+        searches = in_parallel(search, range(lanes))
+        best = min(searches, key=lambda each: each.best.cost)
+        best.bound = max(each.bound for each in searches)
+        return best

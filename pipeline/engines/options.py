@@ -56,6 +56,7 @@ class Options:
     engine: str = "hybrid"
     solver: str = "auto"
     effort: float = 1.0
+    repair: str = "paying"
     td_indp: TdIndpOptions = field(default_factory=TdIndpOptions)
     infoshare: InfoShareOptions = field(default_factory=InfoShareOptions)
     inrg: InrgOptions = field(default_factory=InrgOptions)
@@ -66,6 +67,7 @@ class Options:
 
     def check(self) -> None:
         one_of("engine", self.engine, "hybrid", "milp")
+        one_of("repair", self.repair, "all", "paying")
         one_of("solver", self.solver, "auto", "gurobi", "highs")
         one_of("infoshare.start", self.infoshare.start, "optimistic", "pessimistic")
         one_of("inrg.settle", self.inrg.settle, "end_of_step", "own_move")

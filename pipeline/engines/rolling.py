@@ -9,22 +9,27 @@ import numpy as np
 from pipeline.engines.base import Answer, Engine, PlanRequest
 from pipeline.model.scenario import NEVER
 
+EFFORT = 0.5  # of the usual, as each window starts from the one before
+
 
 def plan_ahead(engine: Engine, request: PlanRequest, window: int | None) -> Answer:
     """With a look-ahead of `window` steps, or of the whole horizon."""
     if window is None:
         return engine.best_plan(request)
     scenario = engine.scenario
-    plan, exact = request.complete(scenario), True
+    plan, exact, ahead = request.complete(scenario), True, None
     for step in range(1, scenario.horizon + 1):
         steps = range(step, min(step + window, scenario.horizon + 1))
-        part = replace(request, given=plan, start=None, prove=False, window=steps)
+        part = replace(request, given=plan, start=ahead, prove=False, effort=EFFORT, window=steps)
         if not (pools := part.pools(scenario)):
             break
         if all(len(pool.engaged) == pool.crews for pool in pools):
             continue
+        if engine.deadline.passed():  # so one last window takes all the rest
+            rest = replace(part, window=range(step, scenario.horizon + 1))
+            return Answer(engine.best_plan(rest).plan)
         answer = engine.best_plan(part)
-        exact &= answer.exact
+        exact, ahead = exact and answer.exact, answer.plan
         if np.array_equal(answer.plan, plan) and not ((plan >= step) & (plan != NEVER)).any():
             break  # nothing is worth repairing, and later windows would say the same
         plan = np.where(scenario.starts(answer.plan) == step, answer.plan, plan)

@@ -1,36 +1,79 @@
-"""Calls the kernels once, on a tiny network."""
+"""Compiles the kernels, by calling each once on a tiny network. Two cores share the work."""
 
 from __future__ import annotations
 
-from dataclasses import replace
+import os
+import subprocess
+import sys
+from contextlib import ExitStack
+from pathlib import Path
 
+import networkx as nx
 import numpy as np
 
 from pipeline.core.deadline import Deadline
+from pipeline.core.jit import ready_mark
 from pipeline.engines.base import MoveRequest, PlanRequest
-from pipeline.engines.milp.bounds import StepBounds
 from pipeline.engines.milp.graph import real_graph
-from pipeline.engines.milp.highs import Highs
+from pipeline.engines.milp.step import StepProgram
 from pipeline.engines.search.compiled import Compiled, Flows
+from pipeline.engines.search.context import Search
 from pipeline.engines.search.frame import Frame
-from pipeline.engines.search.plans import Search
+from pipeline.engines.search.kernels.trees import anneal_tree, sequence
+from pipeline.engines.search.operators import anneal_imbalance, dispatch, dynamic_program, trees
 from pipeline.engines.search.steps import Stepper
-from pipeline.engines.search.tuning import TUNING
 from pipeline.model.evaluate import price
+from pipeline.model.kernels.simplex import NONE
 from pipeline.model.scenario import Scenario
 from pipeline.networks.example import example_network
 
 
-def compile_kernels() -> None:
+def _tiny_search() -> Search:
     scenario = Scenario(example_network(), (0, 1, 5, 7))
+    view = Compiled(scenario, scenario.players, Flows(scenario.network.new_flow()))
+    frame = Frame(view, PlanRequest(scenario.players, scenario.no_repairs(), pooled=True))
+    return Search(frame, Deadline(), np.random.default_rng(0), 1.0)
+
+
+def _first_half() -> None:
+    search = _tiny_search()
+    anneal_imbalance.run(search, 0)
+    dynamic_program.start(search)
+
+
+def _second_half() -> None:
+    search = _tiny_search()
+    scenario, view = search.frame.scenario, search.frame.view
     price(scenario, scenario.no_repairs(), one_payer=True)
-    view = Compiled(scenario, scenario.players, Flows(scenario))
-    deadline = Deadline()
-    plan = PlanRequest(scenario.players, scenario.no_repairs(), pooled=True)
-    Search(Frame(view, plan), TUNING, deadline).run(1)
+    dispatch.start(search)
     move = MoveRequest(scenario.players, np.zeros(4, bool), (), (0, 1, 2, 3), 2, 2)
-    Stepper(view, replace(TUNING, most_sets=1), deadline, 0.01).best(move)
-    stepper = Stepper(view, TUNING, deadline, 1)
+    stepper = Stepper(view, search.deadline, 1)
     stepper.draw(move, stepper.best(move), np.inf, np.zeros(4))
-    bounds = StepBounds(view.outage, real_graph(view.outage, np.inf), [], Highs())
-    bounds.cuts_against(np.zeros(len(bounds.program.cost)))
+    stepper.annealed(move)
+    graph = nx.Graph([(NONE, 0, {"work": 1.0, "items": []})])
+    graph.add_nodes_from([NONE, 0], work=0, value=1)
+    forest, _ = trees.forest_of(graph)
+    anneal_tree(forest, np.ones(1, np.uint64), 0, sequence(forest, forest.tree), 1.0)
+    step = StepProgram(view.outage, real_graph(view.outage))
+    step.cuts_against(np.zeros(len(step.program.cost)))
+
+
+def compile_kernels() -> None:
+    with ExitStack() as stack:
+        if (mark := ready_mark()) and not mark.exists():
+            # Should the helper fail, this process compiles that half too.
+            home = {"PYTHONPATH": str(Path(__file__).parents[2])}
+            helper = subprocess.Popen(
+                [sys.executable, "-m", __name__], env=os.environ | home, stderr=subprocess.DEVNULL
+            )
+            stack.callback(helper.kill)
+            _first_half()
+            helper.wait()
+    _first_half()
+    _second_half()
+    if mark:
+        mark.touch()
+
+
+if __name__ == "__main__":
+    _second_half()

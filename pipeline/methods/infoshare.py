@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from pipeline.engines.base import PlanRequest
 from pipeline.engines.rolling import plan_ahead
@@ -12,6 +13,7 @@ from pipeline.model.outage import Outage
 from pipeline.model.scenario import NEVER, Plan
 
 WORTH_CHANGING = 1e-4  # relative; less would let ties and search noise look like a dispute
+REVISION = 0.3  # of the opening's effort, as a player then has a good plan to start from
 
 
 class _Player:
@@ -32,7 +34,9 @@ class _Player:
         if belief == self.belief:
             return plans[self.own]
         self.belief, scenario = belief, self.engine.scenario
-        request = PlanRequest(self.layers, plans, compulsory=True, start=None if opening else plans)
+        request = PlanRequest(self.layers, plans, compulsory=True)
+        if not opening:
+            request = replace(request, start=plans, effort=REVISION)
         answer = plan_ahead(self.engine, request, self.window)
         self.exact &= answer.exact
         self.believed_cost = request.cost(scenario, answer.plan)

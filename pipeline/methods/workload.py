@@ -8,8 +8,7 @@ from typing import NamedTuple
 
 from pipeline.core.errors import InputError
 from pipeline.engines.options import Options
-from pipeline.engines.search.steps import count_sets, most_sets
-from pipeline.engines.search.tuning import TUNING
+from pipeline.engines.search.steps import SMALL, count_sets, most_sets
 from pipeline.methods.game import observable
 from pipeline.methods.orderings import Order, orderings
 from pipeline.model.scenario import Scenario
@@ -29,11 +28,11 @@ class Player(NamedTuple):
 
 
 def move_seconds(scenario: Scenario, options: Options, candidates: int, crews: int) -> float:
-    size = len(scenario.network.components) / TUNING.sets_components
+    size = len(scenario.network.components) / SMALL
     sets = count_sets(candidates, crews)
     if options.engine == "milp":
         return PER_PROGRAM * max(size, 1) if sets > 1 else 10 * PER_QUESTION
-    if crews <= 1 or sets <= most_sets(scenario.network, TUNING):
+    if crews <= 1 or sets <= most_sets(scenario.network):
         return PER_QUESTION + sets * PER_SET * max(size, 1)
     return PER_ANNEALING * options.effort * max(size, 1) ** 0.5
 

@@ -10,35 +10,23 @@ import pytest
 
 import pipeline
 from pipeline import InputWarning, sample_damage
-from pipeline.engines import certify, hybrid
 from pipeline.engines.base import PlanRequest
 from pipeline.engines.milp.highs import Highs
 from pipeline.engines.milp.plans import solve_plan
-from pipeline.engines.search import spanning
+from pipeline.engines.search import loop, steps
 from pipeline.engines.search.kernels.trees import sequence
-from pipeline.engines.search.tuning import TUNING
+from pipeline.engines.search.operators import anneal_imbalance, dynamic_program, trees
 from pipeline.methods import METHODS
 from pipeline.model.scenario import Scenario
 from pipeline.networks.synthetic import synthetic_county
 from tests.support.oracle import Oracle, random_scenario
-from tests.support.solving import HYBRID, solve
+from tests.support.solving import HYBRID, solve, without_dynamic_program
 from tests.support.timed import timed_scenario
 
 
-@pytest.fixture
-def tune(monkeypatch):
-    return lambda **values: monkeypatch.setattr(hybrid, "TUNING", replace(TUNING, **values))
-
-
-@pytest.fixture(params=[128, 0], ids=["many starts", "dispatched"])
-def no_exact_search(tune, monkeypatch, request):
-    tune(exact_items=0, stubborn_items=0, large=request.param, large_flow_events=2000)
-    monkeypatch.setattr(certify, "MAX_ITEMS", 0)
-    monkeypatch.setattr(certify, "REAL_GRAPH_UP_TO", request.param)
-
-
 @pytest.mark.parametrize("solver", ["highs", "gurobi"])
-def test_annealing_finds_the_optimum_and_step_bounds_stay_below_it(no_exact_search, solver):
+def test_annealing_finds_the_optimum_and_step_bounds_stay_below_it(monkeypatch, solver):
+    without_dynamic_program(monkeypatch)
     for seed in range(8):
         scenario = random_scenario(seed, nodes=5, damaged=7)
         optimum = Oracle(scenario).optimum(pooled=True)
@@ -54,7 +42,7 @@ def test_a_certified_plan_brackets_the_solvers_optimum(capacity):
     network = replace(county, links=tuple(replace(k, capacity=capacity) for k in county.links))
     for number in range(2):
         scenario = replace(sample_damage(network, 9, number), fixed_horizon=5)
-        assert len(scenario.damaged) > TUNING.exact_items
+        assert len(scenario.damaged) > dynamic_program.SOME
         request = PlanRequest(scenario.players, scenario.no_repairs(), pooled=True)
         best = solve_plan(scenario, request, Highs(), 10**6, start=None)
         outcome = solve(scenario, ["td_indp"], certify=True)["td_indp"]
@@ -63,9 +51,13 @@ def test_a_certified_plan_brackets_the_solvers_optimum(capacity):
         assert outcome.status == "optimal"
 
 
-def test_a_better_plan_found_while_certifying_replaces_the_searchs(tune):
-    tune(proof_work=1000)
-    hasty = HYBRID | {"effort": 0.001}
+def test_a_better_plan_found_while_certifying_replaces_the_searchs(monkeypatch):
+    monkeypatch.setattr(loop, "SMALL_WORK", 0)
+    monkeypatch.setattr(loop, "WORK_PER_ITEM", 0)
+    monkeypatch.setattr(loop, "STARTS", ())
+    monkeypatch.setattr(loop, "FINISHES", ())
+    monkeypatch.setattr(loop, "DESCENTS", ())
+    hasty = HYBRID
     scenario = sample_damage(synthetic_county(size=0.25), 9, 0)
     poor = solve(scenario, ["td_indp"], hasty)["td_indp"]
     proven = solve(scenario, ["td_indp"], hasty, certify=True)["td_indp"]
@@ -75,20 +67,22 @@ def test_a_better_plan_found_while_certifying_replaces_the_searchs(tune):
 
 @pytest.mark.parametrize("method", ["indp_greedy", "inrg_br"])
 @pytest.mark.parametrize("longest", [1, 3])
-def test_too_many_ways_to_use_the_crews_go_to_the_search_which_says_so(tune, method, longest):
+def test_too_many_ways_to_use_the_crews_go_to_the_search_which_says_so(
+    monkeypatch, method, longest
+):
     for seed in range(4):
         scenario = timed_scenario(seed, longest, layers=2, nodes=8, damaged=16)
         scenario = replace(scenario, network=scenario.network.with_crews(3), fixed_horizon=3)
-        tune()
+        monkeypatch.undo()
         enumerated = next(iter(solve(scenario, [method]).values()))
-        tune(most_sets=3)
+        monkeypatch.setattr(steps, "MOST_SETS", 3)
         searched = next(iter(solve(scenario, [method]).values()))
         assert (enumerated.exact, searched.exact, searched.solver) == (True, False, None)
         assert searched.costs.steps[1].sum() == pytest.approx(enumerated.costs.steps[1].sum())
 
 
-def test_ties_are_drawn_among_too_many_moves_too(tune):
-    tune(most_sets=3)
+def test_ties_are_drawn_among_too_many_moves_too(monkeypatch):
+    monkeypatch.setattr(steps, "MOST_SETS", 3)
     scenario = sample_damage(synthetic_county(size=0.4).with_crews(3), 9)
     settings = {"inrg.orderings": ["random"]}
     usual, drawn = (
@@ -99,15 +93,8 @@ def test_ties_are_drawn_among_too_many_moves_too(tune):
     assert drawn.costs.steps[1].sum() == pytest.approx(usual.costs.steps[1].sum(), rel=1e-3)
 
 
-@pytest.mark.parametrize("large", [128, 0])
-def test_more_effort_never_makes_a_plan_dearer(tune, large):
-    tune(
-        large=large,
-        moves_per_pair=1,
-        dispatched_moves_per_pair=1,
-        large_flow_events=20,
-        polish_events=1,
-    )
+def test_more_effort_never_makes_a_plan_dearer(monkeypatch):
+    monkeypatch.setattr(anneal_imbalance, "WORK", 0.1)
     scenario = sample_damage(synthetic_county(), 9, 1)
     costs = [
         solve(scenario, ["td_indp"], HYBRID | {"effort": e})["td_indp"].costs.total
@@ -145,12 +132,12 @@ def test_the_cases_that_the_first_release_missed(shared):
         )
 
 
-def test_annealing_alone_finds_what_the_dynamic_program_proves_on_awkward_networks(tune):
+def test_annealing_alone_finds_what_the_dynamic_program_proves_on_awkward_networks(monkeypatch):
     for seed in range(6):
         scenario = random_scenario(seed, nodes=7, damaged=15)
-        tune()
+        monkeypatch.undo()
         proven = solve(scenario, ["td_indp"])["td_indp"]
-        tune(exact_items=0, stubborn_items=0)
+        without_dynamic_program(monkeypatch)
         assert proven.exact
         assert solve(scenario, ["td_indp"])["td_indp"].costs.total <= proven.costs.total * 1.001
 
@@ -172,7 +159,7 @@ def test_horns_order_is_the_best_for_a_tree():
             for order in permutations(parent)
             if all(parent[v] in (-1, *order[:i]) for i, v in enumerate(order))
         ]
-        forest, _ = spanning._forest(graph)
+        forest, _ = trees.forest_of(graph)
         assert sequence(forest, forest.tree) == pytest.approx(min(costs))
 
 

@@ -10,8 +10,7 @@ import pytest
 
 import pipeline
 from pipeline import InputError
-from pipeline.engines import hybrid
-from pipeline.engines.search.tuning import TUNING
+from pipeline.engines import certify
 from pipeline.methods import METHODS
 from pipeline.methods.base import Crews
 from pipeline.model.evaluate import price
@@ -19,7 +18,7 @@ from pipeline.model.scenario import Crew, Repair
 from tests.support.files import write_network
 from tests.support.oracle import random_scenario
 from tests.support.runs import make_run
-from tests.support.solving import HYBRID, on_every_engine, solve
+from tests.support.solving import HYBRID, on_every_engine, solve, without_dynamic_program
 from tests.support.timed import TimedOracle, timed_scenario
 
 
@@ -49,8 +48,9 @@ def test_planners_equal_brute_force(engine, method, pooled):
 @pytest.mark.parametrize("solver", ["highs", "gurobi"])
 @pytest.mark.parametrize(("method", "pooled"), [("td_indp", True), ("cooperative", False)])
 def test_the_step_bounds_alone_stay_below_the_optimum(monkeypatch, solver, method, pooled):
-    lean = replace(TUNING, exact_items=0, stubborn_items=0, long_proof_trials=0, proof_steps=3)
-    monkeypatch.setattr(hybrid, "TUNING", lean)
+    without_dynamic_program(monkeypatch)
+    monkeypatch.setattr(certify, "MOST_SPANS", 3)
+    monkeypatch.setattr(certify, "FEWEST_SPANS", 3)
     for scenario, oracle in cases(None):
         outcome = solve(scenario, [method], HYBRID | {"solver": solver}, certify=[method])[method]
         optimum = oracle.optimum(pooled)

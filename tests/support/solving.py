@@ -1,6 +1,8 @@
 import pytest
 
 from pipeline.config.settings import options_from
+from pipeline.engines import certify
+from pipeline.engines.search.operators import dynamic_program
 from pipeline.methods.solving import solve_scenario
 from pipeline.model.scenario import Scenario
 from pipeline.networks.example import example_network
@@ -24,3 +26,9 @@ def paper_example():
     network = example_network()
     damaged = [i for i, node in enumerate(network.nodes) if node.id in "124678"]
     return Scenario(network, tuple(damaged))
+
+
+def without_dynamic_program(monkeypatch):
+    """So that annealing and the solver's bounds must do what it would do for them."""
+    monkeypatch.setattr(dynamic_program, "prove", lambda *_: None)
+    monkeypatch.setattr(certify, "MAX_ITEMS", 0)

@@ -1,170 +1,169 @@
-"""The least that one step can cost, with the work that the crews can have done by then."""
+"""Lower bounds on the cost of spans of steps, from the work that the crews can have done by then.
+
+A span's program holds the mean of its steps, which is valid as the relaxation is convex. Spans
+that are relaxed together also share their repairs, and pay for work in progress. The dual prices
+of those links then part them again, so that each can be tightened by itself, in whole repairs.
+"""
 
 from __future__ import annotations
 
 import math
-from collections import defaultdict
 from collections.abc import Sequence
-from itertools import groupby
+from typing import NamedTuple
 
 import numpy as np
 
 from pipeline.core.deadline import Deadline
-from pipeline.engines.base import Pool
-from pipeline.engines.milp.formulation import Formulation, Service
-from pipeline.engines.milp.graph import Graph
-from pipeline.engines.milp.kernels.cutsets import OPEN, Side, separate
-from pipeline.engines.milp.program import Limits, Program, Solver, Status
-from pipeline.model.outage import Outage
+from pipeline.engines.milp.formulation import add_outlay
+from pipeline.engines.milp.program import Limits, Program, Solver
+from pipeline.engines.milp.step import StepProgram
 from pipeline.model.scenario import Plan
+from pipeline.model.schedule import Pool
 
-MOST_WAYS_IN = 12  # to a vertex; with more, the row that follows them has little force
-SLACK = 1.02  # a cut with more is dropped
 ROUNDS = 25  # of cuts
 STALLED = 2e-4  # a round that raises the bound by less than this share is the last
-Cut = tuple[tuple[int, float], ...]  # terms that add up to at least 1
+SLACK = 1.02  # a cut with more is not passed on
 
 
-class StepBounds:
-    """One program, with a knapsack of work for each pool of crews. Repairs are free in it."""
+class Span(NamedTuple):
+    first: int
+    last: int
+    pays: bool = False  # it is charged the outlay of what it repairs
 
-    def __init__(self, outage: Outage, graph: Graph, pools: Sequence[Pool], solver: Solver) -> None:
-        self.scenario, self.pools, self.solver = outage.scenario, pools, solver
-        self.model = Formulation(outage, graph)
-        self.program = self.model.program
-        self.repaired = {
-            item: self.program.column(integer=True) for item in outage.item_of.values()
-        }
-        service = self.model.add_service(self.repaired)
-        self._only_what_works(service)
-        doors = self._add_directions(service)
-        self.model.add_flows(service, doors)
-        self._sides = [self._side(service, doors, sign) for sign in (-1, 1)]
-        self._cuts: list[Cut] = []  # those that hold up the latest relaxation
-        self._cuts_at: dict[int, list[Cut]] = {}
-        self.shares = np.zeros(len(self.repaired))  # of each item, that it repairs
-        self.durations = self.scenario.durations
+    @property
+    def length(self) -> int:
+        return self.last - self.first + 1
 
-    def _only_what_works(self, service: Service) -> None:
-        """A repair that cannot work yet would only serve a later step."""
-        count = len(self.scenario.network.nodes)
-        links = {count + link: column for link, column in service.is_open.items()}
-        for component, column in (service.works | links).items():
-            if (whole := self.model.whole(component, self.repaired)) and whole != [column]:
-                self.program.at_most(whole[0], [column])
 
-    def _add_directions(self, service: Service) -> dict[int, int]:
-        """A column for each closed arc: a link is used one way, and only if flow can reach it.
+class Part(NamedTuple):
+    """A span's share of a bound: `constant`, plus the least that `program` can cost."""
 
-        Without these, half of each link in a chain would serve every node along it.
-        """
-        program, graph = self.program, self.model.graph
-        doors = {i: program.column() for i, arc in enumerate(graph.arcs) if arc.link is not None}
-        ways = defaultdict(list)
-        entering = defaultdict(list)
-        leaving = defaultdict(list)
-        for index, arc in enumerate(graph.arcs):
-            ways[arc.link].append(index)
-            entering[arc.head].append(index)
-            leaving[arc.tail].append(index)
-        for link, indices in ways.items():
-            if link is not None:
-                program.row([*((doors[i], 1) for i in indices), (service.is_open[link], -1)])
-        for index, door in doors.items():
-            arc = graph.arcs[index]
-            before = [i for i in entering[arc.tail] if graph.arcs[i].tail != arc.head]
-            after = [i for i in leaving[arc.head] if graph.arcs[i].head != arc.tail]
-            for end, sign, others in ((arc.tail, 1, before), (arc.head, -1, after)):
-                passes_on = not any(sign * t.supply > 0 for t in graph.vertices[end].terminals)
-                if passes_on and len(others) <= MOST_WAYS_IN and all(i in doors for i in others):
-                    program.at_most(door, [doors[i] for i in others])
-        return doors
+    span: Span
+    program: Program
+    constant: float
+    least: float
 
-    def _side(self, service: Service, doors: dict[int, int], sign: int) -> Side:
-        """For the terminals whose supply has this sign."""
-        graph = self.model.graph
-        place = {vertex: index for index, vertex in enumerate(graph.vertices)}
-        ends = np.array([(place[arc.tail], place[arc.head]) for arc in graph.arcs], np.int64)
-        tails, heads = ends.reshape(-1, 2).T[::-sign]
-        order = np.argsort(heads, kind="stable")
-        vertices = graph.vertices.values()
-        own = [
-            (place[key], sign * terminal.supply, column)
-            for key, vertex in graph.vertices.items()
-            for terminal, column in zip(vertex.terminals, self.model.short[key], strict=True)
-            if sign * terminal.supply > 0
-        ]
-        owner, wanted, short = np.array(own).reshape(-1, 3).T
-        return Side(
-            first_arc=np.searchsorted(heads[order], np.arange(len(place) + 1)),
-            tail=tails[order],
-            capacity=np.array([graph.arcs[i].capacity for i in order], float),
-            door=np.array([doors.get(i, OPEN) for i in order], np.int64),
-            works=np.array([OPEN if v.node is None else service.works[v.node] for v in vertices]),
-            offered=np.array(
-                [sum(max(-sign * t.supply, 0.0) for t in v.terminals) for v in vertices], float
-            ),
-            first_terminal=np.searchsorted(owner, np.arange(len(place) + 1)),
-            wanted=wanted.copy(),
-            short=short.astype(np.int64),
-        )
+    @property
+    def bound(self) -> float:
+        return self.constant + self.least
 
-    def _program(self, step: int, *, integer: bool) -> Program:
-        program = self.program.copy()
+
+def _triangle(count: np.ndarray | int) -> np.ndarray:
+    count = np.maximum(count, 0).astype(float)
+    return count * (count + 1) / 2
+
+
+def _work_summed(pool: Pool, last: int) -> float:
+    """The most work that is done by a step, summed over steps 1 to `last`."""
+    return float(_triangle(last - np.array(pool.busy_until)).sum())
+
+
+class Bounds:
+    def __init__(
+        self, step: StepProgram, pools: Sequence[Pool], solver: Solver, deadline: Deadline
+    ) -> None:
+        self.step, self.pools, self.solver, self.deadline = step, pools, solver, deadline
+        self.durations = step.scenario.durations
+
+    def _columns(self, pool: Pool) -> tuple[np.ndarray, np.ndarray]:
+        """And their items' durations."""
+        items = [item for item in pool.items.tolist() if item in self.step.repaired]
+        return np.array([self.step.repaired[i] for i in items], int), self.durations[items]
+
+    def _program(self, span: Span) -> Program:
+        """What holds in each of its steps."""
+        program = Program()
+        program.append(self.step.program, span.length)
+        for item, column in self.step.repaired.items():
+            program.upper[column] = float(self.durations[item] <= span.last)
         for pool in self.pools:
-            work = step * pool.crews - sum(min(end, step) for end in pool.engaged)
-            # Leaving out the work under way keeps the relaxation convex in the step.
-            room = work if integer else step * pool.crews
-            program.row([(self.repaired[i], self.durations[i]) for i in pool.items], room)
-            if integer and pool.crews > 1 and self.scenario.has_durations:
-                # Crews cannot share a repair: dual feasible functions, by Fekete and Schepers.
-                for parts in range(2, 5):
-                    shares = (parts * self.durations - 1) // step
-                    terms = [(self.repaired[i], shares[i]) for i in pool.items if shares[i]]
-                    program.row(terms, (parts - 1) * pool.crews)
-        for item, column in self.repaired.items():
-            program.integer[column] = integer
-            program.upper[column] = float(not integer or self.durations[item] <= step)
-        for cut in self._cuts_at.get(step, self._cuts) if integer else self._cuts:
-            program.row(cut, math.inf, 1)
+            work = sum(max(span.last - until, 0) for until in pool.busy_until)
+            program.row(list(zip(*self._columns(pool), strict=True)), work)
+        if span.pays:
+            started = {item: [(column, 1.0)] for item, column in self.step.repaired.items()}
+            add_outlay(program, self.step.scenario, started)
         return program
 
-    def cuts_against(self, values: np.ndarray) -> set[Cut]:
-        return {
-            tuple(sorted((column, factor) for _, column, factor in terms))
-            for side in self._sides
-            for _, terms in groupby(separate(side, values), lambda term: term[0])
-        }
+    def _link(self, joint: Program, spans: Sequence[Span], offsets: list[int]) -> None:
+        """Rows on means, and across spans. Each is an upper limit."""
+        for index, (span, offset) in enumerate(zip(spans, offsets, strict=True)):
+            for item, column in self.step.repaired.items():
+                if span.first < self.durations[item] <= span.last:
+                    joint.row(
+                        [(offset + column, span.length)], span.last - self.durations[item] + 1
+                    )
+                if index:
+                    joint.at_most(offsets[index - 1] + column, [offset + column])
+            for pool in self.pools:
+                columns, durations = self._columns(pool)
+                work = _work_summed(pool, span.last)
+                if span.length > 1:
+                    mean = (work - _work_summed(pool, span.first - 1)) / span.length
+                    joint.row(list(zip(offset + columns, durations, strict=True)), mean)
+                if len(spans) > 1 and work:
+                    weights = _work_weights(spans, span.last, durations) / work
+                    every = np.add.outer(offsets, columns)[weights > 0]
+                    joint.row(
+                        list(zip(every.tolist(), weights[weights > 0].tolist(), strict=True)), 1
+                    )
 
-    def relaxed(self, step: int, deadline: Deadline, rounds: int = ROUNDS) -> float:
-        """With fractions of repairs, and cuts against them. 0 if time ran out."""
-        bound = 0.0
-        for _ in range(rounds):
-            solution = self.solver.solve(
-                self._program(step, integer=False), Limits(1, seconds=deadline.left)
-            )
-            if solution.status is not Status.OPTIMAL or (x := solution.values) is None:
+    def relaxed(self, spans: Sequence[Span]) -> list[Part]:
+        """With fractions of repairs, and cuts against them. Empty if time ran out."""
+        if self.deadline.passed():
+            return []
+        programs, joint = [self._program(span) for span in spans], Program()
+        offsets = [joint.append(program, 1) for program in programs]
+        own_rows = len(joint.row_upper)
+        self._link(joint, spans, offsets)
+        links = slice(own_rows, len(joint.row_upper))
+        relaxation, solution, cuts = self.solver.relaxation(joint), None, []
+        for _ in range(ROUNDS):
+            if self.deadline.passed() or not (found := relaxation.solve(self.deadline.left)):
                 break
-            before, bound = bound, max(bound, solution.bound)
-            new = self.cuts_against(x)
-            self._cuts = [cut for cut in self._cuts if sum(x[c] * f for c, f in cut) < SLACK]
-            self._cuts_at[step] = self._cuts.copy()
-            self.shares = x[list(self.repaired.values())]
-            if not new or bound - before <= STALLED * bound or deadline.passed():
+            gain = found.bound - solution.bound if solution else math.inf
+            solution, values = found, np.split(found.values, offsets[1:])
+            new = [(k, cut) for k, x in enumerate(values) for cut in self.step.cuts_against(x)]
+            cuts += new
+            if gain <= STALLED * found.bound or not new:
                 break
-            self._cuts += sorted(new)
-        return bound
+            relaxation.at_least_one([[(offsets[k] + c, f) for c, f in cut] for k, cut in new])
+        if solution is None:
+            return []
+        for k, cut in cuts:
+            if sum(values[k][column] * factor for column, factor in cut) < SLACK:
+                programs[k].row(cut, math.inf, 1)
+        prices = np.minimum(solution.duals[links], 0)
+        costs = np.split(joint.cost - joint.matrix()[links].T @ prices, offsets[1:])
+        constant = float(prices @ joint.row_upper[links]) / len(spans)
+        for program, cost in zip(programs, costs, strict=True):
+            program.cost = cost.tolist()
+        parts = zip(spans, programs, costs, values, strict=True)
+        return [Part(span, program, constant, float(cost @ x)) for span, program, cost, x in parts]
 
-    def tangent(self, step: int, deadline: Deadline) -> tuple[float, float]:
-        """The relaxation at this step, and its slope. It is convex, so it stays above that line."""
-        programs = [self._program(at, integer=False) for at in (step, step + 1)]
-        here, after = (self.solver.solve(p, Limits(1, seconds=deadline.left)) for p in programs)
-        if here.status is after.status is Status.OPTIMAL:
-            return here.bound, after.bound - here.bound
-        return 0.0, 0.0
+    def tightened(self, part: Part, plan: Plan, limits: Limits) -> Part:
+        """In whole repairs, as far as branch and bound gets."""
+        scenario = self.step.scenario
+        in_use = scenario.ready(plan)[scenario.components] <= part.span.last
+        start = {column: float(in_use[item]) for item, column in self.step.repaired.items()}
+        for column in start:
+            part.program.integer[column] = True
+        least = self.solver.solve(part.program, limits, start).bound
+        return part._replace(least=least) if part.least < least < math.inf else part
 
-    def integer(self, step: int, plan: Plan, limits: Limits) -> float:
-        in_use = self.scenario.ready(plan)[self.scenario.components] <= step
-        start = {column: float(in_use[item]) for item, column in self.repaired.items()}
-        bound = self.solver.solve(self._program(step, integer=True), limits, start).bound
-        return bound if math.isfinite(bound) else 0.0
+
+def _work_weights(spans: Sequence[Span], last: int, durations: np.ndarray) -> np.ndarray:
+    """By span and item, what its mean share adds to the work done, summed over steps 1 to `last`.
+
+    A repair that is finished in step s was being worked on from s - d + 1. So it counts d times for
+    each step up to `last` in which it is finished, and once less for each step beyond that.
+    """
+    weights = np.zeros((len(spans), len(durations)))
+    for index, span in enumerate(spans):
+        if span.last <= last:
+            weights[index] = span.length * durations
+            continue
+        # These weights fall as the share rises, so beyond their least, they take the span before's.
+        first_weight, last_weight = (last + durations - step for step in span[:2])
+        weights[index] = span.length * np.maximum(last_weight, 0)
+        weights[index - 1] += _triangle(first_weight) - _triangle(last_weight - 1) - weights[index]
+    return weights

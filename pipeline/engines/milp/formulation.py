@@ -9,6 +9,7 @@ from typing import NamedTuple
 from pipeline.engines.milp.graph import Arc, Graph, Vertex
 from pipeline.engines.milp.program import Program, Terms
 from pipeline.model.outage import Outage
+from pipeline.model.scenario import Scenario
 
 
 class Service(NamedTuple):
@@ -18,22 +19,23 @@ class Service(NamedTuple):
     is_open: dict[int, int]  # by link
 
 
+def add_outlay(program: Program, scenario: Scenario, started: Mapping[int, Terms]) -> None:
+    """Charge one step's repairs. For each item, the terms add up to whether it starts."""
+    prepared = {}
+    for item, terms in started.items():
+        for column, sign in terms:
+            program.cost[column] += sign * scenario.repair_costs[item]
+        for space in scenario.spaces_of[item]:
+            if space not in prepared:
+                prepared[space] = program.column(cost=scenario.network.space_cost[space])
+            program.row([*terms, (prepared[space], -1)])
+
+
 class Formulation:
     def __init__(self, outage: Outage, graph: Graph) -> None:
         self.outage, self.graph, self.program = outage, graph, Program()
         self.short: dict[int, list[int]] = {}  # the latest step's, by vertex and terminal
         self.constant = [self.program.column(lower=value, upper=value) for value in (0, 1)]
-
-    def add_outlay(self, started: Mapping[int, Terms]) -> None:
-        """Charge one step's repairs. For each item, the terms add up to whether it starts."""
-        program, scenario, prepared = self.program, self.outage.scenario, {}
-        for item, terms in started.items():
-            for column, sign in terms:
-                program.cost[column] += sign * scenario.repair_costs[item]
-            for space in scenario.spaces_of[item]:
-                if space not in prepared:
-                    prepared[space] = program.column(cost=scenario.network.space_cost[space])
-                program.row([*terms, (prepared[space], -1)])
 
     def whole(self, component: int, repaired: Mapping[int, int]) -> list[int]:
         """The column that says whether a component is repaired; none if it is not damaged."""

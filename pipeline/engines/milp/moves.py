@@ -6,7 +6,7 @@ import math
 
 from pipeline.core.errors import SolverError
 from pipeline.engines.base import Move, MoveRequest
-from pipeline.engines.milp.formulation import Formulation
+from pipeline.engines.milp.formulation import Formulation, add_outlay
 from pipeline.engines.milp.graph import real_graph
 from pipeline.engines.milp.program import Limits, Solver, Status
 from pipeline.model.evaluate import operating_costs
@@ -62,7 +62,7 @@ class MoveProgram:
             for item in sorted(request.forced + request.candidates)
         }
         program.row([(column, 1) for column in columns.values()], most, least)
-        model.add_outlay({item: [(column, 1)] for item, column in columns.items()})
+        add_outlay(program, scenario, {item: [(column, 1)] for item, column in columns.items()})
         model.add_flows(model.add_service(columns))
         best: Move | None = None
         for _ in range(ties if most - len(request.forced) > 1 else 1):

@@ -7,13 +7,14 @@ import math
 import numpy as np
 
 from pipeline.core.errors import SolverError
-from pipeline.engines.base import PROVEN, Answer, PlanRequest, Pool
-from pipeline.engines.milp.formulation import Formulation
+from pipeline.engines.base import PROVEN, Answer, PlanRequest
+from pipeline.engines.milp.formulation import Formulation, add_outlay
 from pipeline.engines.milp.graph import real_graph
 from pipeline.engines.milp.program import Limits, Solver, Status, Terms
 from pipeline.model.evaluate import operating_costs
 from pipeline.model.outage import Outage, finished
 from pipeline.model.scenario import Plan, Scenario
+from pipeline.model.schedule import Pool
 
 GAP = 0.9 * PROVEN  # a little tighter, as the evaluator prices the plan, not the solver
 MAX_COLUMNS = 20_000_000
@@ -46,6 +47,8 @@ class Schedule:
                 np.flatnonzero(self.given <= step).tolist(), self.model.constant[1]
             )
             self.model.add_flows(self.model.add_service(repaired))
+        for item in items if request.everything else ():
+            self.model.program.lower[self._by(item, self.steps[-1])] = 1
 
     def _by(self, item: int, step: int) -> int:
         return self.columns.get((item, step), self.model.constant[0])
@@ -62,7 +65,7 @@ class Schedule:
                 started[item] = self._between(item, step - 1, step)
                 if step > self.steps.start:
                     self.model.program.row(started[item], math.inf, 0)
-        self.model.add_outlay(started)
+        add_outlay(self.model.program, self.scenario, started)
 
     def _add_crews(self, pool: Pool, step: int) -> None:
         program = self.model.program

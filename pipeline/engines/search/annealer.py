@@ -1,113 +1,110 @@
-"""The Python side of the annealing kernels: one run each, from a plan to a plan."""
+"""The Python side of annealing: one run, from an order to a plan."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.engines.search.compiled import ragged
-from pipeline.engines.search.frame import Found, Frame
-from pipeline.engines.search.kernels import anneal
-from pipeline.engines.search.kernels.anneal import BETTER, Cooling
-from pipeline.engines.search.kernels.delta import Workspace
-from pipeline.engines.search.kernels.queues import Neighbourhood
-from pipeline.engines.search.tuning import Tuning
-from pipeline.model.scenario import NEVER, Plan, random_stream
+from pipeline.engines.search.context import Search
+from pipeline.engines.search.frame import Frame
+from pipeline.engines.search.kernels.anneal import Cooling, anneal
+from pipeline.engines.search.kernels.delta import Estimate
+from pipeline.engines.search.kernels.queues import REST, SLOT, WORK, Neighbourhood, Queues
+from pipeline.engines.search.kernels.state import NO_ITEM, Lists
+from pipeline.engines.search.kernels.timeline import write_plan
+from pipeline.model.scenario import NEVER, Plan
 
-NO_PARTNERS = ragged([])
+FINAL_SHARE = 0.05  # the last temperature, as a share of the first
+PATIENCE = 2.0  # how far a trial may fall behind before it is given up, in typical gains
+GUESSED = 0.7  # the share of changes on flows that are screened by a guess, and not by a bound
+EXACT_WORK = 3000  # items times events; further behind a change, levels are guessed at first
+STAGE = 5e5  # of work, between looks at the deadline
+OUTLAY = 0.25  # of a repair's mean outlay, in a typical gain: all that is left once service is back
 
 
-class Annealer:
-    def __init__(self, frame: Frame, tuning: Tuning) -> None:
-        self.frame, self.tuning = frame, tuning
-        self.large = len(frame.items) > tuning.large
-        # Not by scenario number, so that the same damage always gets the same plan.
-        self.random = random_stream(frame.scenario.seed, None, 0, f"search {frame.request.layers}")
+class Run(NamedTuple):
+    exact: bool  # it prices by flows, and not by the imbalance
+    work: float
+    temperature: float  # the first, in typical gains
+    bundles: Lists  # items to bring forward together
 
-    def near(self, work: Workspace, reach: int, *, exchanges: bool) -> Neighbourhood:
-        view = self.frame.view
-        return Neighbourhood(
-            bundles=view.bundles,
-            partners=view.partners if exchanges else NO_PARTNERS,
-            reach=max(reach, 3 * self.frame.crews) if self.large else work.queues.slots.size,
-            exchanges=self.tuning.exchanges if exchanges else 0.0,
-            seed=self.random.integers(0, 2**64, 1, np.uint64),
-            places=np.zeros(len(view.matters) + 1, np.int64),
-        )
 
-    def on_imbalance(
-        self, orders: Sequence[np.ndarray], cooling: Cooling, *, exchanges: bool = False
-    ) -> tuple[float, list[np.ndarray]]:
-        """The least imbalance found above the floor, and the orders that give it."""
-        work = self.frame.workspace(orders)
-        near = self.near(work, self.tuning.order_reach, exchanges=exchanges)
-        best = work.queues.kept.copy()
-        imbalance = anneal.anneal_imbalance(work, near, cooling, self.frame.floor, best)
-        return imbalance, [row[: len(order)] for row, order in zip(best, orders, strict=True)]
+def _queues(frame: Frame, order: Sequence[int], others: int) -> Queues:
+    """By pool: the items of the order, and then the rest, with the use `others`."""
+    rank = np.full(len(frame.given), len(order))
+    rank[np.asarray(order, int)] = range(len(order))
+    crews = np.array([pool.crews for pool in frame.pools])
+    lengths = np.array([len(pool.items) for pool in frame.pools]) + crews * (others == REST)
+    slots = np.empty((len(crews), lengths.max()), SLOT)
+    slots["item"], slots["use"] = NO_ITEM, REST
+    place_of = np.zeros(len(rank) + 1, np.int64)  # empty slots all go to the last
+    for row, pool in zip(slots, frame.pools, strict=True):
+        items = pool.items[np.argsort(rank[pool.items], kind="stable")]
+        row["item"][: len(items)], place_of[items] = items, range(len(items))
+        row["use"][: len(items)] = np.where(rank[items] < len(order), WORK, others)
+    return Queues(slots, slots.copy(), place_of, lengths, crews)
 
-    def plan_of(self, queues: Sequence[np.ndarray]) -> Plan:
-        work = self.frame.workspace(queues)
-        return self.frame.plan_of(work, work.queues.slots)
 
-    def priced(self, queues: Sequence[np.ndarray]) -> tuple[Workspace, float]:
-        work = self.frame.workspace(queues)
-        return work, anneal.price_queues(work, self.frame.least_cost, self.frame.opening_cost)
+def _typical_gain(search: Search, exact: bool, level: float) -> tuple[float, float]:
+    """Of a repair over its own duration: a share of the step's level, plus a constant."""
+    frame, best = search.frame, search.best
+    duration = frame.scenario.durations[frame.items].mean()
+    # As if the level fell evenly to nothing, over the best plan's area.
+    steps = 2 * (best.excess if exact else best.imbalance) / level if level else math.inf
+    share = duration * min(1, duration / (frame.crews * max(steps, 1)))
+    outlay = frame.outlay / len(frame.items)
+    return float(share), exact * OUTLAY * outlay
 
-    def on_flows(self, plan: Plan, cooling: Cooling, *, exchanges: bool = False) -> Found:
-        """Anneal on exact costs, and then drop what does not pay."""
-        frame = self.frame
-        work, cost = self.priced(frame.queues(plan, with_pauses=True))
-        near = self.near(work, self.tuning.flow_reach, exchanges=exchanges)
-        best = work.queues.kept.copy()
-        if cooling.budget:
-            cost = anneal.anneal_exact(work, near, cooling, frame.least_cost, best)
-        found = Found(frame.plan_of(work, best), cost)
-        if frame.request.compulsory:
-            return found
-        if work.current.events["cost"][1 : work.current.last[0] + 1].sum() > cost * (1 + BETTER):
-            work, _ = self.priced(
-                [row[:n] for row, n in zip(best, work.queues.length, strict=True)]
-            )
-        cost = anneal.prune(work, frame.least_cost, cooling.patience)
-        if cooling.budget and cost >= found.cost * (1 - BETTER / 10):
-            return found
-        return Found(frame.plan_of(work, work.queues.slots), cost)
 
-    def polish(self, plan: Plan, budget: int = 0) -> Found:
-        return self.on_flows(plan, Cooling(budget, 0.0, 1.0, math.inf))
-
-    def tidy(self, plan: Plan, patience: float) -> Found:
-        """For long plans: drop all after full service, then what does not pay, and close up."""
-        frame = self.frame
-        work, cost = self.priced(frame.queues(plan, with_pauses=False))
-        plan = frame.plan_of(work, work.queues.slots)
-        if frame.request.compulsory:
-            return Found(plan, cost)
-        plan[frame.scenario.starts(plan) > self.restored(work)] = NEVER
-        work, _ = self.priced(frame.queues(plan, with_pauses=False))
-        anneal.prune(work, frame.least_cost, patience)
-        plan = frame.plan_of(work, work.queues.slots)
-        work, cost = self.priced(frame.queues(plan, with_pauses=False))
-        return Found(frame.plan_of(work, work.queues.slots), cost)
-
-    def restored(self, work: Workspace) -> int:
-        """The step from which the plan last priced has the least operating cost."""
-        events = work.current.events[: work.current.last[0] + 1]
-        reached = events["level"] <= self.frame.least_cost + 1e-13 * self.frame.opening_cost
-        return int(events["step"][reached.argmax()]) if reached.any() else self.frame.horizon
-
-    def missed(self, found: Found, imbalance: float) -> float:
-        """The share of a plan's cost that a sum of imbalances above the floor leaves out."""
-        frame = self.frame
-        rest = found.cost - frame.horizon * frame.least_imbalance - imbalance
-        return rest / (found.cost + frame.first_cost or 1)
-
-    def explains(self, found: Found, imbalance: float) -> bool:
-        """Whether it accounts for nearly all of the cost, and of that above the undamaged."""
-        excess = found.cost - self.frame.horizon * self.frame.least_cost
-        return bool(
-            abs(excess - imbalance) <= self.tuning.miss_of_excess * excess
-            and self.missed(found, imbalance) <= self.tuning.miss_of_cost
-        )
+def annealed(search: Search, order: Sequence[int], run: Run) -> tuple[Plan, float]:
+    """Gives the plan, and its cost above the floor as the run reckons it."""
+    frame, sketch = search.frame, search.sketch
+    optional = run.exact and frame.request.may_skip
+    space = sketch.workspace(_queues(frame, order, REST if optional else WORK), run.exact)
+    near = Neighbourhood(
+        bundles=run.bundles,
+        partners=frame.view.partners,
+        may_skip=optional,
+        unequal=not frame.calendar.lockstep,
+        durations=frame.scenario.durations,
+        seed=search.random.integers(0, 2**64, 1, np.uint64),
+        places=np.zeros(len(frame.given) + 1, np.int64),
+    )
+    to_horizon = frame.calendar.overrun > 0 or (run.exact and frame.tail_counts)
+    estimate = Estimate(
+        exact=run.exact,
+        floor=sketch.floor if run.exact else frame.least_imbalance,
+        outlays=optional or (run.exact and to_horizon),
+        to_horizon=to_horizon,
+        margin=EXACT_WORK // len(frame.items) if run.exact else NEVER,
+    )
+    stages = math.ceil(run.work / STAGE) or 1
+    share, base = _typical_gain(search, run.exact, space.current.events["level"][0])
+    cooling = Cooling(
+        budget=run.work / stages,
+        temperature=run.temperature,
+        final_share=FINAL_SHARE ** (1 / stages),
+        patience=PATIENCE,
+        share=share,
+        base=base,
+        guessed=GUESSED * run.exact,
+    )
+    least, slots = math.inf, space.queues.slots.copy()
+    kept = slots
+    seconds, progress = search.deadline.left, 0.0
+    for stage in range(1, stages + 1):
+        cooling = cooling._replace(temperature=run.temperature * FINAL_SHARE**progress)
+        if (cost := anneal(space, near, estimate, cooling, slots)) < least:
+            least, kept = cost, slots.copy()
+        search.spent += cooling.budget
+        if search.deadline.passed():
+            break
+        # It cools sooner if time runs out before the work does.
+        hurry = 1 - search.deadline.left / seconds if seconds < math.inf else 0
+        progress = max(stage / stages, hurry)
+    plan = np.full(len(frame.given), NEVER)
+    write_plan(space.queues._replace(slots=kept), space.calendar, space.trial, plan)
+    return plan, least

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import cached_property
@@ -15,8 +16,9 @@ from pipeline.engines.search.kernels.state import NO_ITEM, Lists, Pricer, State
 from pipeline.model.flow import map_state
 from pipeline.model.kernels.simplex import NONE, Flow, open_links
 from pipeline.model.outage import Outage, least_penalties
-from pipeline.model.scenario import Scenario
+from pipeline.model.scenario import Plan, Scenario
 
+CHANGING = ("imbalance", "keys", "net", "parent", "status", "missing")  # in a state's block
 MEMO_SIZE = 1 << 16
 MAX_PAIRS = 6  # of links through one node; a hub would otherwise swamp the bundles
 MAX_PARTNERS = 8  # at one piece
@@ -26,8 +28,8 @@ ROUNDING = 2e-14  # of the sum that the imbalance starts from
 class Flows:
     """A warm flow and the costs that it has found, which all views of a scenario share."""
 
-    def __init__(self, scenario: Scenario) -> None:
-        self.flow: Flow = scenario.network.new_flow()
+    def __init__(self, flow: Flow) -> None:
+        self.flow = flow
         self.memo = np.zeros(MEMO_SIZE, k.MEMO)
         self.view: Compiled | None = None  # the one whose intact links are open
 
@@ -47,16 +49,29 @@ class Compiled:
         self.flows = flows
         self.state = self._state()
         self.start = self.state.block.copy()[None]
-        self.pricer = Pricer(
-            flows=map_state(flows.flow, lambda array: array[None]),
-            memo=flows.memo,
-            layers=np.array(layers, np.int64),
+        self.matters = self.state.items["kind"] != k.NOTHING  # by item
+        self.pricer = self._pricer()
+
+    def on(self, flows: Flows) -> Compiled:
+        """The same view, with a state of its own, priced by other flows."""
+        twin = copy.copy(self)
+        twin.flows = flows
+        own = _one_block(**{name: getattr(self.state, name) for name in CHANGING})
+        twin.state = State(**self.state._asdict() | own | {"queue": self.state.queue.copy()})
+        twin.pricer = twin._pricer()
+        return twin
+
+    def _pricer(self) -> Pricer:
+        scenario = self.scenario
+        return Pricer(
+            flows=map_state(self.flows.flow, lambda array: array[None]),
+            memo=self.flows.memo,
+            layers=np.array(self.outage.layers, np.int64),
             rounding=ROUNDING * self._scale,
             spaces=ragged(scenario.spaces_of),
             space_cost=scenario.network.space_cost,
             prepared=np.zeros(len(scenario.network.spaces), bool),
         )
-        self.matters = self.state.items["kind"] != k.NOTHING  # by item
 
     def blocks(self, rows: int) -> np.ndarray:
         """Room for saved states. The first is the present one."""
@@ -79,6 +94,13 @@ class Compiled:
         """The imbalance and the operating cost with these items repaired; leaves that state."""
         self.go_to(done)
         return float(self.state.imbalance[0]), k.present_cost(self.state, self.pricer)
+
+    def by_step(self, plan: Plan, steps: np.ndarray) -> np.ndarray:
+        """Two rows: the imbalance and the operating cost, in each of these rising steps."""
+        self.activate()
+        found = np.empty((2, len(steps)))
+        k.cost_by_step(self.state, self.pricer, self.start, plan, steps, found)
+        return found
 
     @cached_property
     def least_cost(self) -> float:

@@ -1,4 +1,4 @@
-"""One request for a plan, as the kernels see it; and the way between plans and queues."""
+"""One request for a plan: what its crews can do, and what any plan for it costs."""
 
 from __future__ import annotations
 
@@ -7,32 +7,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.engines.base import PlanRequest, Pool
+from pipeline.engines.base import PlanRequest
 from pipeline.engines.search.compiled import Compiled
-from pipeline.engines.search.kernels import timeline
-from pipeline.engines.search.kernels.delta import Workspace
-from pipeline.engines.search.kernels.queues import IDLE, SKIP, SLOT, WORK, Queues
-from pipeline.engines.search.kernels.state import NO_ITEM
-from pipeline.engines.search.kernels.timeline import Calendar, Timeline
-from pipeline.model.flow import map_state
+from pipeline.engines.search.kernels.timeline import Calendar
 from pipeline.model.scenario import NEVER, Plan
+from pipeline.model.schedule import Schedule
 
-ABOVE_FLOOR = 1e-11  # of the first imbalance, so that rounding cannot hide that it was reached
+CHEAPER = 1e-12  # relative; a smaller gain may be rounding
+WORTHWHILE = 2e-4  # and a smaller one than this is no reason to search on
+BLIND = 0.01  # if the imbalance misses more of the cost than this, flows must be looked at
 
 
 class Found(NamedTuple):
-    plan: Plan  # in the frame's steps; only its free items count
-    cost: float  # of the frame's steps, less the unavoidable
+    """A plan in the frame's steps, with what is given. Its costs leave out the unavoidable."""
 
-
-def cheapest(*plans: Found) -> Found:
-    return min(plans, key=lambda found: found.cost)
-
-
-def queue_of(items: np.ndarray, use: np.ndarray | int = WORK) -> np.ndarray:
-    queue = np.empty(len(items), SLOT)
-    queue["item"], queue["use"] = items, use
-    return queue
+    plan: Plan
+    cost: float
+    excess: float  # the operating cost above the least possible
+    imbalance: float  # likewise
 
 
 class Frame:
@@ -42,165 +34,99 @@ class Frame:
         self.view, self.request, self.scenario = view, request, view.scenario
         steps = request.steps(self.scenario)
         self.horizon, self.shift = len(steps), steps.start - 1
-        self.pools = request.pools(self.scenario)
         self.items = request.free_items(self.scenario)
+        self.pools = [
+            pool._replace(engaged=tuple(end - self.shift for end in pool.engaged))
+            for pool in request.pools(self.scenario)
+        ]
         self.crews = sum(pool.crews for pool in self.pools)
-        self._crews = np.array([pool.crews for pool in self.pools])
-        self.given = self.local(request.complete(self.scenario))
+        self.schedule = Schedule(self.scenario, self.pools, self.horizon, request.compulsory)
+        given = request.complete(self.scenario)
+        self.given = np.where(given == NEVER, NEVER, given - self.shift)
         self.done = self.given <= 1
 
-        everything = self.given <= self.horizon
-        everything[self.items] = True
-        self.least_imbalance, self.least_cost = view.after(everything)
-        self.first_imbalance, self.first_cost = view.after(self.given < 1)
-        self.floor = self.least_imbalance + ABOVE_FLOOR * abs(self.first_imbalance)
-        self.opening_imbalance, self.opening_cost = view.after(self.done)
-
-        self.engaged = np.array(
-            [
-                end - self.shift
-                for pool in self.pools
-                for end in (*pool.engaged, *[self.shift] * (pool.crews - len(pool.engaged)))
-            ],
-            np.int64,
-        )
+        self.everything = self.given <= self.horizon
+        self.everything[self.items] = True
+        self.least_imbalance, self.least_cost = view.after(self.everything)
+        self.first_cost = view.after(self.given < 1)[1]
+        self.outlay = self.scenario.outlay(self.items)  # of all repairs, were they made at once
         self.calendar = self._calendar()
-        self._current, self._trial = self._timeline(), self._timeline()
-        self._blocks = view.blocks(len(self._current.events))
-        self._pricer, self._events_per_flow = view.pricer, 1
-
-    def local(self, plan: Plan) -> Plan:
-        return np.where(plan == NEVER, NEVER, plan - self.shift)
-
-    def whole(self, plan: Plan) -> Plan:
-        """In the scenario's steps, and with what is given."""
-        return self.request.complete(
-            self.scenario, np.where(plan == NEVER, NEVER, plan + self.shift)
-        )
-
-    def bound(self, cost: float) -> float | None:
-        """A bound on the frame's steps, as one on the request."""
-        unavoidable = self.scenario.network.unavoidable[list(self.request.layers)].sum()
-        fixed = self.first_cost + float(unavoidable) * (self.horizon + 1)
-        return None if self.request.window else fixed + cost
+        # Once service is back, does the order of the repairs that must follow change the cost?
+        has_spaces = any(self.scenario.spaces_of[item] for item in self.items.tolist())
+        self.tail_counts = not request.may_skip and (has_spaces or not self.schedule.always_fits)
 
     def _calendar(self) -> Calendar:
         coming = np.flatnonzero(~self.done & (self.given <= self.horizon) & self.view.matters)
         coming = coming[np.argsort(self.given[coming], kind="stable")]
         durations = self.scenario.durations[self.items]
-        beat = int(durations[0]) if len(durations) else 1
-        in_step = (durations == beat).all() and not self.engaged.any()
+        beat = int(durations[0])
+        in_step = (durations == beat).all() and not any(pool.engaged for pool in self.pools)
         in_step = in_step and self.horizon % beat == 0 and not (self.given[coming] % beat).any()
+        may_overrun = self.request.everything and not self.schedule.always_fits
+        dearest = self.horizon * self.first_cost + len(self.items) * self.outlay
         return Calendar(
             horizon=self.horizon,
             lockstep=beat if in_step else 0,
             compulsory=self.request.compulsory,
+            overrun=dearest + 1 if may_overrun else 0.0,
             durations=self.scenario.durations,
             given_items=coming,
             given_steps=np.append(self.given[coming], NEVER),
             pool_of_crew=np.repeat(np.arange(len(self.pools)), [pool.crews for pool in self.pools]),
+            engaged=np.array([end for pool in self.pools for end in pool.busy_until], np.int64),
             started=np.zeros(self.crews, np.int64),
         )
 
-    @property
-    def busy_events(self) -> int:
-        """The most events in which something can happen."""
-        calendar = self.calendar
-        if not calendar.lockstep:
-            return min(self.horizon, len(self.items) + len(calendar.given_items) + self.crews)
-        last_given = int(calendar.given_steps[:-1].max(initial=0))
-        return (
-            min(self.horizon, max(len(self.items) * calendar.lockstep, last_given))
-            // calendar.lockstep
+    def total(self, cost: float) -> float:
+        """A cost of the frame's steps, with step 0 and the unavoidable."""
+        unavoidable = self.scenario.network.unavoidable[list(self.request.layers)].sum()
+        return cost + self.first_cost + float(unavoidable) * (self.horizon + 1)
+
+    def with_given(self, plan: Plan) -> Plan:
+        whole = self.given.copy()
+        whole[self.items] = plan[self.items]
+        return whole
+
+    def changes(self, plan: Plan) -> np.ndarray:
+        """Step 1, and those in which something comes to work."""
+        return np.array(sorted({1, *plan[(plan > 1) & (plan <= self.horizon)].tolist()}))
+
+    def costs(self, plan: Plan, steps: np.ndarray) -> np.ndarray:
+        """The operating cost in each of these rising steps."""
+        return self.view.by_step(plan, steps)[1]
+
+    def priced(self, plan: Plan) -> Found:
+        """Where repairs may be skipped, those that end after service is back are."""
+        plan = self.with_given(plan)
+        steps = self.changes(plan)
+        levels = self.view.by_step(plan, steps)
+        restored = steps[levels[1] <= self.least_cost * (1 + CHEAPER)]
+        if self.request.may_skip and len(restored):
+            plan[self.items[plan[self.items] > restored[0]]] = NEVER
+        imbalance, operating = (
+            (levels * np.diff(steps, append=self.horizon + 1)).sum(axis=1).tolist()
+        )
+        made = self.items[plan[self.items] != NEVER]
+        outlay = self.scenario.outlay(made, self.scenario.starts(plan)[made].tolist())
+        is_whole = len(made) == len(self.items) or not self.request.everything
+        return Found(
+            plan,
+            cost=operating + outlay if is_whole else np.inf,
+            excess=max(operating - self.horizon * self.least_cost, 0),
+            imbalance=max(imbalance - self.horizon * self.least_imbalance, 0),
         )
 
-    def _timeline(self) -> Timeline:
-        beat = self.calendar.lockstep or 1
-        rows = min(self.busy_events + 1, self.horizon // beat) + 1
-        tracked = 1 if self.calendar.lockstep else rows
-        line = Timeline(
-            events=np.zeros(rows, timeline.EVENT),
-            jobs=np.zeros((tracked, self.crews), timeline.JOB),
-            cursors=np.zeros((tracked, len(self.pools)), np.int64),
-            finished=np.zeros(len(self.given) + 1, np.int64),
-            last=np.zeros(1, np.int64),
-        )
-        line.events["imbalance"][0] = self.opening_imbalance
-        line.jobs["item"][0], line.jobs["until"][0] = NO_ITEM, self.engaged
-        return line
+    def scheduled(self, order: Sequence[int]) -> Found:
+        """The plan for an order. What it lacks comes last, unless it may be skipped."""
+        if self.request.may_skip:
+            return self.priced(self.schedule.plan(order))
+        order = self.schedule.completed(order)
+        found = self.priced(self.schedule.plan(order))
+        return found if found.cost < np.inf else self.priced(self.schedule.plan_at_home(order))
 
-    def spread_flows(self, events: int, most_bytes: int) -> None:
-        """Give the first `events` flows of their own, so that each stays near its solution."""
-        flow = self.view.flows.flow
-        rows = int(np.clip(most_bytes // (flow.arcs.nbytes + flow.tree.nbytes), 1, events + 1))
-        self.view.activate()
-        flows = map_state(flow, lambda array: np.repeat(array[None], rows, axis=0))
-        self._pricer = self.view.pricer._replace(flows=flows)
-        self._events_per_flow = -(-(events + 1) // rows)
-
-    def workspace(self, rows: Sequence[np.ndarray]) -> Workspace:
-        """With these slots for each pool."""
-        lengths = [len(row) for row in rows]
-        slots = np.empty((len(rows), max(lengths)), SLOT)
-        slots["item"], slots["use"] = NO_ITEM, IDLE
-        place_of = np.zeros(len(self.given) + 1, np.int64)  # idle slots all go to the last
-        for pool, row in enumerate(rows):
-            slots[pool, : len(row)] = row
-            place_of[row["item"]] = np.arange(len(row))
-        self.view.activate()
-        return Workspace(
-            state=self.view.state,
-            pricer=self._pricer,
-            queues=Queues(
-                slots=slots,
-                kept=slots.copy(),
-                place_of=place_of,
-                length=np.array(lengths),
-                crews=self._crews,
-            ),
-            calendar=self.calendar,
-            current=self._current,
-            trial=self._trial,
-            blocks=self._blocks,
-            events_per_flow=self._events_per_flow,
-        )
-
-    def plan_of(self, work: Workspace, slots: np.ndarray) -> Plan:
-        plan = np.full(len(self.given), NEVER)
-        timeline.write_plan(work.queues._replace(slots=slots), work.calendar, work.trial, plan)
-        return plan
-
-    def order_of(self, plan: Plan, pool: Pool) -> np.ndarray:
-        return pool.items[np.argsort(self.scenario.starts(plan)[pool.items], kind="stable")]
-
-    def orders(self, plan: Plan) -> list[np.ndarray]:
-        """Slots in which every item is repaired, those of the plan first."""
-        return [queue_of(self.order_of(plan, pool)) for pool in self.pools]
-
-    def queues(self, plan: Plan, *, with_pauses: bool) -> list[np.ndarray]:
-        """Slots that give the plan. Its pauses can be kept only in lockstep."""
-        if self.request.compulsory:
-            return self.orders(plan)
-        queues = []
-        for pool in self.pools:
-            items = self.order_of(plan, pool)
-            made = plan[items] <= self.horizon
-            if with_pauses and self.calendar.lockstep:
-                queues.append(self._with_pauses(plan, items, made, pool.crews))
-            else:
-                queues.append(queue_of(items, np.where(made, WORK, SKIP)))
-        return queues
-
-    def _with_pauses(
-        self, plan: Plan, items: np.ndarray, made: np.ndarray, crews: int
-    ) -> np.ndarray:
-        events, within = (plan[items[made]] - 1) // self.calendar.lockstep, self.busy_events * crews
-        if events.max(initial=0) >= self.busy_events:
-            events = np.unique(events, return_inverse=True)[1]  # long pauses gain nothing
-        queue = queue_of(np.full(max(len(items), within), NO_ITEM), IDLE)
-        places = events * crews + np.arange(len(events)) - np.searchsorted(events, events)
-        queue[places] = queue_of(items[made])
-        spare = np.flatnonzero(queue["use"] == IDLE)[: np.sum(~made)]
-        # No crew gets beyond the horizon, so what waits there need not be passed over.
-        queue[spare] = queue_of(items[~made], np.where(spare < within, SKIP, WORK))
-        return queue
+    def missed(self, found: Found) -> float:
+        """The share of a plan's cost, above the least, that the imbalance does not explain."""
+        above = found.cost - self.horizon * self.least_cost
+        if not (self.request.may_skip or self.tail_counts):
+            above = found.excess  # the outlay is the same for all
+        return abs(above - found.imbalance) / above if above > CHEAPER * found.cost else 0.0

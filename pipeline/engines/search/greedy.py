@@ -1,58 +1,97 @@
-"""The Python side of dispatch."""
+"""Dispatch: again and again, the path of repairs with the best gain for its work."""
 
 from __future__ import annotations
 
-import time
-from collections.abc import Sequence
+import heapq
+from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 
-from pipeline.core.deadline import Deadline
-from pipeline.engines.search.frame import Frame
-from pipeline.engines.search.kernels.dispatch import Brief, dispatch
-from pipeline.engines.search.kernels.moves import AVAILABLE, DONE, UNAVAILABLE
+from pipeline.engines.search.compiled import Compiled
+from pipeline.engines.search.frame import CHEAPER
+from pipeline.engines.search.kernels.dispatch import cost_with, offers, solve_flows
+from pipeline.engines.search.kernels.moves import DONE
+from pipeline.engines.search.kernels.paths import EDGE, REACHED, Path, PathSearch, Zones, find_zones
 from pipeline.engines.search.kernels.state import repair_all
+from pipeline.model.kernels.simplex import NONE
 
-AT_A_TIME = 8  # repairs, between looks at the calendar and the deadline
-GRACE = 1.0  # seconds that it goes on past a deadline, as without it there is no plan
-
-
-def standing_of(done: np.ndarray, available: np.ndarray) -> np.ndarray:
-    standing = np.where(done, DONE, UNAVAILABLE)
-    standing[available] = AVAILABLE
-    return standing
+NEAR_ZONES, FAR_ZONES = 12, 400  # that a search settles; the second if the first finds nothing
+TRIES = 40  # paths that are priced by flows, before the best of them is taken
+PATHS_PER_PICK = 40  # with more on offer, several are taken before all are sought again
+LONGEST = 1e12  # work, so that sums of it fit an integer
+Offer = tuple[float, list[int]]  # the gain for a step of work, negated for a heap; and the items
 
 
-def dispatch_order(
-    frame: Frame, deadline: Deadline, first: Sequence[int] = ()
-) -> tuple[np.ndarray, np.ndarray]:
-    """The useful items in a good order, and what each gains for a step of work.
+class Dispatcher:
+    """It keeps the view's state, so nothing else may use the view meanwhile."""
 
-    It takes only from `first` while any of those pays.
-    Time is reckoned as if all crews worked together on one repair after another.
-    """
-    view, calendar, durations = frame.view, frame.calendar, frame.scenario.durations
-    in_time = frame.items[durations[frame.items] <= frame.horizon]
-    held_back = np.setdiff1d(in_time, first) if first else in_time[:0]
-    standing = standing_of(frame.done, np.setdiff1d(in_time, held_back))
-    orders, gains = [np.zeros(0, np.int64)], [np.zeros(0)]
-    step, arrived, patient_until = 1.0, 0, time.monotonic() + GRACE
-    view.go_to(frame.done)
-    while step <= frame.horizon and not (deadline.passed() and time.monotonic() > patient_until):
-        coming = int(np.searchsorted(calendar.given_steps, step, "right"))
-        repair_all(view.state, calendar.given_items[arrived:coming])
-        standing[calendar.given_items[arrived:coming]], arrived = DONE, coming
-        waiting = arrived < len(calendar.given_items)
-        brief = Brief(view.flows.flow, standing, len(frame.items), frame.horizon - step + 1)
-        order, gain = dispatch(
-            view.state, view.pricer, view.parts, brief, 1 if waiting else AT_A_TIME
+    # Crews cannot share a long repair. With many, it is best to count durations to this power.
+    STEEPEST = 3.0
+
+    def __init__(self, view: Compiled, standing: np.ndarray, work: np.ndarray) -> None:
+        """`work` is what each item counts as: its duration, or more to shun long repairs."""
+        self.view, self.standing, self.work = view, standing, work
+        self._weighed = view.state._replace(items=view.state.items.copy())
+        self._weighed.items["duration"] = np.round(np.minimum(work, LONGEST))
+        view.go_to(standing == DONE)
+        self._blocks = view.blocks(1)
+
+    def make(self, items: np.ndarray | list[int]) -> None:
+        repair_all(self.view.state, np.array(items, np.int64))
+        self.standing[items] = DONE
+
+    def offers(self, most_items: int, most_zones: int = NEAR_ZONES) -> list[Offer]:
+        view, flow, count = self.view, self.view.flows.flow, len(self.standing)
+        size, layers = len(flow.tree), view.pricer.layers
+        zones = Zones(
+            amount=np.zeros((2, size)),
+            value=np.zeros((2, size)),
+            first_edge=np.full((2, size), NONE),
+            edges=np.empty(4 * len(flow.links), EDGE),
+            parent=np.arange(size, dtype=np.uint32),
+            counted=np.bincount(layers, minlength=len(flow.layers)),
         )
-        orders.append(order)
-        gains.append(gain)
-        if len(order):
-            step += float(durations[order].sum()) / frame.crews
-        elif len(held_back):
-            standing[held_back], held_back = AVAILABLE, held_back[:0]
-        else:
-            step = float(calendar.given_steps[arrived])
-    return np.concatenate(orders), np.concatenate(gains)
+        solve_flows(view.state, view.pricer, flow)
+        find_zones(flow, layers, view.parts, zones)
+        nodes = np.zeros(len(view.state.status) + 2, np.int64)
+        path = Path(np.zeros(count, np.int64), np.zeros(count, bool), nodes, self.standing)
+        search = PathSearch(
+            np.empty(2 * len(zones.edges) + 1, REACHED), np.zeros(size), most_zones, most_items
+        )
+        rates, ends, items = offers(self._weighed, view.parts, zones, path, search)
+        return sorted(
+            (-rate, items[a:b]) for rate, (a, b) in zip(rates, pairwise(ends), strict=True)
+        )
+
+    def _cost_with(self, items: list[int]) -> float:
+        view = self.view
+        return cost_with(view.state, view.pricer, self._blocks, np.array(items, np.int64))
+
+    def _pick(self, heap: list[Offer], most_items: int, steps: float) -> Offer | None:
+        """Lazy greedy: price paths by flows, best estimate first, until none can beat the best."""
+        scenario, before, priced = self.view.scenario, self._cost_with([]), list[Offer]()
+        while heap and not (priced and (priced[0] <= heap[0] or len(priced) >= TRIES)):
+            items = [item for item in heapq.heappop(heap)[1] if self.standing[item] != DONE]
+            if 0 < len(items) <= most_items:
+                gain = before - self._cost_with(items) - scenario.outlay(items) / steps
+                if gain > CHEAPER * before:
+                    heapq.heappush(priced, (-gain / self.work[items].sum(), items))
+        best = heapq.heappop(priced) if priced else None
+        for offer in priced:
+            heapq.heappush(heap, offer)
+        return best
+
+    def paths(self, most_items: int, steps: float) -> Iterator[tuple[list[int], float]]:
+        """Makes paths while any pays within so many steps. Gives each, and its rate of gain."""
+        most_zones = NEAR_ZONES
+        while most_items > 0:
+            heap, before = self.offers(most_items, most_zones), most_items
+            for _ in range(1 + len(heap) // PATHS_PER_PICK):
+                if offer := self._pick(heap, most_items, steps):
+                    self.make(offer[1])
+                    most_items -= len(offer[1])
+                    yield offer[1], -offer[0]
+            if most_items == before and most_zones == FAR_ZONES:
+                return
+            most_zones = FAR_ZONES if most_items == before else NEAR_ZONES

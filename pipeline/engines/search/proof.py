@@ -3,27 +3,17 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.engines.search.frame import Found, Frame
+from pipeline.engines.search.context import Search
+from pipeline.engines.search.frame import CHEAPER, Frame
 from pipeline.engines.search.kernels import exact
 from pipeline.engines.search.kernels.exact import Problem, Staircase
 from pipeline.engines.search.kernels.subsets import Walk
 from pipeline.model.scenario import NEVER
 
 MOST_STAIRS = 64
-CHEAPER = 1e-12  # relative; a smaller gain may be rounding
-
-
-class Proof(NamedTuple):
-    found: Found
-    bound: float = -math.inf  # on the frame's steps
-
-    @property
-    def is_exact(self) -> bool:
-        return self.bound >= self.found.cost * (1 - 10 * CHEAPER)
 
 
 def new_walk(candidates: np.ndarray) -> Walk:
@@ -46,25 +36,31 @@ def enumerate_bounds(frame: Frame) -> Staircase:
     least = np.full(most // unit + 1, math.inf)
     view.go_to(frame.given <= frame.horizon)
     blocks = view.blocks(len(frame.items) + 1)
-    exact.least_imbalance(view.state, blocks, new_walk(frame.items), frame.floor, unit, least)
-    least = np.minimum.accumulate(least) - view.pricer.rounding
+    floor = frame.least_imbalance + view.pricer.rounding
+    exact.least_imbalance(view.state, blocks, new_walk(frame.items), floor, unit, least)
+    least = np.minimum.accumulate(least) - 2 * view.pricer.rounding
     return staircase(unit * np.arange(1, len(least) + 1), least, frame.least_cost)
 
 
-def prove(frame: Frame, found: Found, stairs: Staircase, trials: int) -> Proof:
-    """Bound the cost. It may find a better plan on the way."""
+def prove(search: Search, stairs: Staircase, trials: int) -> None:
+    """Raise the search's bound. It may find a better plan on the way."""
+    frame = search.frame
     view, pool_of = frame.view, np.zeros(len(frame.given), np.int64)
     for index, pool in enumerate(frame.pools):
         pool_of[pool.items] = index
-    problem = Problem(frame.calendar, frame.items, pool_of[frame.items], frame.engaged, stairs)
+    everything, state, sunk = frame.request.everything, view.state, 0.0
+    problem = Problem(frame.calendar, frame.items, pool_of[frame.items], everything, stairs)
+    if everything:  # what every plan pays would only weaken the pruning
+        state, sunk = state._replace(items=state.items.copy()), frame.scenario.repair_costs.sum()
+        state.items["repair_cost"] = 0
     ends = np.zeros(len(frame.items), np.int64)
     view.go_to(frame.done)
-    limit = found.cost * (1 - CHEAPER)
+    limit = search.best.cost * (1 - CHEAPER) - sunk
     cost, bound = exact.cheapest_plan(
-        view.state, view.pricer, problem, view.blocks(2), limit, trials, ends
+        state, view.pricer, problem, view.blocks(2), limit, trials, ends
     )
     if cost < limit:
         plan = np.full(len(frame.given), NEVER)
         plan[frame.items] = np.where(ends == exact.UNSTARTED, NEVER, ends)
-        found = Found(plan, cost)
-    return Proof(found, bound)
+        search.offer(frame.priced(plan))
+    search.bound = max(search.bound, bound + sunk)

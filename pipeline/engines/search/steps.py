@@ -8,17 +8,21 @@ import numpy as np
 
 from pipeline.core.deadline import Deadline
 from pipeline.engines.base import Move, MoveRequest
+from pipeline.engines.search.annealer import OUTLAY
 from pipeline.engines.search.compiled import Compiled
-from pipeline.engines.search.greedy import standing_of
+from pipeline.engines.search.greedy import Dispatcher
 from pipeline.engines.search.kernels import moves
-from pipeline.engines.search.kernels.dispatch import Brief, dispatch
-from pipeline.engines.search.kernels.moves import Choice, Scratch, SetSearch
+from pipeline.engines.search.kernels.moves import Choice, Scratch, SetSearch, standing_of
 from pipeline.engines.search.kernels.state import NO_ITEM, Pricer, State
 from pipeline.engines.search.kernels.subsets import Walk
-from pipeline.engines.search.tuning import Tuning
 from pipeline.model.network import Network
 from pipeline.model.scenario import random_stream
 
+# Sets that are all tried, in a network of up to SMALL components. Fewer in a larger one.
+MOST_SETS, FEWEST_SETS, SMALL = 300_000, 2000, 260
+MOVES, FEWEST_MOVES, MOST_MOVES = 12, 30_000, 200_000  # of annealing; the first, by crew and item
+SCANS = 15  # of nodes, that the flows may make for each of those moves
+TEMPERATURE, FINAL_SHARE = 0.3, 0.001  # the first, of a typical gain; and the last, of that
 DRAWN_SWAPS = 4  # for each crew, where there are too many sets to draw from them all
 
 
@@ -26,20 +30,18 @@ def count_sets(candidates: int, most: int) -> int:
     return sum(math.comb(candidates, size) for size in range(1, min(most, candidates) + 1))
 
 
-def most_sets(network: Network, tuning: Tuning) -> float:
-    """How many are all tried. Each takes longer in a larger network."""
-    share = min(1, tuning.sets_components / len(network.components))
-    return max(tuning.most_sets * share, min(tuning.fewest_sets, tuning.most_sets))
+def most_sets(network: Network) -> float:
+    return min(MOST_SETS, max(MOST_SETS * SMALL / len(network.components), FEWEST_SETS))
 
 
 class Stepper:
-    def __init__(self, view: Compiled, tuning: Tuning, deadline: Deadline, effort: float) -> None:
-        self.view, self.tuning, self.deadline, self.effort = view, tuning, deadline, effort
+    def __init__(self, view: Compiled, deadline: Deadline, effort: float) -> None:
+        self.view, self.deadline, self.effort = view, deadline, effort
         self.scenario, count = view.scenario, len(view.matters) + 1
         rows = min(count, 2 * sum(self.scenario.network.crews) + 2)
         self._scratch = Scratch(view.start, view.blocks(rows), np.zeros(count, np.int64))
         self._chosen, self._places = np.zeros((2, count), np.int64)
-        self._most_sets = most_sets(self.scenario.network, tuning)
+        self._most_sets = most_sets(self.scenario.network)
 
     def can_try_all(self, request: MoveRequest) -> bool:
         free = request.most - len(request.forced)
@@ -69,7 +71,7 @@ class Stepper:
 
     def best(self, request: MoveRequest) -> Move:
         if not self.can_try_all(request):
-            return self.priced(request, self._anneal(request))._replace(exact=False)
+            return self.priced(request, self.annealed(request))._replace(exact=False)
         size, cost, outlay = moves.best_move(*self._problem(request))
         return Move.of(self.scenario, request, self._found(size), cost, outlay)
 
@@ -91,26 +93,25 @@ class Stepper:
         free = request.most - len(request.forced)
         done = request.done.copy()
         done[list(request.forced)] = True
-        view.go_to(done)
-        brief = Brief(view.flows.flow, np.where(done, moves.DONE, standing), free, 1.0)
-        order, gains = dispatch(view.state, view.pricer, view.parts, brief, free)
-        seats = [*request.forced, *order.tolist()]
+        dispatcher = Dispatcher(view, np.where(done, moves.DONE, standing), self.scenario.durations)
+        paths = list(dispatcher.paths(free, steps=1))
+        seats = [*request.forced, *(item for items, _ in paths for item in items)]
+        gains = [gain for items, gain in paths for _ in items]
         spare = sorted(
             set(request.candidates) - set(seats), key=lambda i: (self.scenario.repair_costs[i], i)
         )
         seats += spare[: max(request.least - len(seats), 0)]
         outlay = self.scenario.outlay(seats) / max(len(seats), 1)
-        return seats, float(np.median(gains)) if len(gains) else outlay / 4
+        return seats, float(np.median(gains)) if len(gains) else OUTLAY * outlay
 
-    def _anneal(self, request: MoveRequest) -> tuple[int, ...]:
-        tuning = self.tuning
+    def annealed(self, request: MoveRequest) -> tuple[int, ...]:
         standing = standing_of(request.done, np.array(request.candidates))
         seats, gain = self._opening(request, standing)
         if self.deadline.passed():
             return tuple(sorted(seats))
         padded = np.array(seats + [NO_ITEM] * (request.most - len(seats)), np.int64)
         pairs = (request.most - len(request.forced)) * len(request.candidates)
-        budget = np.clip(tuning.set_moves * pairs, *tuning.set_moves_range) * self.effort
+        budget = np.clip(MOVES * pairs, FEWEST_MOVES, MOST_MOVES) * self.effort
         search = SetSearch(
             seats=padded,
             trial=padded.copy(),
@@ -120,8 +121,8 @@ class Stepper:
                 0, 2**64, 1, np.uint64
             ),
             moves=math.ceil(budget),
-            scans=math.ceil(tuning.set_scans * budget),
-            temperature=tuning.set_temperature * gain,
-            final_share=tuning.set_final_share,
+            scans=math.ceil(SCANS * budget),
+            temperature=TEMPERATURE * gain,
+            final_share=FINAL_SHARE,
         )
         return self._found(moves.anneal_move(*self._problem(request), search))

@@ -1,8 +1,8 @@
 """Delta evaluation: what a change to the queues does to the cost, with as few flows as can be.
 
 The events before a change stay as they were, and often those after it. So only those between are
-replayed, from a saved state. `screen` prices them by the imbalance, `confirm` by flows, and
-`commit` makes them the current plan's.
+replayed, from a saved state. They are screened by the imbalance, confirmed by flows, and then
+committed to the current plan.
 """
 
 from __future__ import annotations
@@ -12,12 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.core.jit import hot, inline
+from pipeline.core.jit import inline
 from pipeline.engines.search.kernels.queues import Queues
 from pipeline.engines.search.kernels.state import (
     Pricer,
     State,
-    cost_bound,
     load,
     operating_cost,
     outlay,
@@ -33,7 +32,7 @@ from pipeline.engines.search.kernels.timeline import (
     crews_agree,
 )
 
-ROUNDING = 1e-14  # relative
+ROUNDING = 1e-13  # relative
 
 
 class Workspace(NamedTuple):
@@ -48,11 +47,13 @@ class Workspace(NamedTuple):
 
 
 class Estimate(NamedTuple):
-    """How `screen` turns the imbalance into the cost of a step."""
+    """How a change is priced. Levels are costs above `floor`."""
 
-    exact: bool  # flows will follow; else only the imbalance above `floor` counts
+    exact: bool  # flows will follow; else only the imbalance counts
     floor: float  # no step costs less
-    keep_residual: bool  # guess that what the imbalance misses stays as in the current plan
+    outlays: bool  # they count
+    to_horizon: bool  # what follows full service counts
+    margin: int  # events after a change; later levels are guessed until a change needs them
 
 
 class Replay(NamedTuple):
@@ -71,43 +72,67 @@ def cost_between(line: Timeline, first: int, last: int) -> float:
 
 
 @inline
-def total_cost(work: Workspace) -> float:
-    return cost_between(work.current, 1, work.current.last[0])
+def total_cost(space: Workspace) -> float:
+    return cost_between(space.current, 1, space.current.last[0])
 
 
 @inline
-def _apply(work: Workspace, event: int) -> None:
-    trial = work.trial
+def _apply(space: Workspace, event: int) -> None:
+    trial = space.trial
     for i in range(trial.events[event - 1].finished, trial.events[event].finished):
-        repair(work.state, trial.finished[np.uint64(i)])
+        repair(space.state, trial.finished[np.uint64(i)])
 
 
 @inline
-def _estimate_level(work: Workspace, estimate: Estimate, old: int) -> float:
-    imbalance = work.state.imbalance[0]
-    if not estimate.exact:
-        return max(imbalance - estimate.floor, 0.0)
-    if estimate.keep_residual:
-        residual = work.current.events[old].level - work.current.events[old].imbalance
-        return max(imbalance + residual, estimate.floor)
-    return cost_bound(work.state, work.pricer, estimate.floor)
+def _estimate_level(space: Workspace, estimate: Estimate, old: int, guess: bool) -> float:
+    level = space.state.imbalance[0] - space.pricer.rounding - estimate.floor
+    if guess:
+        before = space.current.events[old]
+        level = before.level + space.state.imbalance[0] - before.imbalance
+    return max(level, 0.0)
 
 
 @inline
-def screen(work: Workspace, first: int, settled: int, estimate: Estimate, limit: float) -> Replay:
+def _exact_level(space: Workspace, event: int, floor: float) -> float:
+    row = min(event // space.events_per_flow, len(space.pricer.flows.layers) - 1)
+    level = operating_cost(space.state, space.pricer, row) - floor
+    return level if level > ROUNDING * floor else 0.0
+
+
+@inline
+def _refresh(space: Workspace, first: int, last: int, floor: float) -> None:
+    """Replace the guesses that earlier changes left in these events of the current plan."""
+    line = space.current
+    for event in range(first, min(last, line.last[0]) + 1):
+        if line.events[event].guessed:
+            load(space.state, space.blocks, event)
+            line.events[event].level = _exact_level(space, event, floor)
+            line.events[event].guessed = False
+            for changed in range(event, min(event + 1, line.last[0]) + 1):
+                add_up(line, changed)
+
+
+@inline
+def _screen(
+    space: Workspace, first: int, settled: int, estimate: Estimate, guess: bool, limit: float
+) -> Replay:
     """Replay from event `first`, and give up once the trial is `limit` behind the current plan.
 
     From event `settled` on, the trial may rejoin it.
     """
-    state, calendar, current, trial = work.state, work.calendar, work.current, work.trial
-    load(state, work.blocks, first - 1)
+    state, calendar, current, trial = space.state, space.calendar, space.current, space.trial
+    load(state, space.blocks, first - 1)
     copy_event(calendar, current, trial, first - 1)
     event, old, end, rise = first - 1, first - 1, current.last[0], 0.0
+    # Repairs never raise the operating cost, so no level is below that of where the plans meet.
+    known = current.events[settled].level if calendar.lockstep and settled <= end else 0.0
+    ends_early = not (estimate.exact or estimate.to_horizon)  # on flows, 0 is only an estimate
     while True:
         event += 1
-        started = advance(work.queues, calendar, trial, event)
+        started = advance(space.queues, calendar, trial, event)
         now = trial.events[event]
-        now.outlay = outlay(state, work.pricer, calendar.started, started) if estimate.exact else 0
+        if estimate.outlays:
+            now.outlay += outlay(state, space.pricer, calendar.started, started)
         replaced = 0.0  # the cost of the current plan's events that have ended meanwhile
         while old < end and current.events[old + 1].step <= now.step:
             old += 1
@@ -116,70 +141,77 @@ def screen(work: Workspace, first: int, settled: int, estimate: Estimate, limit:
         rejoined = settled <= event <= end and crews_agree(calendar, current, trial, event)
         if rejoined:
             now.imbalance, now.level = meanwhile.imbalance, meanwhile.level
+            now.guessed = meanwhile.guessed
         else:
-            _apply(work, event)
+            _apply(space, event)
             now.imbalance = state.imbalance[0]
-            now.level = _estimate_level(work, estimate, old)
+            now.guessed = event - settled > estimate.margin
+            now.level = max(_estimate_level(space, estimate, old, guess or now.guessed), known)
         add_up(trial, event)
         rise += now.cost - replaced
         if rejoined:
             return Replay(first, event, True, rise)
         if rise - (now.step - meanwhile.step) * meanwhile.level > limit:
             return Replay(first, event, False, math.inf)
-        if now.step == calendar.horizon or (now.level == 0 and not estimate.exact):
-            for later in range(old + 1, end + 1):
-                rise -= current.events[later].cost
-            return Replay(first, event, False, rise)
+        if now.step == calendar.horizon or (now.level == 0 and ends_early):
+            return Replay(first, event, False, rise - cost_between(current, old + 1, end))
 
 
 @inline
-def confirm(work: Workspace, replay: Replay, allowed: float) -> bool:
-    """Whether the true rise is allowed. Flows replace estimates one by one, so most fail early."""
-    if replay.rise == math.inf:
-        return False
-    events = work.trial.events
-    rise = replay.rise
-    rows = len(work.pricer.flows.layers)
-    old_last = replay.last if replay.rejoined else work.current.last[0]
-    old_cost = cost_between(work.current, replay.first, old_last)
-    load(work.state, work.blocks, replay.first - 1)
+def _confirm(space: Workspace, replay: Replay, floor: float, allowed: float) -> float:
+    """The true rise, or infinity. Flows replace estimates one by one, so most fail early."""
+    events, rise = space.trial.events, replay.rise
+    old_last = replay.last if replay.rejoined else space.current.last[0]
+    old_cost = cost_between(space.current, replay.first, old_last)
+    load(space.state, space.blocks, replay.first - 1)
+    level = math.inf
     for event in range(replay.first, replay.last + 1 - replay.rejoined):
-        if rise > allowed + 100 * ROUNDING * old_cost:
-            return False
-        _apply(work, event)
-        exact = operating_cost(
-            work.state, work.pricer, min(event // work.events_per_flow, rows - 1)
-        )
+        if rise > allowed + ROUNDING * old_cost:
+            return math.inf
+        if events[event].guessed:
+            break
+        if level > 0:
+            _apply(space, event)
+            level = _exact_level(space, event, floor)
         steps = events[event + 1].step - events[event].step if event < replay.last else 1
-        rise += steps * (exact - events[event].level)
-        events[event].level = exact
+        rise += steps * (level - events[event].level)
+        events[event].level = level
     for event in range(replay.first, replay.last + 1):
-        add_up(work.trial, event)
-    rise = cost_between(work.trial, replay.first, replay.last) - old_cost
-    return rise <= allowed + ROUNDING * old_cost
+        add_up(space.trial, event)
+    return cost_between(space.trial, replay.first, replay.last) - old_cost
 
 
 @inline
-def commit(work: Workspace, replay: Replay) -> None:
-    load(work.state, work.blocks, replay.first - 1)
+def _commit(space: Workspace, replay: Replay) -> None:
+    load(space.state, space.blocks, replay.first - 1)
     for event in range(replay.first, replay.last + 1):
         if event < replay.last or not replay.rejoined:
-            _apply(work, event)
-            save(work.state, work.blocks, event)
-        copy_event(work.calendar, work.trial, work.current, event)
+            _apply(space, event)
+            save(space.state, space.blocks, event)
+        copy_event(space.calendar, space.trial, space.current, event)
     if not replay.rejoined:
-        work.current.last[0] = replay.last
+        space.current.last[0] = replay.last
 
 
-@hot
-def try_exactly(
-    work: Workspace, first: int, settled: int, estimate: Estimate, allowed: float, patience: float
-) -> tuple[bool, int]:
-    """Whether a change costs at most `allowed` more, and is kept; and how many events it took."""
-    exact = Estimate(True, estimate.floor, estimate.keep_residual)
-    replay = screen(work, first, settled, exact, allowed + patience)
-    screened = replay.last - first + 1
-    if not confirm(work, replay, allowed):
-        return False, screened
-    commit(work, replay)
-    return True, screened
+@inline
+def try_change(
+    space: Workspace,
+    first: int,
+    settled: int,
+    estimate: Estimate,
+    guess: bool,
+    allowed: float,
+    patience: float,
+) -> tuple[float, int]:
+    """Keep a change if it costs at most `allowed` more. Gives that or infinity, and the work."""
+    if estimate.exact and not space.calendar.lockstep:
+        _refresh(space, first - 1, settled + estimate.margin, estimate.floor)
+    replay = _screen(space, first, settled, estimate, guess, allowed + patience)
+    replayed = replay.last - first + 1 + space.trial.events[replay.last].finished
+    rise = replay.rise
+    if estimate.exact and rise <= allowed:
+        rise = _confirm(space, replay, estimate.floor, allowed)
+    if rise > allowed:
+        return math.inf, replayed
+    _commit(space, replay)
+    return rise, 2 * replayed

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.core.jit import hot, inline, kernel
+from pipeline.core.jit import ZERO, hot, inline, kernel
 from pipeline.engines.search.kernels.chance import mix
 from pipeline.engines.search.kernels.state import (
     Pricer,
@@ -55,7 +55,7 @@ class Problem(NamedTuple):
     calendar: Calendar
     items: np.ndarray
     pool_of: np.ndarray  # by place in `items`
-    engaged: np.ndarray  # by crew, the last step of what it was doing before
+    everything: bool  # no repair may be left
     stairs: Staircase
 
 
@@ -72,7 +72,7 @@ def least_imbalance(
     state: State, blocks: np.ndarray, walk: Walk, floor: float, unit: int, least: np.ndarray
 ) -> None:
     """Lower `least[k]` to the least imbalance that k units of work can reach from this state."""
-    size, enough = 0, len(least)
+    size, enough = ZERO, len(least)
     while size != FINISHED:
         units = work_of(state, walk.chosen, size) // unit
         if units < len(least):
@@ -87,7 +87,7 @@ def _cost_to_go(problem: Problem, step: int, work: int) -> float:
     """A lower bound on the steps after this one, with so much work done."""
     stairs = problem.stairs
     left = problem.calendar.horizon - step
-    crews = len(problem.engaged)
+    crews = len(problem.calendar.engaged)
     bound = stairs.floor * left
     for i in range(len(stairs.work)):
         if stairs.work[i] > work + crews:
@@ -111,7 +111,10 @@ def _read_ends(problem: Problem, labels: np.ndarray, label: int, ends: np.ndarra
 
 @inline
 def _unpack(problem: Problem, step: int, now: Situation) -> tuple[int, int]:
-    """Fill in the free crews and the candidates. Gives their number, and the next event's step."""
+    """Fill in the free crews and the candidates. Gives their number, and the next event's step.
+
+    The number is FINISHED if it is too late for a repair that must be made.
+    """
     calendar, count = problem.calendar, 0
     following = calendar.horizon
     for given in calendar.given_steps:
@@ -120,7 +123,7 @@ def _unpack(problem: Problem, step: int, now: Situation) -> tuple[int, int]:
             break
     for pool in range(len(now.free)):
         now.free[pool] = 0
-    for crew, until in enumerate(problem.engaged):
+    for crew, until in enumerate(problem.calendar.engaged):
         now.free[calendar.pool_of_crew[crew]] += until <= step
         following = min(following, until) if until > step else following
     for place, end in enumerate(now.ends):
@@ -133,7 +136,20 @@ def _unpack(problem: Problem, step: int, now: Situation) -> tuple[int, int]:
         ):
             now.candidates[count] = place
             count += 1
+        elif end == UNSTARTED and problem.everything:
+            return FINISHED, following
     return count, following
+
+
+@inline
+def _most_starts(problem: Problem, now: Situation, choices: int) -> int:
+    most = 0
+    for pool, free in enumerate(now.free):
+        waiting = 0
+        for i in range(choices):
+            waiting += problem.pool_of[now.candidates[i]] == pool
+        most += min(free, waiting)
+    return most
 
 
 @inline
@@ -242,8 +258,10 @@ def _extend(
     step = table.labels[label].step
     _read_ends(problem, table.labels, label, now.ends)
     choices, soonest = _unpack(problem, step, now)
+    if choices == FINISHED:
+        return True
     walk = Walk(now.candidates[:choices], table.walk.chosen, table.walk.places)
-    size, most, counts.prepared = 0, min(now.free.sum(), choices), FINISHED
+    size, most, counts.prepared = ZERO, _most_starts(problem, now, choices), FINISHED
     while size != FINISHED:
         counts.trials -= 1
         if counts.trials < 0 or counts.used == len(table.labels):
@@ -256,7 +274,8 @@ def _extend(
                 table.items[i] = problem.items[walk.chosen[i]]
                 new.step = min(new.step, step + calendar.durations[table.items[i]])
             key = _draft(state, pricer, problem, table, label, size)
-            if new.bound < counts.limit:
+            ends_short = problem.everything and new.step == calendar.horizon and size < choices
+            if new.bound < counts.limit and not ends_short:
                 _file(problem, table, key, index_of, waiting)
         size = next_set(walk, 0, size, possible and size < most)
     return True
@@ -280,7 +299,7 @@ def cheapest_plan(
     count, pools = len(problem.items), problem.calendar.pool_of_crew[-1] + 1
     rows = np.zeros((6, count + pools), np.int64)
     table = Table(
-        labels=np.zeros(min(trials, MAX_LABELS) + 2, LABEL),
+        labels=np.empty(min(trials, MAX_LABELS) + 2, LABEL),
         counts=np.zeros(1, COUNTS),
         now=Situation(ends=rows[0, :count], free=rows[1, :pools], candidates=rows[2]),
         walk=Walk(rows[2], rows[3], rows[4]),
@@ -289,6 +308,7 @@ def cheapest_plan(
     )
     counts, root = table.counts[0], table.labels[0]
     counts.used, counts.trials, counts.limit = 1, trials, limit
+    root.started, root.step, root.previous, root.cost = 0, 0, 0, 0.0
     root.level = operating_cost(state, pricer, 0)
     root.bound = _cost_to_go(problem, 0, 0)
     waiting, index_of = [(0, 0)], {np.uint64(0): 0}  # by step; and by key

@@ -31,6 +31,12 @@ UNAVAILABLE, AVAILABLE, DONE = 0, 1, 2
 BUNDLES, DROPS, GUESSED = 0.5, 0.1, 0.85  # shares of the annealing's moves
 
 
+def standing_of(done: np.ndarray, available: np.ndarray) -> np.ndarray:
+    standing = np.where(done, DONE, UNAVAILABLE)
+    standing[available] = AVAILABLE
+    return standing
+
+
 class Choice(NamedTuple):
     """`least` to `most` repairs: the first `forced` candidates, and some of the rest."""
 

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.core.jit import inline, kernel
+from pipeline.core.jit import ZERO, hot, inline, kernel, unsigned
 from pipeline.engines.search.kernels.moves import AVAILABLE, DONE, UNAVAILABLE
 from pipeline.engines.search.kernels.state import NO_ITEM, WORKING, State, find, work_of
 from pipeline.model.kernels.simplex import NONE, SURPLUS, Flow
@@ -46,6 +46,8 @@ class Zones(NamedTuple):
     value: np.ndarray  # the penalty paid on that amount
     first_edge: np.ndarray
     edges: np.ndarray
+    parent: np.ndarray  # by node alone: union-find
+    counted: np.ndarray  # by layer
 
 
 class Path(NamedTuple):
@@ -82,30 +84,21 @@ def _add_edge(zones: Zones, count: int, tail: int, head: int, link: int, room: f
     return count + 2
 
 
-@kernel
-def find_zones(flow: Flow, layers: np.ndarray, parts: Parts) -> Zones:
-    size, counted = len(flow.tree), np.zeros(len(flow.layers), np.bool_)
-    for layer in layers:
-        counted[layer] = True
-    zone_of, borders = np.arange(size), []
+@hot
+def find_zones(flow: Flow, layers: np.ndarray, parts: Parts, zones: Zones) -> None:
+    """Fill in zones that start empty, each node by itself."""
+    zone_of = zones.parent
     for link in range(len(flow.links)):
-        if flow.links[link].arcs and counted[flow.links[link].layer]:
+        if flow.links[link].arcs and flow.open[link] and min(_room(flow, link)) > 0:
             arc = flow.arcs[flow.links[link].first]
-            if flow.open[link] and min(_room(flow, link)) > 0:
-                zone_of[find(zone_of, arc.tail)] = find(zone_of, arc.head)
-            else:
-                borders.append(link)
-    zones = Zones(
-        amount=np.zeros((2, size)),
-        value=np.zeros((2, size)),
-        first_edge=np.full((2, size), NONE),
-        edges=np.empty(4 * len(borders), EDGE),
-    )
-    count = 0
-    for link in borders:
+            zone_of[find(zone_of, unsigned(arc.tail))] = find(zone_of, unsigned(arc.head))
+    count = ZERO
+    for link in range(len(flow.links)):
+        if not (flow.links[link].arcs and zones.counted[flow.links[link].layer]):
+            continue
         arc = flow.arcs[flow.links[link].first]
         (forwards, backwards) = _room(flow, link)
-        tail, head = find(zone_of, arc.tail), find(zone_of, arc.head)
+        tail, head = find(zone_of, unsigned(arc.tail)), find(zone_of, unsigned(arc.head))
         closed = NONE if flow.open[link] else parts.link_index[link]
         if tail != head and forwards > 0:
             count = _add_edge(zones, count, tail, head, closed, forwards)
@@ -115,9 +108,9 @@ def find_zones(flow: Flow, layers: np.ndarray, parts: Parts) -> Zones:
         for index in range(flow.layers[layer].penalties, flow.layers[layer].last):
             arc = flow.arcs[index]
             side, node = (GIVES, arc.tail) if arc.link == SURPLUS else (GETS, arc.head)
-            zones.amount[side, find(zone_of, node)] += arc.flow
-            zones.value[side, find(zone_of, node)] += arc.flow * arc.price
-    return zones
+            zone = find(zone_of, unsigned(node))
+            zones.amount[side, zone] += arc.flow
+            zones.value[side, zone] += arc.flow * arc.price
 
 
 @inline
@@ -183,7 +176,7 @@ def _add_link(state: State, parts: Parts, path: Path, size: int, link: int) -> i
 @inline
 def trace(state: State, parts: Parts, path: Path, reached: np.ndarray, label: int) -> int:
     """Fill the path with the repairs from a reached zone back to the origin."""
-    size = 0
+    size = ZERO
     while label:
         size = max(size, _add_link(state, parts, path, size, reached[label].link))
         label = reached[label].parent
@@ -214,7 +207,7 @@ def _is_new(reached: np.ndarray, widest: np.ndarray, label: int) -> bool:
 def find_paths(
     state: State, parts: Parts, zones: Zones, path: Path, search: PathSearch, side: int, origin: int
 ) -> list[tuple[float, int]]:
-    """The paths from a zone that gain, best first: each one's gain a step of work, and label."""
+    """The paths from a zone that gain, as a heap of their losses a step of work, and labels."""
     reached, widest, start = search.reached, search.widest, search.reached[0]
     start.zone, start.link, start.room = origin, NONE, math.inf
     start.own = start.own_value = start.other = start.other_value = 0.0
@@ -228,7 +221,7 @@ def find_paths(
         widest[here.zone] = here.room
         gain = _collect(zones, side, reached, label)
         if work and gain > 0:
-            found.append((gain / work, label))
+            heapq.heappush(found, (-gain / work, label))
         if work and here.other >= min(here.own, here.room):
             continue  # the path can carry no more
         size = trace(state, parts, path, reached, label)
@@ -250,5 +243,4 @@ def find_paths(
         shorten(path, size, 0)
     for zone in settled:
         widest[zone] = 0
-    found.sort(reverse=True)
     return found

@@ -8,16 +8,22 @@ import numpy as np
 
 from pipeline.core.jit import inline
 from pipeline.engines.search.kernels.chance import below, short, uniform
-from pipeline.engines.search.kernels.state import Lists
+from pipeline.engines.search.kernels.state import NO_ITEM, Lists
 
-WORK, SKIP, IDLE = 0, 1, 2  # a slot's `use`: its item is repaired, is passed over, or is absent
+WORK, REST = 0, 1  # a slot's `use`: its crew repairs its item, or waits for the next event
 SLOT = np.dtype([("item", "i4"), ("use", "i4")])
 NOWHERE = -1
 
-# Where each kind of move ends on a uniform draw.
+# The shares of all moves that replace an item by a partner; that leave a repair out or put it back;
+# and that swap two items of one duration, which shifts no other.
+EXCHANGES, TOGGLES, ALIKE = 0.2, 0.08, 0.25
+# Where each kind of the other moves ends on a uniform draw.
 GATHER, NEAR_SWAP, FAR_SWAP, POSTPONE, ADVANCE_BLOCK = 0.25, 0.33, 0.45, 0.55, 0.78
 BLOCK, POSTPONED_BLOCK = 6, 3  # the most slots that move together
 ANY_PARTNER = 0.15  # the share of exchanges that look beyond an item's neighbours
+SKEW = 0.8  # of the places where moves begin, to the front, where most of the cost falls
+REACH = 128  # slots that most changes stay within; far ones are slow to price
+FAR_MOVES = 32  # that go further, in as many moves as there are slots
 
 
 class Queues(NamedTuple):
@@ -33,8 +39,9 @@ class Queues(NamedTuple):
 class Neighbourhood(NamedTuple):
     bundles: Lists  # items that are of use together: a link, its ends, their suppliers
     partners: Lists  # item -> others that lead to the same pieces
-    reach: int  # slots that most changes stay within; far ones are slow to price
-    exchanges: float  # the share of moves that replace an item by a partner
+    may_skip: bool
+    unequal: bool  # the durations are
+    durations: np.ndarray
     seed: np.ndarray
     places: np.ndarray  # scratch
 
@@ -72,6 +79,12 @@ def _swap(slots: np.ndarray, a: int, b: int) -> None:
 
 
 @inline
+def _early(near: Neighbourhood, active: int) -> int:
+    u = uniform(near.seed)
+    return int(u * (1 - SKEW + SKEW * u) * active)
+
+
+@inline
 def _locate(queues: Queues, pool: int, item: int) -> int:
     place = queues.place_of[item]
     return place if queues.kept[pool, place].item == item else NOWHERE
@@ -93,7 +106,7 @@ def _find_bundle(queues: Queues, near: Neighbourhood, pool: int, bundle: int, lo
     count, places = 0, near.places
     for member in range(near.bundles.start[bundle], near.bundles.start[bundle + 1]):
         place = _locate(queues, pool, near.bundles.values[member])
-        if place >= low and (near.exchanges > 0 or queues.kept[pool, place].use == WORK):
+        if place >= low:
             i = count
             while i and places[i - 1] > place:
                 places[i] = places[i - 1]
@@ -108,7 +121,7 @@ def _gather(queues: Queues, near: Neighbourhood, pool: int, active: int, reach: 
     """Bring a bundle forward to one place. What it displaces waits, or takes the freed slots."""
     slots, kept, places = queues.slots[pool], queues.kept[pool], near.places
     bundle = below(near.seed, len(near.bundles.start) - 1)
-    low = below(near.seed, active)
+    low = _early(near, active)
     count = _find_bundle(queues, near, pool, bundle, low)
     if count == 0 or places[count - 1] < low + count:
         return _nothing(pool)
@@ -117,7 +130,7 @@ def _gather(queues: Queues, near: Neighbourhood, pool: int, active: int, reach: 
         low = max(low, places[0] - reach + below(near.seed, reach))
         if high - low > reach or high < low + count or low >= active:
             return _nothing(pool)
-    if uniform(near.seed) < 0.5:
+    if below(near.seed, 2):
         for i in range(count):
             _swap(slots, low + i, places[i])
     else:
@@ -130,7 +143,7 @@ def _gather(queues: Queues, near: Neighbourhood, pool: int, active: int, reach: 
                 copy_slot(kept, place, slots, place + count - taken)
     revived = False
     for place in range(low, low + count):
-        revived |= slots[place].use == SKIP
+        revived |= slots[place].use == REST
         slots[place].use = WORK
     return Change(pool, low, high, NOWHERE, revived)
 
@@ -139,7 +152,7 @@ def _gather(queues: Queues, near: Neighbourhood, pool: int, active: int, reach: 
 def _exchange(queues: Queues, near: Neighbourhood, pool: int, active: int) -> Change:
     """Replace an item by a later partner, which may go to a nearby place: an edge exchange."""
     slots, kept, seed = queues.slots[pool], queues.kept[pool], near.seed
-    place = below(seed, active)
+    place = _early(near, active)
     if kept[place].use != WORK:
         return _nothing(pool)
     first = np.int64(near.partners.start[kept[place].item])
@@ -147,36 +160,66 @@ def _exchange(queues: Queues, near: Neighbourhood, pool: int, active: int) -> Ch
     far = below(seed, queues.length[pool])
     if count and uniform(seed) > ANY_PARTNER:
         far = _locate(queues, pool, near.partners.values[first + below(seed, count)])  # type: ignore[arg-type]
-    if far <= place or kept[far].use == IDLE:
+    if far <= place or kept[far].item == NO_ITEM:
         return _nothing(pool)
-    low, high, target, way = place, place, place, uniform(seed)
-    if way < 0.3:
+    low, high, target, way = place, place, place, below(seed, 3)
+    if way == 0:
         run = min(short(seed, BLOCK), far - place)
         later = min(short(seed, active), min(far, active) - place - run)
         if later > 0:
             _trade_runs(queues, pool, place, run, later)
             high, target = place + run + later - 1, place + later
-    elif way < 0.6:
+    elif way == 1:
         run = min(short(seed, BLOCK), far - place)
         earlier = min(short(seed, active), place)
         _trade_runs(queues, pool, place - earlier, earlier, run)
         low, high, target = place - earlier, place + run - 1, place - earlier
     slots[target].item, slots[far].item = kept[far].item, kept[place].item
-    return Change(pool, low, high, far, kept[far].use == SKIP)
+    return Change(pool, low, high, far, kept[far].use == REST)
+
+
+@inline
+def _toggle(queues: Queues, near: Neighbourhood, pool: int, active: int) -> Change:
+    """Make a repair that was left out; or leave one out, so that its crew rests or goes on."""
+    place, slots = _early(near, active), queues.slots[pool]
+    high = place
+    if slots[place].item == NO_ITEM:
+        return _nothing(pool)
+    if slots[place].use == WORK and below(near.seed, 2):
+        high = queues.length[pool] - 1
+        _trade_runs(queues, pool, place, 1, high - place)
+    slots[high].use = REST if slots[high].use == WORK else WORK
+    return Change(pool, place, high, NOWHERE, True)
+
+
+@inline
+def _swap_alike(queues: Queues, near: Neighbourhood, pool: int, active: int) -> Change:
+    low, slots = _early(near, active), queues.slots[pool]
+    for high in range(low + short(near.seed, min(active, REACH)), queues.length[pool]):
+        if near.durations[slots[high].item] == near.durations[slots[low].item]:
+            _swap(slots, low, high)
+            return Change(pool, low, low, high, False)
+    return _nothing(pool)
 
 
 @inline
 def propose(queues: Queues, near: Neighbourhood, pool: int, active: int) -> Change:
     """Change one pool's slots, starting among the first `active`."""
-    seed, length, reach = near.seed, queues.length[pool], near.reach
-    if near.exchanges > 0 and uniform(seed) < near.exchanges:
-        return _exchange(queues, near, pool, active)
+    seed, length = near.seed, queues.length[pool]
     kind = uniform(seed)
-    if length > reach and uniform(seed) * length < reach / 4:
-        reach = length
+    if not active:
+        return _nothing(pool)
+    if kind < EXCHANGES:
+        return _exchange(queues, near, pool, active)
+    if near.may_skip and kind < EXCHANGES + TOGGLES:
+        return _toggle(queues, near, pool, active)
+    if near.unequal and kind > 1 - ALIKE:
+        return _swap_alike(queues, near, pool, active)
+    kind = uniform(seed)
+    reach = length if length > REACH and uniform(seed) * length < FAR_MOVES else REACH
     if kind < GATHER:
         return _gather(queues, near, pool, active, reach)
-    low = below(seed, active)
+    low = _early(near, active)
     length = min(length, low + reach)
     if kind < FAR_SWAP:
         if kind < NEAR_SWAP:
@@ -200,23 +243,13 @@ def propose(queues: Queues, near: Neighbourhood, pool: int, active: int) -> Chan
 
 
 @inline
-def toggle(queues: Queues, pool: int, place: int) -> Change:
-    """Pass over a repair, or make one that was passed over."""
-    slot = queues.slots[pool, place]
-    if slot.use == IDLE:
-        return _nothing(pool)
-    slot.use = SKIP if slot.use == WORK else WORK
-    return Change(pool, place, place, NOWHERE, True)
-
-
-@inline
 def _settle_slot(queues: Queues, pool: int, place: int, keep: bool) -> None:
     slots, kept = queues.slots[pool], queues.kept[pool]
     if not keep:
         copy_slot(kept, place, slots, place)
         return
     copy_slot(slots, place, kept, place)
-    if slots[place].use != IDLE:
+    if slots[place].item != NO_ITEM:
         queues.place_of[slots[place].item] = place
 
 

@@ -18,6 +18,7 @@ from pipeline.model.kernels.simplex import Flow, solve_layer, switch
 DAMAGED, WAITING, WORKING = 0, 1, 2
 NOTHING, IS_NODE, IS_LINK = 0, 1, 2
 NO_ITEM = -1
+LINKS_PER_SCAN, SCANS_PER_SOLVE = 16, 8  # what setting a flow up counts as, in scans of a node
 
 ITEM = np.dtype([("kind", "u4"), ("index", "u4"), ("repair_cost", "f8"), ("duration", "i8")])
 LINK = np.dtype([(name, "u4") for name in ("a", "b", "layer", "link")] + [("key", "u8")])
@@ -171,6 +172,7 @@ def solve_flow(flow: Flow, links: np.ndarray, missing: np.ndarray, layer: int) -
         link, is_open = links[i], missing[i] == 0
         if flow.open[link.link] != is_open and link.layer == layer:
             switch(flow, np.int64(link.link), is_open)  # type: ignore[arg-type]
+    flow.layers[layer].scans += len(links) // LINKS_PER_SCAN + SCANS_PER_SOLVE
     return solve_layer(flow, layer)
 
 
@@ -233,3 +235,21 @@ def work_of(state: State, items: np.ndarray, count: int) -> int:
     for i in range(count):
         work += state.items[items[i]].duration
     return work
+
+
+@hot
+def cost_by_step(
+    state: State,
+    pricer: Pricer,
+    start: np.ndarray,
+    plan: np.ndarray,
+    steps: np.ndarray,
+    found: np.ndarray,
+) -> None:
+    """Write the imbalance and the operating cost in each of these rising steps."""
+    load(state, start, 0)
+    for index in range(len(steps)):
+        for item in range(len(plan)):
+            if plan[item] <= steps[index] and not (index and plan[item] <= steps[index - 1]):
+                repair(state, item)
+        found[0, index], found[1, index] = state.imbalance[0], operating_cost(state, pricer, 0)

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.core.jit import hot, inline
+from pipeline.engines.search.kernels.chance import mix
 from pipeline.engines.search.kernels.queues import WORK, Change, Queues
 from pipeline.engines.search.kernels.state import NO_ITEM
 
@@ -20,8 +21,10 @@ EVENT = np.dtype(
         ("step", "i8"),  # its last
         ("given", "i4"),  # how many of the others' repairs have ended by then
         ("finished", "i4"),  # and how much of `Timeline.finished`
+        ("key", "u8"),  # a hash of the repairs still under way, whichever crew has them
         ("imbalance", "f8"),
         ("level", "f8"),  # the cost of each step, from its last until the next event's
+        ("guessed", "i8"),  # whether that is a guess
         ("outlay", "f8"),
         ("cost", "f8"),  # of its steps, with the outlay
     ]
@@ -33,10 +36,12 @@ class Calendar(NamedTuple):
     horizon: int
     lockstep: int  # the duration of every repair, or 0
     compulsory: bool  # repairs are started, and paid for, even if they end after the horizon
+    overrun: float  # what one costs that must not end after it, and does
     durations: np.ndarray  # by item
     given_items: np.ndarray  # others' repairs, by the step in which they end
     given_steps: np.ndarray  # those steps, and a last one that never comes
     pool_of_crew: np.ndarray
+    engaged: np.ndarray  # by crew, the last step of what it was doing before
     started: np.ndarray  # what the latest event started
 
 
@@ -67,45 +72,48 @@ def _advance_in_lockstep(queues: Queues, calendar: Calendar, line: Timeline, eve
 
 
 @inline
-def _next_item(queues: Queues, cursors: np.ndarray, pool: int) -> int:
-    while cursors[pool] < queues.length[pool]:
-        slot = queues.slots[pool, cursors[pool]]
-        cursors[pool] += 1
-        if slot.use == WORK:
-            return slot.item
-    return NO_ITEM
+def _job_key(item: int, until: int) -> np.uint64:
+    return mix(np.uint64(until) * np.uint64(0x9E3779B97F4A7C15) + np.uint64(item))
 
 
 @inline
 def _advance_crews(queues: Queues, calendar: Calendar, line: Timeline, event: int) -> int:
     before, now, count = line.events[event - 1], line.events[event], 0
     step = min(calendar.horizon, calendar.given_steps[before.given])
-    jobs = line.jobs[event]
+    jobs, cursors, key = line.jobs[event], line.cursors[event], before.key
     for pool in range(len(queues.crews)):
-        line.cursors[event, pool] = line.cursors[event - 1, pool]
+        cursors[pool] = line.cursors[event - 1, pool]
     for crew in range(len(jobs)):
         item, until = line.jobs[event - 1, crew].item, line.jobs[event - 1, crew].until
-        if until <= before.step:
-            item = _next_item(queues, line.cursors[event], calendar.pool_of_crew[crew])
-            if item != NO_ITEM:
-                until = before.step + calendar.durations[item]
+        pool = calendar.pool_of_crew[crew]
+        if until <= before.step and cursors[pool] < queues.length[pool]:
+            slot = queues.slots[pool, cursors[pool]]
+            cursors[pool] += 1
+            if slot.use == WORK:
+                item, until = slot.item, before.step + calendar.durations[slot.item]
+                key += _job_key(item, until)
                 if calendar.compulsory or until <= calendar.horizon:
                     calendar.started[count] = item
                     count += 1
+                else:
+                    now.outlay += calendar.overrun
         if until > before.step:
             step = min(step, until)
         jobs[crew].item, jobs[crew].until = item, until
     now.step, now.finished = step, before.finished
     for crew in range(len(jobs)):
         if jobs[crew].until == step and jobs[crew].item != NO_ITEM:
+            key -= _job_key(jobs[crew].item, step)
             line.finished[now.finished], jobs[crew].item = jobs[crew].item, NO_ITEM
             now.finished += 1
+    now.key = key
     return count
 
 
 @inline
 def advance(queues: Queues, calendar: Calendar, line: Timeline, event: int) -> int:
     """Work out when an event ends and what it finishes. Gives how many repairs it starts."""
+    line.events[event].outlay = 0
     if calendar.lockstep:
         count = _advance_in_lockstep(queues, calendar, line, event)
     else:
@@ -120,11 +128,20 @@ def advance(queues: Queues, calendar: Calendar, line: Timeline, event: int) -> i
 
 
 @inline
-def slots_taken(queues: Queues, calendar: Calendar, line: Timeline, pool: int) -> int:
-    """How far the crews get in a pool's queue."""
+def restored(line: Timeline) -> int:
+    """The first event at which the level is 0, or else the last."""
+    event = line.last[0]
+    while event > 1 and line.events[event - 1].level == 0:
+        event -= 1
+    return event
+
+
+@inline
+def slots_taken(queues: Queues, calendar: Calendar, line: Timeline, pool: int, event: int) -> int:
+    """How far the crews have got in a pool's queue by then."""
     if calendar.lockstep:
-        return min(line.last[0] * queues.crews[pool], queues.length[pool])
-    return line.cursors[line.last[0], pool]
+        return min(event * queues.crews[pool], queues.length[pool])
+    return line.cursors[event, pool]
 
 
 @inline
@@ -154,16 +171,11 @@ def last_changed(queues: Queues, calendar: Calendar, line: Timeline, change: Cha
 def crews_agree(calendar: Calendar, one: Timeline, other: Timeline, event: int) -> bool:
     if calendar.lockstep:
         return True
-    if one.events[event].step != other.events[event].step:
-        return False
+    mine, theirs = one.events[event], other.events[event]
+    agree = mine.step == theirs.step and mine.key == theirs.key
     for pool in range(one.cursors.shape[1]):
-        if one.cursors[event, pool] != other.cursors[event, pool]:
-            return False
-    for crew in range(one.jobs.shape[1]):
-        mine, theirs = one.jobs[event, crew], other.jobs[event, crew]
-        if mine.item != theirs.item or mine.until != theirs.until:
-            return False
-    return True
+        agree &= one.cursors[event, pool] == other.cursors[event, pool]
+    return agree
 
 
 @inline
@@ -172,6 +184,7 @@ def copy_event(calendar: Calendar, source: Timeline, target: Timeline, event: in
     new.step, new.given, new.finished = old.step, old.given, 0
     new.imbalance, new.level, new.outlay, new.cost = old.imbalance, old.level, old.outlay, old.cost
     if not calendar.lockstep:
+        new.key, new.guessed = old.key, old.guessed
         for pool in range(source.cursors.shape[1]):
             target.cursors[event, pool] = source.cursors[event, pool]
         for crew in range(source.jobs.shape[1]):

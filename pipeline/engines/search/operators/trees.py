@@ -1,20 +1,23 @@
-"""The Python side of the search over trees: a second opening, for meshed networks."""
+"""A start for meshed networks with durations: the best tree to rebuild, in Horn's order."""
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
 
 import networkx as nx
 import numpy as np
 
-from pipeline.engines.search.annealer import Annealer
-from pipeline.engines.search.frame import Frame
+from pipeline.engines.search.annealer import FINAL_SHARE
+from pipeline.engines.search.context import Search
+from pipeline.engines.search.frame import BLIND, Frame
 from pipeline.engines.search.kernels import trees
 from pipeline.engines.search.kernels.state import NO_ITEM
 from pipeline.engines.search.kernels.trees import LAST, ROOT, Forest
+from pipeline.engines.search.operators.dispatch import offer_order
 from pipeline.model.kernels.simplex import NONE
 
+CYCLES, TEMPERATURE = 8, 0.3  # of annealing; the second, of the mean cost of a vertex
+MOVES, MOST_WORK = 1250, 5e6  # of a cycle: for each vertex, and moves times vertices
 QUICKEST = 8  # edges at a vertex that are tried
 NO_WORK = 1e-6  # of an edge that needs no repair of its own
 ENOUGH = 0.5  # of the pieces' demand, that their largest sources must cover for a tree to fit
@@ -54,7 +57,7 @@ def _graph(frame: Frame) -> nx.Graph | None:
     return graph.subgraph(nx.node_connected_component(graph, NONE)) if NONE in graph else None
 
 
-def _forest(graph: nx.Graph) -> tuple[Forest, list[list[int]]]:
+def forest_of(graph: nx.Graph) -> tuple[Forest, list[list[int]]]:
     """From the shortest spanning tree; and each edge's items."""
     shortest = nx.minimum_spanning_tree(graph, "work")
     number = {vertex: index for index, vertex in enumerate(sorted(graph))}  # the root is lowest
@@ -86,22 +89,23 @@ def _forest(graph: nx.Graph) -> tuple[Forest, list[list[int]]]:
     return forest, [items for *_, items in edges.values()]
 
 
-def tree_orders(annealer: Annealer, work: float) -> Iterator[np.ndarray]:
-    """After each cycle, the order of a better tree, or an empty one. It ignores dependencies."""
-    tuning, graph = annealer.tuning, _graph(annealer.frame)
-    if graph is None or graph.number_of_edges() < len(graph):
+def start(search: Search) -> None:
+    frame = search.frame
+    is_suited = not frame.calendar.lockstep and frame.missed(search.best) <= BLIND
+    if search.is_exact or search.deadline.passed() or not is_suited:
         return
-    (forest, items), least = _forest(graph), np.inf
-    moves = work * min(tuning.tree_moves * len(graph), tuning.most_tree_work / len(graph))
-    temperature = tuning.tree_temperature * trees.sequence(forest, forest.tree) / len(graph)
-    seed = annealer.random.integers(0, 2**64, 1, np.uint64)
-    for _ in range(tuning.tree_cycles):
-        cost = trees.anneal_tree(
-            forest, seed, int(moves / tuning.tree_cycles), temperature, tuning.tree_final_share
-        )
+    if (graph := _graph(frame)) is None or graph.number_of_edges() < len(graph):
+        return
+    forest, items = forest_of(graph)
+    moves = int(search.effort * min(MOVES * len(graph), MOST_WORK / len(graph)))
+    temperature = TEMPERATURE * trees.sequence(forest, forest.tree) / len(graph)
+    seed = search.random.integers(0, 2**64, 1, np.uint64)
+    for _ in range(CYCLES):
+        if search.deadline.passed():
+            break
+        trees.anneal_tree(forest, seed, moves, temperature, FINAL_SHARE)
+        trees.sequence(forest, forest.best)
         order, vertex = [], ROOT
-        if cost < least:
-            least = trees.sequence(forest, forest.best)
-            while (vertex := forest.chains["next"][vertex]) != LAST:
-                order += items[forest.best["edge"][vertex]]
-        yield np.array([item for item in dict.fromkeys(order) if item != NO_ITEM], np.int64)
+        while (vertex := forest.chains["next"][vertex]) != LAST:
+            order += items[forest.best["edge"][vertex]]
+        offer_order(search, np.array([i for i in dict.fromkeys(order) if i != NO_ITEM], np.int64))

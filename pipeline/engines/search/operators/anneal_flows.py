@@ -1,0 +1,66 @@
+"""Anneals on exact costs, for what the imbalance misses: capacities, penalties and outlays."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from pipeline.engines.search.annealer import Run, annealed
+from pipeline.engines.search.compiled import ragged
+from pipeline.engines.search.context import Operator, Search
+from pipeline.engines.search.greedy import Dispatcher
+from pipeline.engines.search.kernels.moves import standing_of
+from pipeline.engines.search.kernels.state import Lists
+from pipeline.engines.search.sketch import early
+
+WORK, MOST_WORK = 70, 2e7  # of a run: for each item and pair of repairs, and in all
+TEMPERATURES = (2.0, 1.0, 0.5, 4.0)  # in turn
+COOLER = 0.17  # a run that gets a share of the work it wants takes this power of it for its heat
+RUNS = 6
+PROBES, PROBE = 4, 0.04  # the most before a run, and the share of its work that each takes
+NEEDED = 0.05  # if the imbalance misses this share of the cost, this operator gets all its work
+STATES, PATHS = 8, 40  # near the plan, in which paths are sought; and the best so many of each
+WORK_PER_STATE = 1e5  # a short run gets fewer
+
+
+def _bundles(search: Search, work: float) -> Lists:
+    """The network's own, and as many paths that would pay somewhere near the best plan."""
+    frame, plan, random = search.frame, search.best.plan, search.random
+    own, durations = frame.view.bundles, frame.scenario.durations
+    steps, paths = frame.changes(plan), []
+    for step in early(steps, min(STATES, int(work / WORK_PER_STATE)), random):
+        kept = (plan <= step) & (random.random(len(plan)) < random.random())
+        done = kept | (frame.given <= step)
+        free = frame.items[~done[frame.items]]
+        weights = durations ** random.uniform(1, Dispatcher.STEEPEST)
+        offers = Dispatcher(search.sketch.view, standing_of(done, free), weights).offers(len(free))
+        paths += [items for _, items in offers[:PATHS]]
+    more = ragged(paths * (len(own.start) // (len(paths) + 1) + 1))
+    return Lists(
+        np.append(own.start, own.start[-1] + more.start[1:]), np.append(own.values, more.values)
+    )
+
+
+def _need(search: Search) -> float:
+    """Nothing, if that would round to no run."""
+    need = min(search.frame.missed(search.best) / NEEDED, 1)
+    return need if round(RUNS * need) else 0
+
+
+def run(search: Search, number: int) -> bool:
+    frame, order = search.frame, search.order
+    wanted = WORK * len(frame.items) * (len(order) + 1) ** 2
+    work = min(wanted * _need(search), search.effort * MOST_WORK)
+    temperature = TEMPERATURES[number % len(TEMPERATURES)] * (work / wanted) ** COOLER
+    search.sketch.explore(search.best.plan, search.random)
+    how = Run(True, work, temperature, _bundles(search, work))
+    # Annealing makes the most of what a sketch leaves out, so short runs soon show what that is.
+    for _ in range(PROBES * search.sketch.is_contracted):
+        if not search.sketch.learn(annealed(search, order, how._replace(work=work * PROBE))[0]):
+            break
+    plan, _ = annealed(search, order, how)
+    search.offer(frame.priced(plan))
+    search.sketch.learn(plan)
+    return False
+
+
+OPERATOR = Operator(run, lambda search: RUNS * search.effort * _need(search))

@@ -1,0 +1,35 @@
+"""Anneals on the imbalance, which is quick, and is nearly all of the cost if no capacity binds."""
+
+from __future__ import annotations
+
+from pipeline.engines.search.annealer import Run, annealed
+from pipeline.engines.search.context import Operator, Search
+from pipeline.engines.search.frame import CHEAPER, WORTHWHILE
+
+WORK, MOST_WORK = 25, 1e7  # of a run: for each pair of a repair and an item, and in all
+TEMPERATURE = 1.0
+RUNS = 7
+NO_GUIDE = 0.1  # if the imbalance misses this share of the cost, it is no guide at all
+REHEAT_EVERY = 4  # runs; the others start afresh, which gets out of a deep valley sooner
+
+
+def run(search: Search, number: int) -> bool:
+    frame, best, order = search.frame, search.best, search.order
+    wanted = WORK * len(frame.items) * (len(order) + 1)
+    afresh = wanted <= MOST_WORK and number % REHEAT_EVERY != 0
+    temperature = TEMPERATURE * min(1, MOST_WORK / wanted)
+    how = Run(False, min(wanted, search.effort * MOST_WORK), temperature, frame.view.bundles)
+    plan, imbalance = annealed(
+        search, search.random.permutation(frame.items).tolist() if afresh else order, how
+    )
+    if imbalance < best.imbalance - CHEAPER * best.cost:
+        search.offer(frame.scheduled(frame.schedule.order(plan)))
+    return afresh and abs(imbalance - best.imbalance) <= WORTHWHILE * best.cost
+
+
+def patience(search: Search) -> float:
+    explained = 1 - search.frame.missed(search.best) / NO_GUIDE
+    return RUNS * search.effort * explained if search.best.imbalance else 0
+
+
+OPERATOR = Operator(run, patience)

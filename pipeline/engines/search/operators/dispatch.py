@@ -1,0 +1,52 @@
+"""The greedy start, for a request that brings none."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from pipeline.core.deadline import Deadline
+from pipeline.engines.search.context import Search
+from pipeline.engines.search.frame import Frame
+from pipeline.engines.search.greedy import Dispatcher
+from pipeline.engines.search.kernels.moves import standing_of
+
+STEEP = 8  # the power of the share of other crews, by which long repairs come to be shunned
+HEAD_STARTS = (0.0, 0.5, 1.0)  # of its duration, by which a repair is moved up among many crews
+
+
+def dispatched(frame: Frame, deadline: Deadline, first: Sequence[int] = ()) -> list[int]:
+    """The useful items. Time is reckoned as if all crews worked on one repair after another."""
+    durations = frame.scenario.durations
+    in_time = frame.items[durations[frame.items] <= frame.horizon]
+    steepness = 1 + (Dispatcher.STEEPEST - 1) * (1 - 1 / frame.crews) ** STEEP
+    dispatcher = Dispatcher(frame.view, standing_of(frame.done, in_time), durations**steepness)
+    order, step = list(first), 1 + durations[list(first)].sum() / frame.crews
+    dispatcher.make(order)
+    arrivals = zip(
+        frame.calendar.given_steps.tolist(), frame.calendar.given_items.tolist(), strict=False
+    )
+    for until, item in [*arrivals, (frame.horizon + 1, None)]:
+        paths = dispatcher.paths(len(in_time), max(frame.horizon - step + 1, 1))
+        while step < until and not deadline.passed() and (path := next(paths, None)):
+            order += path[0]
+            step += durations[path[0]].sum() / frame.crews
+        step = max(step, until)
+        dispatcher.make([] if item is None else [item])
+    return order
+
+
+def offer_order(search: Search, order: np.ndarray) -> None:
+    """For one crew's order. Among several, long repairs may have to start sooner."""
+    frame = search.frame
+    durations = frame.scenario.durations[order]
+    ends, lead = durations.cumsum() / frame.crews, durations * (1 - 1 / frame.crews)
+    orders = (order[np.argsort(ends - share * lead, kind="stable")] for share in HEAD_STARTS)
+    for each in dict.fromkeys(tuple(each.tolist()) for each in orders):
+        search.offer(frame.scheduled(each))
+
+
+def start(search: Search) -> None:
+    if not search.has_start:
+        offer_order(search, np.array(dispatched(search.frame, search.deadline), int))

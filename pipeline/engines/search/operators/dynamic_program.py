@@ -1,0 +1,27 @@
+"""With little damage, the best plan and its proof, by dynamic programming over sets of repairs."""
+
+from __future__ import annotations
+
+from pipeline.engines.search.context import Search
+from pipeline.engines.search.frame import BLIND
+from pipeline.engines.search.proof import enumerate_bounds, prove
+
+# Items. With very few, any plan is good enough to prune with, and annealing would take longer.
+VERY_FEW, FEW, TRIALS = 10, 16, 200_000
+# Where the imbalance is no guide, annealing is slower and less sure, so:
+SOME, MORE_TRIALS = 20, 1_500_000
+
+
+def _try(search: Search, most_items: int, trials: int) -> None:
+    if len(search.frame.items) <= most_items and not (search.is_exact or search.deadline.passed()):
+        prove(search, enumerate_bounds(search.frame), trials)
+
+
+def start(search: Search) -> None:
+    is_blind = search.frame.missed(search.best) > BLIND
+    _try(search, FEW if is_blind else VERY_FEW, TRIALS)
+
+
+def finish(search: Search) -> None:
+    is_blind = search.frame.missed(search.best) > BLIND and not search.frame.request.window
+    _try(search, *((SOME, MORE_TRIALS) if is_blind else (FEW, TRIALS)))

@@ -1,0 +1,15 @@
+"""A short descent on exact costs, for the small savings that the imbalance cannot see."""
+
+from __future__ import annotations
+
+from pipeline.engines.search.annealer import Run, annealed
+from pipeline.engines.search.context import Search
+
+WORK = 400  # for each repair
+
+
+def finish(search: Search) -> None:
+    frame, order = search.frame, search.order
+    if frame.missed(search.best) and not (search.is_exact or search.deadline.passed()):
+        cold = Run(True, WORK * (len(order) + 1), 0.0, frame.view.bundles)
+        search.offer(frame.priced(annealed(search, order, cold)[0]))

@@ -1,0 +1,167 @@
+"""A small stand-in for a large network's flow.
+
+Few intact links ever hold a flow back. With all others contracted, the cost is a lower bound that
+is exact for as long as no further link binds.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection
+
+import numpy as np
+
+from pipeline.engines.search.compiled import Flows
+from pipeline.engines.search.frame import CHEAPER, Frame
+from pipeline.engines.search.kernels.delta import Workspace
+from pipeline.engines.search.kernels.dispatch import solve_flows
+from pipeline.engines.search.kernels.queues import Queues
+from pipeline.engines.search.kernels.state import NO_ITEM
+from pipeline.engines.search.kernels.timeline import EVENT, JOB, Timeline
+from pipeline.model.flow import LayerArrays, build_flow, map_state
+from pipeline.model.kernels.simplex import Flow
+from pipeline.model.outage import Outage
+from pipeline.model.scenario import Plan
+
+LARGE = 500  # intact links; with fewer, the network is its own sketch
+NEGLIGIBLE = 1e-4  # of the mean penalty; a link whose flow costs more is never contracted
+VARIANTS, STEPS, NOISE = 3, 10, 0.7  # of a plan, to look for bottlenecks in; and the log's scatter
+FLOW_BYTES, REPAIRS_PER_FLOW = 40_000_000, 4  # for the warm flows of a long plan's parts
+
+
+def early(steps: np.ndarray, count: int, random: np.random.Generator) -> np.ndarray:
+    """A draw in which the first are likeliest, as most of the cost falls in them."""
+    return steps[(len(steps) * random.random(count) ** 2).astype(int)]
+
+
+def _contracted(
+    layer: LayerArrays, piece_of: np.ndarray, first_node: int, first_link: int
+) -> LayerArrays:
+    """A piece's nodes merge, as far as they have one side and penalty. The rest hang on it."""
+    keys = np.column_stack([piece_of[layer.nodes], layer.supply < 0, layer.penalty])
+    pays = layer.supply != 0
+    pieces = np.unique(keys[:, 0])
+    classes, class_of = np.unique(keys[pays], axis=0, return_inverse=True)
+    owner = np.searchsorted(pieces, classes[:, 0])
+    hangs = np.append(False, owner[1:] == owner[:-1])[: len(owner)]
+    node_of = np.where(hangs, len(pieces) + hangs.cumsum() - 1, owner)
+    count, added = len(pieces) + hangs.sum(), hangs.sum()
+    penalty = np.zeros(count)
+    penalty[node_of] = classes[:, 2]
+    ends = np.vstack([np.searchsorted(pieces, piece_of[layer.ends]), np.c_[owner, node_of][hangs]])
+    return LayerArrays(
+        name=layer.name,
+        nodes=first_node + np.arange(count),
+        supply=np.bincount(node_of[class_of.ravel()], layer.supply[pays], count),
+        penalty=penalty,
+        links=np.append(layer.links, first_link + np.arange(added)),
+        ends=first_node + ends,
+        capacity=np.append(layer.capacity, np.full(added, math.inf)),
+        flow_cost=np.append(layer.flow_cost, np.zeros(added)),
+        one_way=np.append(layer.one_way, np.zeros(added, bool)),
+        names=range(count + len(ends)),
+    )
+
+
+def contracted_flow(outage: Outage, kept: Collection[int]) -> Flow:
+    """Links keep their numbers. Of the intact ones, only those `kept` still count."""
+    network, piece_of = outage.scenario.network, outage.pieces(kept)
+    layers, nodes, links = [], 0, len(network.links)
+    for index, (layer, _) in enumerate(network.layer_arrays):
+        labels = piece_of if index in outage.layers else np.zeros_like(piece_of)
+        layers.append(small := _contracted(layer, labels, nodes, links))
+        nodes, links = nodes + len(small.nodes), links + len(small.links) - len(layer.links)
+    return build_flow(layers)
+
+
+class Sketch:
+    """A frame as annealing sees it."""
+
+    def __init__(self, frame: Frame) -> None:
+        self.frame, self.view, self.floor = frame, frame.view, frame.least_cost
+        self.is_contracted = len(frame.view.outage.intact) > LARGE
+        self.kept: set[int] = set()
+        self._workspace: Workspace | None = None
+        if self.is_contracted:
+            network = frame.scenario.network
+            dear = NEGLIGIBLE * np.average(
+                network.penalty, weights=np.abs(network.usable) + CHEAPER
+            )
+            self._keep({i for i, k in enumerate(network.links) if k.one_way or k.flow_cost > dear})
+
+    def _keep(self, links: set[int]) -> None:
+        real = self.frame.view
+        self.kept |= links.intersection(real.outage.intact.tolist())
+        self.view = real.on(Flows(contracted_flow(real.outage, self.kept)))
+        self.floor, self._workspace = self.view.after(self.frame.everything)[1], None
+
+    def _full_links(self, plan: Plan, steps: np.ndarray) -> set[int]:
+        """In the real flow, in those steps in which the sketch is too cheap."""
+        real, found = self.frame.view, set[int]()
+        errors = self.frame.costs(plan, steps) - self.view.by_step(plan, steps)[1]
+        for step in steps[errors > NEGLIGIBLE * self.frame.first_cost]:
+            real.go_to(plan <= step)
+            solve_flows(real.state, real.pricer, real.flows.flow)
+            arcs = real.flows.flow.arcs
+            found.update(arcs["link"][arcs["flow"] == arcs["capacity"]].tolist())
+        return found.intersection(real.outage.intact.tolist()) - self.kept
+
+    def learn(self, plan: Plan) -> bool:
+        """Keep the links that hold this plan back. Gives whether there were any more."""
+        plan = self.frame.with_given(plan)
+        if new := self.is_contracted and self._full_links(plan, self.frame.changes(plan)):
+            self._keep(new)
+        return bool(new)
+
+    def explore(self, plan: Plan, random: np.random.Generator) -> None:
+        """And those that would hold back some plans like it."""
+        new = set[int]()
+        for _ in range(VARIANTS * self.is_contracted):
+            ends = np.minimum(plan, self.frame.horizon + 1) * random.lognormal(0, NOISE, len(plan))
+            steps = self.frame.changes(variant := self.frame.with_given(np.ceil(ends).astype(int)))
+            new |= self._full_links(variant, np.unique(early(steps, STEPS, random)))
+        if new:
+            self._keep(new)
+
+    def _timeline(self) -> Timeline:
+        frame, calendar = self.frame, self.frame.calendar
+        most = len(frame.items) + len(calendar.given_items) + frame.crews  # events that end work
+        if beat := calendar.lockstep:
+            most = max(len(frame.items), calendar.given_steps[:-1].max(initial=0) // beat)
+        rows = min(most + 1, frame.horizon // (beat or 1)) + 1
+        line = Timeline(
+            events=np.zeros(rows, EVENT),
+            jobs=np.zeros((1 if beat else rows, frame.crews), JOB),
+            cursors=np.zeros((1 if beat else rows, len(frame.pools)), np.int64),
+            finished=np.zeros(len(frame.given) + 1, np.int64),
+            last=np.zeros(1, np.int64),
+        )
+        line.jobs["item"][0], line.jobs["until"][0] = NO_ITEM, calendar.engaged
+        return line
+
+    def workspace(self, queues: Queues, exact: bool) -> Workspace:
+        """For these queues, to price by flows or by the imbalance."""
+        view, frame = self.view, self.frame
+        imbalance, cost = view.after(frame.done)
+        if self._workspace is None:
+            # Each part of a long plan gets a flow of its own, which stays near its solution.
+            line, flow = self._timeline(), view.flows.flow
+            events = min(
+                len(line.events), len(frame.items) // min(frame.crews, REPAIRS_PER_FLOW) + 1
+            )
+            rows = int(np.clip(FLOW_BYTES // (flow.arcs.nbytes + flow.tree.nbytes), 1, events))
+            flows = map_state(flow, lambda array: np.repeat(array[None], rows, axis=0))
+            self._workspace = Workspace(
+                state=view.state,
+                pricer=view.pricer._replace(flows=flows),
+                queues=queues,
+                calendar=frame.calendar,
+                current=line,
+                trial=self._timeline(),
+                blocks=view.blocks(len(line.events)),
+                events_per_flow=-(-events // rows),
+            )
+        opening = self._workspace.current.events[0]
+        level = cost - self.floor if exact else imbalance - frame.least_imbalance
+        opening["imbalance"], opening["level"] = imbalance, max(level, 0)
+        return self._workspace._replace(queues=queues)
