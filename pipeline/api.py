@@ -23,8 +23,8 @@ from pipeline.damage import read as damage_files
 from pipeline.hazard.sampling import remembered_sampler
 from pipeline.methods import PAPER_METHODS
 from pipeline.methods.base import Crews, Outcome
-from pipeline.methods.given_plan import read_plan
-from pipeline.methods.solving import check_scenario, solve_scenario, warm_up
+from pipeline.methods.given_plan import mends_light_damage, read_plan
+from pipeline.methods.solving import check_scenario, solve_scenario, to_repair, warm_up
 from pipeline.model.clock import MAX_HORIZON, Step
 from pipeline.model.evaluate import price
 from pipeline.model.network import Network
@@ -266,6 +266,7 @@ def solve(
     horizon: int | None = None,
     settings: Mapping[str, Any] | None = None,
     time_limit: float | None = None,
+    seed: int | None = None,
 ) -> Result:
     """Run methods on one scenario or several, in this process.
 
@@ -277,6 +278,7 @@ def solve(
         settings: The solving settings by their names, as in {"engine": "milp", "effort": 3}.
         time_limit: Seconds for all the scenarios together, after compiling. The best plans and
             bound so far are then returned, with an `InputWarning` that they may not repeat.
+        seed: Decides the search and the random orderings. By default the scenario's own.
 
     Returns:
         The outcomes, and their steps and repairs.
@@ -291,11 +293,14 @@ def solve(
         [[6020.0, 'optimal']]
     """
     values = dict(settings or {})
-    time_limit = values.pop("time_limit", time_limit)
+    time_limit, seed = values.pop("time_limit", time_limit), values.pop("seed", seed)
     options = options_from(values)
     names = [methods] if isinstance(methods, str) else list(methods)
     given = [scenarios] if isinstance(scenarios, Scenario) else scenarios
-    chosen = [_until(scenario, horizon) for scenario in given]
+    chosen = [to_repair(_until(scenario, horizon), options) for scenario in given]
+    if seed is not None:
+        within("seed", seed, 0)
+        chosen = [replace(scenario, seed=int(seed)) for scenario in chosen]
     for scenario in chosen:
         check_scenario(scenario, names, options)
     if time_limit is not None:
@@ -338,8 +343,10 @@ def price_plan(
         >>> price_plan(scenario, [(1, "p1", 1)]).outcomes.cost.tolist()
         [603.0]
     """
-    scenario = _until(scenario, horizon)
-    plan, names = read_plan(sheet_of("the plan", repairs, ["step"]), scenario, pooled)
+    sheet, scenario = sheet_of("the plan", repairs, ["step"]), _until(scenario, horizon)
+    if mends_light_damage(sheet, scenario):
+        scenario = scenario.with_light_damage()
+    plan, names = read_plan(sheet, scenario, pooled)
     costs = price(scenario, plan, one_payer=pooled)
     crews = Crews.POOLED if pooled else Crews.OWN
     outcome = Outcome(plan, costs, exact=False, crew_names=names, method="given", crews=crews)

@@ -11,7 +11,7 @@ import pytest
 
 from pipeline import InputWarning, load_network, plan, sample_damage, solve
 from tests.support.commands import ROOT, background, command, execute
-from tests.support.files import DAMAGE, NODES, write_network
+from tests.support.files import DAMAGE, LINKS, NODES, write_network
 
 FILES = ("network=files", "network.path=net", "damage.path=damage.csv", "output=out")
 
@@ -60,6 +60,20 @@ def test_crews_can_stay_in_their_utility_and_either_plan_prices_the_other(make_p
     assert set(at_home.crew) == {"water crew 1"} and "0.00% (optimal)" in own
     assert figure("pooled=false", pooled) == figure("Total cost", own)
     assert figure("pooled=true", own) == figure("Total cost", pooled) != figure("Total cost", own)
+
+
+def test_everything_is_repaired_unless_only_what_pays_is_asked_for(make_plan):
+    links = LINKS + "water,Süd pump,8,,9,100,no\n"  # closes a loop
+    damage = "layer,node,source,target\nwater,,Süd pump,8\npower,7,,\n"
+    text, schedule = make_plan(damage=damage, links=links)
+    assert len(schedule) == 2 and "Left out" not in text
+    text, schedule = make_plan("repair=paying", damage=damage, links=links)
+    assert len(schedule) == 1 and re.search("Left out, as they would not pay.*Süd pump", text)
+
+
+def test_leaving_demand_unserved_for_good_is_warned_of(make_plan):
+    with pytest.warns(InputWarning, match="leaves 36% of water's demand unserved for good"):
+        make_plan("repair=paying", damage="layer,node,repair_cost\nwater,8,1e12\n")
 
 
 def test_planning_again_keeps_crews_where_they_are(make_plan):

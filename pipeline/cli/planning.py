@@ -16,7 +16,7 @@ from pipeline.engines.milp.choice import solver_for
 from pipeline.methods.solving import check_scenario, solve_scenario, warm_up
 from pipeline.model.scenario import Scenario
 from pipeline.networks.notes import layer_lines
-from pipeline.report.plan.briefing import Plans, briefing
+from pipeline.report.plan.briefing import Plans, briefing, warn_of_lasting_outage
 from pipeline.report.plan.files import save_plan
 from pipeline.run.resume import output_folder
 from pipeline.run.study import Study
@@ -25,6 +25,7 @@ DEFAULTS = (
     "inrg.orderings=[random]",
     "methods=[td_indp,infoshare,inrg_br]",
     "experiment_name=plan",
+    "repair=all",
 )
 STOPS = (signal.SIGINT, signal.SIGTERM)
 
@@ -93,6 +94,7 @@ def run_plan(arguments: list[str]) -> int:
         with _stopping_gently(deadline):
             plans = _solve(study, scenario, deadline)
     say("\n".join(briefing(plans)))
+    warn_of_lasting_outage(plans)
     with _stopping_gently(deadline):
         *names, last = save_plan(folder, plans, study.hazard)
     say(f"\nSaved {', '.join(names)} and {last} in {folder}")

@@ -52,6 +52,7 @@ def _play_with_regret(game: Game, name: str, order: Order | None) -> Outcome:
     outcome = game.play(rule, name, order)
     for values in (regret, bound):
         values[values < ROUNDING * outcome.costs.steps] = 0
+        values[game.played + 1 :] = np.nan
     return replace(outcome, by_step={"regret": regret, "regret_bound": bound})
 
 

@@ -16,6 +16,7 @@ from pipeline.methods.orderings import Order
 from pipeline.model.evaluate import price
 from pipeline.model.outage import Outage
 from pipeline.model.scenario import NEVER, Scenario
+from pipeline.model.schedule import finish
 
 Moves = dict[int, Move]  # by player
 ANY_TIE = 1e-4  # relative; with inrg.ties=any, moves this close to the best count as tied
@@ -50,7 +51,7 @@ def observable(scenario: Scenario) -> list[set[int]]:
 
 def _damaged_suppliers(scenario: Scenario) -> list[tuple[int, list[int]]]:
     """Damaged nodes, each with the items of which it needs one."""
-    item_of = {component: item for item, component in enumerate(scenario.damaged)}
+    item_of = Outage(scenario, scenario.players).item_of
     return [
         (item_of[node], [item_of[supplier] for supplier in suppliers])
         for node, suppliers in scenario.needs
@@ -84,6 +85,7 @@ class Game:
         self._own = [self.scenario.items((player,)) for player in self.scenario.players]
         self._waiting = _damaged_suppliers(self.scenario) if options.inrg.supplier_first else []
         self._exact = True
+        self.played = 0  # the steps of the latest play in which there was time to follow its rule
 
     @cached_property
     def _observable(self) -> list[set[int]]:
@@ -177,11 +179,16 @@ class Game:
 
         `lend` gives, for each player, the homes of the free crews that it gets in this step.
         """
-        scenario, self._exact = self.scenario, True
+        scenario, self._exact, self.played = self.scenario, True, self.scenario.horizon
         plan, orders, step = scenario.no_repairs(), self._orders(order), 1
         durations = scenario.durations.tolist()
         busy_until = [scenario.engaged((player,)) for player in scenario.players]
         while step <= scenario.horizon and not (done := plan != NEVER).all():
+            if self.hurried():
+                plan = finish(scenario, plan, self.engine.rough_order(), step, pooled=False)
+                plan[scenario.starts(plan) > scenario.horizon] = NEVER
+                self.played = step - 1
+                break
             busy_until = [[end for end in ends if end >= step] for ends in busy_until]
             free = tuple(
                 n - len(ends) for n, ends in zip(scenario.network.crews, busy_until, strict=True)

@@ -57,6 +57,14 @@ def _drop_outdated_columns(table: Table, scenario: Scenario) -> None:
         warn("The plan's step and start differ. It is priced by step, whatever start and crew say.")
 
 
+def mends_light_damage(sheet: Sheet, scenario: Scenario) -> bool:
+    if not (light := {repair.component for repair in scenario.unlisted}):
+        return False
+    lookup = Lookup.of(scenario.network)
+    rows = Table(sheet, PLAN, Dialect(), Problems())  # `read_plan` reports any mistakes
+    return any(light.intersection(lookup.components(row)) for row in rows)
+
+
 def read_plan(sheet: Sheet, scenario: Scenario, pooled: bool) -> tuple[Plan, dict[int, str]]:
     """The plan, and the crews that it names, by item."""
     network, problems = scenario.network, Problems()

@@ -11,6 +11,15 @@ from pipeline.engines.base import PlanRequest
 from pipeline.engines.rolling import plan_ahead
 from pipeline.methods.base import Context, Crews, Outcome
 from pipeline.model.evaluate import price
+from pipeline.model.scenario import NEVER, Plan
+from pipeline.model.schedule import finish
+
+
+def _best_rival(context: Context, pooled: bool) -> Plan | None:
+    """The cheapest earlier plan that these crews could have carried out."""
+    allowed = (Crews.OWN, Crews.POOLED) if pooled else (Crews.OWN,)
+    rivals = [outcome for outcome in context.earlier if outcome.crews in allowed]
+    return min(rivals, key=lambda outcome: outcome.costs.total).plan if rivals else None
 
 
 def plan_centrally(
@@ -20,27 +29,36 @@ def plan_centrally(
 
     With a `window`, it is reported as it is.
     """
-    scenario = context.scenario
-    allowed = (Crews.OWN, Crews.POOLED) if pooled else (Crews.OWN,)
-    rivals = [o for o in context.earlier if o.crews in allowed and window is None]
-    start = None
-    if rivals:
-        start = min(rivals, key=lambda outcome: outcome.costs.total).plan
-        start = np.where(start > scenario.horizon, scenario.no_repairs(), start)
-    request = PlanRequest(scenario.players, scenario.no_repairs(), pooled, start=start, prove=prove)
-    answer = plan_ahead(context.engine, request, window)
-    plans = [answer.plan] if start is None else [answer.plan, start]
-    costs, plan = min(
-        ((price(scenario, plan, one_payer=True), plan) for plan in plans),
-        key=lambda pair: pair[0].total,
+    scenario, everything = context.scenario, context.options.repair == "all"
+    # If the planner cannot see all repairs end, its crews work without a pause instead.
+    sees_all = window is None and scenario.horizon >= scenario.default_horizon
+    request = PlanRequest(
+        layers=scenario.players,
+        given=scenario.no_repairs(),
+        pooled=pooled,
+        compulsory=everything and not sees_all,
+        everything=everything and sees_all,
+        start=None if window else _best_rival(context, pooled),
+        prove=prove,
     )
+    answer = plan_ahead(context.engine, request, window)
+    costs, plan = price(scenario, answer.plan, one_payer=True), answer.plan
     # Rounding may put a tight bound a hair above the cost. More than that is a fault.
     if answer.bound is not None and answer.bound > costs.total * (1 + 1e-6) + 1e-6:
         raise SolverError(
             f"The bound {answer.bound:g} is above a plan's cost, {costs.total:g}, so the solver "
             "cannot be trusted on this network. Try another solver or certify=0, and report this."
         )
-    outcome = Outcome(
-        plan, costs, bound=None if answer.bound is None else min(answer.bound, costs.total)
-    )
+    if (rival := request.start) is not None:
+        if request.may_skip:
+            rival = np.where(rival > scenario.horizon, scenario.no_repairs(), rival)
+        its_costs = price(scenario, rival, one_payer=True)
+        is_open = not request.everything or (rival <= scenario.horizon).all()
+        if is_open and its_costs.total < costs.total:
+            costs, plan = its_costs, rival
+    if everything and (plan == NEVER).any():
+        order = context.engine.rough_order()
+        plan = finish(scenario, plan, order, scenario.horizon + 1, pooled=pooled)
+    bound = None if answer.bound is None else min(answer.bound, costs.total)
+    outcome = Outcome(plan, costs, bound=bound)
     return replace(outcome, exact=answer.exact or outcome.status == "optimal")

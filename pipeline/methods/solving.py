@@ -41,6 +41,11 @@ def _engine(scenario: Scenario, options: Options, deadline: Deadline) -> Engine:
     return HybridEngine(scenario, options, solver, deadline)
 
 
+def to_repair(scenario: Scenario, options: Options) -> Scenario:
+    """With all the damage that the methods are to consider."""
+    return scenario.with_light_damage() if options.repair == "all" else scenario
+
+
 def solve_scenario(
     scenario: Scenario,
     methods: Sequence[str],
@@ -97,9 +102,8 @@ def check_scenario(scenario: Scenario, methods: Sequence[str], options: Options)
             f"Scenario {scenario.name} takes {scenario.horizon:,} steps to repair; the limit is "
             f"{MAX_HORIZON:,}. Use longer steps or more crews, or set horizon."
         )
-    if "td_indp" in methods and (options.td_indp.window or MAX_HORIZON) < scenario.durations.max(
-        initial=1
-    ):
+    is_beyond = (options.td_indp.window or MAX_HORIZON) < scenario.durations.max(initial=1)
+    if is_beyond and "td_indp" in methods and options.repair == "paying":
         warn("td_indp.window is shorter than some repairs take, so td-INDP never starts those.")
     for method in select(methods):
         if method.seconds:

@@ -15,7 +15,7 @@ from pipeline.damage.read import read_damage
 from pipeline.engines.options import Options
 from pipeline.hazard.sampling import Chances, Sampler, make_sampler, read_probabilities
 from pipeline.methods.orderings import orderings
-from pipeline.methods.solving import check_scenario
+from pipeline.methods.solving import check_scenario, to_repair
 from pipeline.model.event import Event
 from pipeline.model.scenario import Magnitude, Scenario
 from pipeline.networks.load import load
@@ -112,7 +112,9 @@ class Study:
         return self.sampler.sample(self.settings.seed, magnitude, number)
 
     def scenario(self, event: Event) -> Scenario:
-        return event.on(self.network, self.settings.seed, self.settings.horizon)
+        return to_repair(
+            event.on(self.network, self.settings.seed, self.settings.horizon), self.options
+        )
 
     def certifies(self, magnitude: Magnitude, number: int) -> bool:
         return number <= self.last_certified[magnitude]
@@ -140,8 +142,9 @@ class Study:
         }
         if self.settings.network.name != "shelby":
             del identity["network.dependencies"]
-        # An event without durations or costs of its own is hashed as it was in format 1.
-        events = sorted(ascii(tuple(e) if e.repairs else e[:4]) for e in self.given.values())
+        events = sorted(event.fingerprint for event in self.given.values())
+        if self.settings.repair == "all":
+            events += [ascii(event.unlisted) for event in self.given.values()]
         damage = hashlib.sha256(ascii(events).encode()).hexdigest()
         content = {
             "network.crews": list(self.network.crews),

@@ -9,11 +9,12 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from pipeline.core.errors import InputWarning, PipelineError, StorageError
+from pipeline.core.parallel import one_core
 from pipeline.engines.milp.choice import solver_for
 from pipeline.engines.milp.gurobi import BadLicence
 from pipeline.engines.options import Options
 from pipeline.methods.base import Outcome
-from pipeline.methods.solving import check_scenario, solve_scenario, warm_up
+from pipeline.methods.solving import check_scenario, solve_scenario, to_repair, warm_up
 from pipeline.model.event import Event
 from pipeline.model.network import Network
 from pipeline.model.scenario import Scenario
@@ -52,7 +53,7 @@ def _solve(
 ) -> list[tuple[Scenario, list[Outcome]]]:
     solved = []
     for event in events:
-        scenario = event.on(job.network, job.seed, job.horizon)
+        scenario = to_repair(event.on(job.network, job.seed, job.horizon), job.options)
         try:
             check_scenario(scenario, job.methods, job.options)
             solved.append(
@@ -73,7 +74,7 @@ def _solve(
 def run_batch(job: Job, events: list[Event], certify: bool) -> Receipt:
     warm_up()
     receipt, started = Receipt(), time.perf_counter()
-    with warnings.catch_warnings(record=True) as caught:
+    with warnings.catch_warnings(record=True) as caught, one_core():
         warnings.simplefilter("always", InputWarning)
         solved = _solve(job, events, certify, receipt)
     notes = [str(warning.message) for warning in caught if warning.category is InputWarning]

@@ -10,6 +10,7 @@ Identity = dict[str, Any]
 # these out, so stored runs keep theirs, and their default folders.
 AS_IN_FORMAT_1: Identity = {
     "network.dependencies": "gamma",
+    "repair": "paying",
     "network.cascade": True,
     "network.topology": "county",
     "network.coupling": None,

@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from pipeline.core.messages import counted, warn
 from pipeline.methods.base import Outcome
 from pipeline.model.clock import moment, span
-from pipeline.model.evaluate import undamaged, undamaged_service
-from pipeline.model.scenario import Scenario
+from pipeline.model.evaluate import price, undamaged, undamaged_service
+from pipeline.model.outage import finished
+from pipeline.model.scenario import NEVER, Scenario
 from pipeline.report import style
 from pipeline.report.plan.schedule import describe, schedule
+from pipeline.tabular.problems import some
 
 LISTED = 30  # repairs; the files have them all
 CREWS = {"td_indp": "with all crews pooled", "cooperative": "with each crew in its own utility"}
@@ -102,10 +106,36 @@ def _repairs(plans: Plans) -> Iterator[str]:
         yield f"{when:<15} {row.crew}: {what}" + " (under way)" * bool(row.under_way)
     if len(repairs) > LISTED:
         yield f"and {len(repairs) - LISTED} more, in schedule.csv."
-    if left := len(scenario.damaged) - len(repairs):
-        horizon = span(scenario.horizon, step)
-        yield f"{left} more are left: they would not pay for themselves within {horizon}."
-        yield "The setting horizon looks further."
+    yield from left_out(plans)
+
+
+def left_out(plans: Plans) -> Iterator[str]:
+    """What the plan does not repair, or not within the horizon."""
+    scenario, plan = plans.scenario, plans.chosen.plan
+    horizon, parts = span(scenario.horizon, scenario.network.step), scenario.network.components
+    if unpaid := [describe(parts[c]) for c in scenario.components[plan == NEVER]]:
+        yield f"Left out, as they would not pay within {horizon}: {some(unpaid, LISTED)}."
+    if light := [describe(parts[repair.component]) for repair in scenario.unlisted]:
+        yield f"Left out, as their damage stops nothing: {some(light, LISTED)}."
+    if unpaid or light:
+        yield "repair=all repairs them too."
+    if late := int(((plan > scenario.horizon) & (plan != NEVER)).sum()):
+        yield f"The cost covers {horizon}, and {counted(late, 'repair')} will end after that."
+
+
+def warn_of_lasting_outage(plans: Plans) -> None:
+    scenario, plan = plans.scenario, plans.chosen.plan
+    if not (plan == NEVER).any():
+        return
+    at_once = replace(scenario, fixed_horizon=0)
+    served = price(at_once, finished(plan != NEVER), one_payer=True).demand_served[0]
+    lost = undamaged_service(scenario.network) - served
+    for layer, share in zip(scenario.network.layers, lost, strict=True):
+        if share > 1e-9:
+            warn(
+                f"What is left out leaves {100 * share:.3g}% of {layer}'s demand unserved for "
+                "good. repair=all repairs everything."
+            )
 
 
 def briefing(plans: Plans) -> Iterator[str]:

@@ -82,7 +82,7 @@ def plan_page(plans: Plans, hazard: str) -> bytes:
         "plan.html.j2",
         heading=plans.heading,
         damaged=len(plans.scenario.damaged),
-        verdict=list(briefing.verdict(plans)),
+        verdict=[*briefing.verdict(plans), *briefing.left_out(plans)],
         alone=list(briefing.going_alone(plans)),
         notes=[plans.scenario.network.credit, hazard],
         data=_data(plans),
