@@ -22,7 +22,8 @@ BENCHMARKS = {
     for function in (
         *(speed.baseline, speed.games, speed.against, quality.proof, quality.infoshare),
         *(quality.effort, quality.moves, quality.bias, generated.hard, durations.construction),
-        *(durations.durations, durations.stretch, scale.growth, scale.limits, scale.sampling),
+        *(durations.durations, durations.stretch, durations.seeds),
+        *(scale.growth, scale.limits, scale.sampling),
         *(cluster.workers, cluster.memory, cluster.cores, conventions.conventions),
     )
 }

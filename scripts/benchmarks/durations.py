@@ -82,3 +82,23 @@ def stretch(arguments: list[str]) -> pd.DataFrame:
         .mean()
     )
     return table.assign(ratio=table.stretched_s / table.s)
+
+
+def seeds(arguments: list[str]) -> pd.DataFrame:
+    """td-INDP with five seeds on one event's durations, and on three other draws of them."""
+    (given,) = scenarios(arguments)
+    random, rows = np.random.default_rng(0), []
+    draws = {
+        "given": given.durations,
+        "shuffled": random.permutation(given.durations),
+        "1 to 10": random.integers(1, 11, len(given.damaged)),
+        "lognormal": np.ceil(random.lognormal(1, 0.8, len(given.damaged))),
+    }
+    for name, steps in draws.items():
+        repairs = tuple(Repair(c, int(n)) for c, n in zip(given.damaged, steps, strict=True))
+        for seed in range(5):
+            (plan,) = solve(replace(given, repairs=repairs, seed=seed), "td_indp")
+            rows.append((name, plan.costs.total, plan.seconds))
+    groups = pd.DataFrame(rows, columns=["durations", "cost", "s"]).groupby("durations", sort=False)
+    table = groups.agg(best=("cost", "min"), worst=("cost", "max"), s=("s", "mean"))
+    return table.assign(**{"apart_%": 100 * (table.worst / table.best - 1)})

@@ -10,7 +10,7 @@ import pandas as pd
 
 from benchmarks.common import own_setting, solve
 from pipeline.model.network import Dependency, Link, Network, Node
-from pipeline.model.scenario import Scenario
+from pipeline.model.scenario import Repair, Scenario
 
 KINDS = (
     "uneven penalties",
@@ -20,6 +20,7 @@ KINDS = (
     "repair and space costs",
 )
 SPACES = 6
+LONGEST = (3, 10, 30)  # steps that a repair may take, in the half of the cases that have durations
 
 
 def _layer(
@@ -71,7 +72,8 @@ def _layer(
 
 def hard_case(seed: int) -> Scenario:
     random, kind = np.random.default_rng(seed), KINDS[seed % len(KINDS)]
-    damaged = int(random.integers(14, 41))
+    timed = seed // len(KINDS) % 2
+    damaged = int(random.integers(15, 61) if timed else random.integers(14, 41))
     names = ("a", "b", "c")[: 2 + (seed % 3 == 0)]
     count = max(5, round(damaged * random.uniform(0.6, 1.0) / len(names)))
     layers = [_layer(name, kind, count, random) for name in names]
@@ -94,6 +96,10 @@ def hard_case(seed: int) -> Scenario:
     )
     broken = random.choice(len(network.components), damaged, replace=False)
     scenario = Scenario(network, tuple(sorted(broken.tolist())))
+    if timed:
+        longest = random.choice(LONGEST)
+        repairs = (Repair(c, int(random.integers(1, longest + 1))) for c in scenario.damaged)
+        scenario = replace(scenario, repairs=tuple(repairs))
     short = int(random.integers(3, scenario.horizon + 3))
     return replace(scenario, fixed_horizon=short) if random.random() < 0.4 else scenario
 
