@@ -28,6 +28,7 @@ class PlanRequest:
     compulsory: bool = False  # no crew idles while it has damage to take (4)
     everything: bool = False  # crews may wait, but every repair must end within the horizon
     start: Plan | None = None  # a plan to improve on
+    revises: bool = False  # the start is nearly right, so no other is made
     prove: bool = False
     effort: float = 1.0  # a share of the usual
     window: range | None = None  # the steps to plan and to count, if not all

@@ -19,7 +19,7 @@ CEILING = 1e3  # times the plan's cost; a solver would lose all else beside a la
 MOST_SPANS, FEWEST_SPANS = 40, 8
 FRONT = 1.3  # spans grow as this power, as costs fall fastest at first
 JOINT_COLUMNS, MOST_COLUMNS = 16_000, 80_000  # of a program of all spans: wanted, and at most
-NODES, NODES_UP_TO = 150, 128  # of branch and bound for a span; with more items, only the root
+NODES, NODES_UP_TO = 800, 128  # of branch and bound for a span; with more items, only the root
 LITTLE_DAMAGE, LONG_TRIALS, TRIALS = 30, 5_000_000, 400_000  # the dynamic program mostly ends
 
 

@@ -115,7 +115,7 @@ class HybridEngine:
         """The best of several independent searches. Their number does not depend on the cores."""
         view, effort = self.stepper(request.layers).view, self.options.effort * request.effort
         # With a time limit, all requests share one greedy start.
-        order = self.rough_order() if request.start is None and self.deadline.is_pressing else None
+        order = self.rough_order() if self.deadline.is_pressing and not request.revises else None
         if request.prove:
             self.deadline.allow(SEARCH_SHARE)
 
@@ -127,8 +127,9 @@ class HybridEngine:
                 Search(Frame(own, request), self.deadline, random, min(effort, 1), order)
             )
 
-        count = len(request.free_items(self.scenario))
-        lanes = math.ceil(effort) * (LANES if count > MUCH_DAMAGE else 1)
+        # A proof takes far longer than a search, and part of its gap may be the plan's.
+        is_worth_more = request.prove or len(request.free_items(self.scenario)) > MUCH_DAMAGE
+        lanes = math.ceil(effort) * (LANES if is_worth_more else 1)
         searches = in_parallel(search, range(lanes))
         best = min(searches, key=lambda each: each.best.cost)
         best.bound = max(each.bound for each in searches)

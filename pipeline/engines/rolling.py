@@ -20,13 +20,14 @@ def plan_ahead(engine: Engine, request: PlanRequest, window: int | None) -> Answ
     plan, exact, ahead = request.complete(scenario), True, None
     for step in range(1, scenario.horizon + 1):
         steps = range(step, min(step + window, scenario.horizon + 1))
-        part = replace(request, given=plan, start=ahead, prove=False, effort=EFFORT, window=steps)
+        part = replace(request, given=plan, prove=False, effort=EFFORT, window=steps)
+        part = replace(part, start=ahead, revises=ahead is not None)
         if not (pools := part.pools(scenario)):
             break
         if all(len(pool.engaged) == pool.crews for pool in pools):
             continue
         if engine.deadline.passed():  # so one last window takes all the rest
-            rest = replace(part, window=range(step, scenario.horizon + 1))
+            rest = replace(part, revises=False, window=range(step, scenario.horizon + 1))
             return Answer(engine.best_plan(rest).plan)
         answer = engine.best_plan(part)
         exact, ahead = exact and answer.exact, answer.plan

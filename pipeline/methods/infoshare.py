@@ -36,7 +36,7 @@ class _Player:
         self.belief, scenario = belief, self.engine.scenario
         request = PlanRequest(self.layers, plans, compulsory=True)
         if not opening:
-            request = replace(request, start=plans, effort=REVISION)
+            request = replace(request, start=plans, revises=True, effort=REVISION)
         answer = plan_ahead(self.engine, request, self.window)
         self.exact &= answer.exact
         self.believed_cost = request.cost(scenario, answer.plan)

@@ -21,7 +21,7 @@ from pipeline.model.scenario import Plan
 from pipeline.model.schedule import Pool
 
 ROUNDS = 25  # of cuts
-STALLED = 2e-4  # a round that raises the bound by less than this share is the last
+STALLED = 1e-4  # a round that raises the bound by less than this share is the last
 SLACK = 1.02  # a cut with more is not passed on
 
 

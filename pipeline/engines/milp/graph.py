@@ -95,18 +95,20 @@ def _tighten(vertices: dict[int, Vertex], arcs: list[Arc]) -> list[Arc]:
         for sign in (1, -1)
     )
 
-    def within_reach(start: int, barred: int, edges: dict[int, set[int]], amounts: dict) -> float:
-        seen, queue = {start, barred}, [start]
+    def within_reach(start: int, barred: int, edges: dict, amounts: dict, most: float) -> float:
+        seen, queue, total = {start, barred}, [start], 0.0
         for vertex in queue:
+            if (total := total + amounts[vertex]) >= most:
+                return most
             fresh = edges[vertex] - seen
             seen |= fresh
             queue += fresh
-        return sum(amounts[vertex] for vertex in queue)
+        return total
 
     tight = []
     for arc in arcs:
-        supply = within_reach(arc.tail, arc.head, backward, gives)
-        if most := min(arc.capacity, supply, within_reach(arc.head, arc.tail, forward, gets)):
+        supply = within_reach(arc.tail, arc.head, backward, gives, arc.capacity)
+        if most := within_reach(arc.head, arc.tail, forward, gets, supply):
             tight.append(arc._replace(capacity=most))
     return tight
 

@@ -15,7 +15,7 @@ from pipeline.engines.search.sketch import Sketch
 
 
 class Search:
-    """One search for what `frame` asks. It begins at the request's start, or else at `order`."""
+    """One search for what `frame` asks. `greedy_order` is dispatch's, if that is known."""
 
     def __init__(
         self,
@@ -23,16 +23,15 @@ class Search:
         deadline: Deadline,
         random: np.random.Generator,
         effort: float,
-        order: Sequence[int] | None = None,
+        greedy_order: Sequence[int] | None = None,
     ) -> None:
         self.frame, self.deadline, self.random = frame, deadline, random
         self.effort = effort  # up to 1
         self.spent = 0.0  # work, in which one repair replayed counts 1
         self.bound = -math.inf  # no plan costs less
-        if frame.request.start is not None:
-            order = frame.schedule.order(frame.request.start)
-        self.has_start = order is not None
-        self.best = frame.scheduled(frame.schedule.own(order or ()))
+        self.greedy_order = greedy_order
+        start = frame.request.start
+        self.best = frame.scheduled([] if start is None else frame.schedule.order(start))
 
     @cached_property
     def sketch(self) -> Sketch:

@@ -1,4 +1,4 @@
-"""The greedy start, for a request that brings none."""
+"""The greedy start."""
 
 from __future__ import annotations
 
@@ -48,5 +48,7 @@ def offer_order(search: Search, order: np.ndarray) -> None:
 
 
 def start(search: Search) -> None:
-    if not search.has_start:
-        offer_order(search, np.array(dispatched(search.frame, search.deadline), int))
+    frame = search.frame
+    if not frame.request.revises:
+        order = search.greedy_order or dispatched(frame, search.deadline)
+        offer_order(search, np.array(frame.schedule.own(order), int))

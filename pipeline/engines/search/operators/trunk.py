@@ -17,7 +17,7 @@ from pipeline.engines.search.kernels.moves import standing_of
 from pipeline.engines.search.operators.dispatch import dispatched, offer_order
 
 TRUNK, LONG = 14, 128  # repairs: the first ones, of a plan with at least so many
-ROUNDS = 80
+ROUNDS, TIME_SHARE = 80, 0.25  # the second, of what a time limit has left
 RUIN, OVERSHOOT = 0.15, 0.7  # shares of the trunk: banned, and added on top before the trimming
 THRESHOLD = 0.04  # a set that is so much dearer is still gone on from
 
@@ -56,13 +56,16 @@ def _trimmed(frame: Frame, items: list[int], work: float) -> tuple[float, list[i
 
 def start(search: Search) -> None:
     frame, order = search.frame, search.order
-    if search.has_start or len(order) < LONG or frame.missed(search.best) < BLIND:
+    if frame.request.revises or len(order) < LONG or frame.missed(search.best) < BLIND:
+        return
+    if search.deadline.passed():
         return
     work = frame.scenario.durations[order[:TRUNK]].sum()
     least, best = present, items = _trimmed(frame, order[:TRUNK], work)
+    reserve = (1 - TIME_SHARE) * search.deadline.left
     for _ in range(round(ROUNDS * search.effort)):
-        if search.deadline.passed():
-            return
+        if search.deadline.passed() or search.deadline.left < reserve:
+            break
         banned = [item for item in items if search.random.random() < RUIN]
         kept = [item for item in items if item not in banned]
         cost, trial = _trimmed(frame, _recreated(frame, kept, banned, work * (1 + OVERSHOOT)), work)
