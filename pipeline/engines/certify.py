@@ -11,7 +11,7 @@ from pipeline.engines.milp.graph import Graph, contracted_graph, real_graph
 from pipeline.engines.milp.program import Limits, Solver
 from pipeline.engines.milp.step import StepProgram
 from pipeline.engines.search.context import Search
-from pipeline.engines.search.frame import BLIND
+from pipeline.engines.search.frame import MUCH_DAMAGE, MUCH_MISSED
 from pipeline.engines.search.kernels.exact import MAX_ITEMS
 from pipeline.engines.search.proof import prove, staircase
 
@@ -19,7 +19,7 @@ CEILING = 1e3  # times the plan's cost; a solver would lose all else beside a la
 MOST_SPANS, FEWEST_SPANS = 40, 8
 FRONT = 1.3  # spans grow as this power, as costs fall fastest at first
 JOINT_COLUMNS, MOST_COLUMNS = 16_000, 80_000  # of a program of all spans: wanted, and at most
-NODES, NODES_UP_TO = 800, 128  # of branch and bound for a span; with more items, only the root
+NODES = 800  # of branch and bound, for the first span; with much damage, only the root
 LITTLE_DAMAGE, LONG_TRIALS, TRIALS = 30, 5_000_000, 400_000  # the dynamic program mostly ends
 
 
@@ -43,7 +43,7 @@ class _Certifier:
     def __init__(self, search: Search, solver: Solver, effort: float) -> None:
         self.search, self.frame, self.effort = search, search.frame, effort
         frame, plan = search.frame, search.best.plan
-        on_imbalance = frame.missed(search.best) < BLIND
+        on_imbalance = frame.missed(search.best) < MUCH_MISSED
         steps = frame.changes(plan)
         levels = frame.view.by_step(plan, steps)[0 if on_imbalance else 1]
         self.levels = np.repeat(levels, np.diff(steps, append=frame.horizon + 1))
@@ -61,7 +61,7 @@ class _Certifier:
             return part
         # Branching gains most in the first steps, which cost most.
         weight = self.levels[span.first - 1] / self.levels[0] if self.levels[0] else 1
-        nodes = 1 + int(NODES * weight * self.effort * (len(self.frame.items) <= NODES_UP_TO))
+        nodes = 1 + int(NODES * weight * self.effort * (len(self.frame.items) <= MUCH_DAMAGE))
         limits = Limits(nodes, absolute_gap=gap, proof_only=True, seconds=search.deadline.left)
         return self.bounds.tightened(part, search.best.plan, limits)
 
@@ -84,7 +84,7 @@ class _Certifier:
         frame, best, size = self.frame, self.search.best, len(self.step.program.cost)
         outlay = best.cost - best.excess - frame.horizon * frame.least_cost
         linked = frame.scenario.has_durations or (
-            frame.request.may_skip and outlay > BLIND * best.cost
+            frame.request.may_skip and outlay > MUCH_MISSED * best.cost
         )
         linked = linked and FEWEST_SPANS * size <= MOST_COLUMNS
         count = max(min(JOINT_COLUMNS // size, MOST_SPANS), FEWEST_SPANS) if linked else MOST_SPANS

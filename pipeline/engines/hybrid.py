@@ -14,7 +14,7 @@ from pipeline.engines.milp.program import Solver
 from pipeline.engines.options import Options
 from pipeline.engines.search.compiled import Compiled, Flows
 from pipeline.engines.search.context import Search
-from pipeline.engines.search.frame import Frame
+from pipeline.engines.search.frame import MUCH_DAMAGE, Frame
 from pipeline.engines.search.loop import improve
 from pipeline.engines.search.operators.dispatch import dispatched
 from pipeline.engines.search.steps import Stepper
@@ -22,7 +22,7 @@ from pipeline.model.network import Network
 from pipeline.model.scenario import Scenario, random_stream
 
 SEARCH_SHARE = 0.6  # of the time that is left, if a proof is to follow
-MUCH_DAMAGE, LANES = 128, 2  # with more items, searches end far apart, so several are made
+LANES = 2  # independent searches, where one is not enough
 GRACE = 0.5  # seconds past a time limit, for the greedy order without which there is no plan
 REMEMBERED = 2_000_000  # moves times items
 

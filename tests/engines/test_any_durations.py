@@ -40,8 +40,8 @@ def one_repair_away(scenario, plan):
 def test_no_repair_added_or_dropped_makes_a_plan_cheaper(monkeypatch, only_descents):
     without_dynamic_program(monkeypatch)
     if only_descents:  # as in a city, where annealing leaves much for them
-        monkeypatch.setattr(loop, "SMALL_WORK", 0)
-        monkeypatch.setattr(loop, "WORK_PER_ITEM", 0)
+        monkeypatch.setattr(loop, "LEAST_BUDGET", 0)
+        monkeypatch.setattr(loop, "BUDGET_PER_ITEM", 0)
         monkeypatch.setattr(loop, "FINISHES", ())
     for seed in range(12):
         scenario = timed_scenario(seed, longest=1 + seed % 6, nodes=12, damaged=18)
@@ -75,7 +75,7 @@ def test_a_sketch_is_never_too_dear_and_learns_until_it_is_right(monkeypatch):
 def test_a_citys_search_repeats_on_any_number_of_cores(monkeypatch):
     for module, name in ((hybrid, "MUCH_DAMAGE"), (sketch, "LARGE")):
         monkeypatch.setattr(module, name, 0)
-    monkeypatch.setattr(trunk, "LONG", trunk.TRUNK)
+    monkeypatch.setattr(trunk, "MUCH_DAMAGE", trunk.TRUNK)
     scenario, settings = congested(), HYBRID | {"effort": 0.02}
     shared = solve(scenario, ["td_indp"], settings, certify=True)["td_indp"]
     with one_core():

@@ -52,8 +52,8 @@ def test_a_certified_plan_brackets_the_solvers_optimum(capacity):
 
 
 def test_a_better_plan_found_while_certifying_replaces_the_searchs(monkeypatch):
-    monkeypatch.setattr(loop, "SMALL_WORK", 0)
-    monkeypatch.setattr(loop, "WORK_PER_ITEM", 0)
+    monkeypatch.setattr(loop, "LEAST_BUDGET", 0)
+    monkeypatch.setattr(loop, "BUDGET_PER_ITEM", 0)
     monkeypatch.setattr(loop, "STARTS", ())
     monkeypatch.setattr(loop, "FINISHES", ())
     monkeypatch.setattr(loop, "DESCENTS", ())
@@ -94,7 +94,7 @@ def test_ties_are_drawn_among_too_many_moves_too(monkeypatch):
 
 
 def test_more_effort_never_makes_a_plan_dearer(monkeypatch):
-    monkeypatch.setattr(anneal_imbalance, "WORK", 0.1)
+    monkeypatch.setattr(anneal_imbalance, "BUDGET", 0.1)
     scenario = sample_damage(synthetic_county(), 9, 1)
     costs = [
         solve(scenario, ["td_indp"], HYBRID | {"effort": e})["td_indp"].costs.total

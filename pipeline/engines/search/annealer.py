@@ -20,14 +20,14 @@ from pipeline.model.scenario import NEVER, Plan
 FINAL_SHARE = 0.05  # the last temperature, as a share of the first
 PATIENCE = 2.0  # how far a trial may fall behind before it is given up, in typical gains
 GUESSED = 0.7  # the share of changes on flows that are screened by a guess, and not by a bound
-EXACT_WORK = 3000  # items times events; further behind a change, levels are guessed at first
-STAGE = 5e5  # of work, between looks at the deadline
+EXACT_REACH = 3000  # items times events; further behind a change, levels are guessed at first
+STAGE = 5e5  # of the budget, between looks at the deadline
 OUTLAY = 0.25  # of a repair's mean outlay, in a typical gain: all that is left once service is back
 
 
 class Run(NamedTuple):
     exact: bool  # it prices by flows, and not by the imbalance
-    work: float
+    budget: float  # in replayed repairs
     temperature: float  # the first, in typical gains
     bundles: Lists  # items to bring forward together
 
@@ -79,12 +79,12 @@ def annealed(search: Search, order: Sequence[int], run: Run) -> tuple[Plan, floa
         floor=sketch.floor if run.exact else frame.least_imbalance,
         outlays=optional or (run.exact and to_horizon),
         to_horizon=to_horizon,
-        margin=EXACT_WORK // len(frame.items) if run.exact else NEVER,
+        margin=EXACT_REACH // len(frame.items) if run.exact else NEVER,
     )
-    stages = math.ceil(run.work / STAGE) or 1
+    stages = math.ceil(run.budget / STAGE) or 1
     share, base = _typical_gain(search, run.exact, space.current.events["level"][0])
     cooling = Cooling(
-        budget=run.work / stages,
+        budget=run.budget / stages,
         temperature=run.temperature,
         final_share=FINAL_SHARE ** (1 / stages),
         patience=PATIENCE,
@@ -102,7 +102,7 @@ def annealed(search: Search, order: Sequence[int], run: Run) -> tuple[Plan, floa
         search.spent += cooling.budget
         if search.deadline.passed():
             break
-        # It cools sooner if time runs out before the work does.
+        # It cools sooner if time runs out before the budget does.
         hurry = 1 - search.deadline.left / seconds if seconds < math.inf else 0
         progress = max(stage / stages, hurry)
     plan = np.full(len(frame.given), NEVER)

@@ -27,7 +27,7 @@ class Search:
     ) -> None:
         self.frame, self.deadline, self.random = frame, deadline, random
         self.effort = effort  # up to 1
-        self.spent = 0.0  # work, in which one repair replayed counts 1
+        self.spent = 0.0  # of the budget, in which one repair replayed counts 1
         self.bound = -math.inf  # no plan costs less
         self.greedy_order = greedy_order
         start = frame.request.start

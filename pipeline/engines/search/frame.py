@@ -15,7 +15,8 @@ from pipeline.model.schedule import Schedule
 
 CHEAPER = 1e-12  # relative; a smaller gain may be rounding
 WORTHWHILE = 2e-4  # and a smaller one than this is no reason to search on
-BLIND = 0.01  # if the imbalance misses more of the cost than this, flows must be looked at
+MUCH_MISSED = 0.01  # of the cost, by the imbalance; beyond it, flows must be looked at
+MUCH_DAMAGE = 128  # items; with more, searches end far apart, and branching gains nothing
 
 
 class Found(NamedTuple):

@@ -8,7 +8,7 @@ from pipeline.engines.search.context import Operator, Search
 from pipeline.engines.search.frame import WORTHWHILE
 from pipeline.engines.search.operators import DESCENTS, FINISHES, OPERATORS, STARTS
 
-WORK_PER_ITEM, SMALL_WORK = 5e4, 4e7  # the most that a search takes: the greater of the two
+BUDGET_PER_ITEM, LEAST_BUDGET = 5e4, 4e7  # the most that a search takes: the greater of the two
 FOUND_AGAIN = 3  # failures that it counts as, if a fresh run ends at the best plan
 
 
@@ -16,7 +16,7 @@ def improve(search: Search) -> Search:
     for start in STARTS:
         start(search)
 
-    most = search.effort * max(WORK_PER_ITEM * len(search.frame.items), SMALL_WORK)
+    most = search.effort * max(BUDGET_PER_ITEM * len(search.frame.items), LEAST_BUDGET)
     runs, failures = Counter[Operator](), Counter[Operator]()
     while search.spent < most and not (search.is_exact or search.deadline.passed()):
         credit = {each: each.patience(search) - failures[each] for each in OPERATORS}

@@ -32,14 +32,14 @@ def enumerate_bounds(frame: Frame) -> Staircase:
     view, durations = frame.view, frame.scenario.durations[frame.items]
     most = min(int(durations.sum()), frame.horizon * frame.crews)
     common = math.gcd(*durations.tolist())
-    unit = common * max(1, math.ceil(most / common / MOST_STAIRS))
-    least = np.full(most // unit + 1, math.inf)
+    stair = common * max(1, math.ceil(most / common / MOST_STAIRS))
+    least = np.full(most // stair + 1, math.inf)
     view.go_to(frame.given <= frame.horizon)
     blocks = view.blocks(len(frame.items) + 1)
     floor = frame.least_imbalance + view.pricer.rounding
-    exact.least_imbalance(view.state, blocks, new_walk(frame.items), floor, unit, least)
+    exact.least_imbalance(view.state, blocks, new_walk(frame.items), floor, stair, least)
     least = np.minimum.accumulate(least) - 2 * view.pricer.rounding
-    return staircase(unit * np.arange(1, len(least) + 1), least, frame.least_cost)
+    return staircase(stair * np.arange(1, len(least) + 1), least, frame.least_cost)
 
 
 def prove(search: Search, stairs: Staircase, trials: int) -> None:

@@ -12,22 +12,22 @@ from pipeline.engines.search.kernels.moves import standing_of
 from pipeline.engines.search.kernels.state import Lists
 from pipeline.engines.search.sketch import early
 
-WORK, MOST_WORK = 70, 2e7  # of a run: for each item and pair of repairs, and in all
+BUDGET, LARGEST_BUDGET = 70, 2e7  # of a run: for each item and pair of repairs, and in all
 TEMPERATURES = (2.0, 1.0, 0.5, 4.0)  # in turn
-COOLER = 0.17  # a run that gets a share of the work it wants takes this power of it for its heat
+COOLER = 0.17  # a run that gets a share of the budget it wants takes this power of it for its heat
 RUNS = 6
-PROBES, PROBE = 4, 0.04  # the most before a run, and the share of its work that each takes
-NEEDED = 0.05  # if the imbalance misses this share of the cost, this operator gets all its work
+PROBES, PROBE = 4, 0.04  # the most before a run, and the share of its budget that each takes
+NEEDED = 0.05  # if the imbalance misses this share of the cost, this operator gets all its budget
 STATES, PATHS = 8, 40  # near the plan, in which paths are sought; and the best so many of each
-WORK_PER_STATE = 1e5  # a short run gets fewer
+BUDGET_PER_STATE = 1e5  # a short run gets fewer
 
 
-def _bundles(search: Search, work: float) -> Lists:
+def _bundles(search: Search, budget: float) -> Lists:
     """The network's own, and as many paths that would pay somewhere near the best plan."""
     frame, plan, random = search.frame, search.best.plan, search.random
     own, durations = frame.view.bundles, frame.scenario.durations
     steps, paths = frame.changes(plan), []
-    for step in early(steps, min(STATES, int(work / WORK_PER_STATE)), random):
+    for step in early(steps, min(STATES, int(budget / BUDGET_PER_STATE)), random):
         kept = (plan <= step) & (random.random(len(plan)) < random.random())
         done = kept | (frame.given <= step)
         free = frame.items[~done[frame.items]]
@@ -48,14 +48,14 @@ def _need(search: Search) -> float:
 
 def run(search: Search, number: int) -> bool:
     frame, order = search.frame, search.order
-    wanted = WORK * len(frame.items) * (len(order) + 1) ** 2
-    work = min(wanted * _need(search), search.effort * MOST_WORK)
-    temperature = TEMPERATURES[number % len(TEMPERATURES)] * (work / wanted) ** COOLER
+    wanted = BUDGET * len(frame.items) * (len(order) + 1) ** 2
+    budget = min(wanted * _need(search), search.effort * LARGEST_BUDGET)
+    temperature = TEMPERATURES[number % len(TEMPERATURES)] * (budget / wanted) ** COOLER
     search.sketch.explore(search.best.plan, search.random)
-    how = Run(True, work, temperature, _bundles(search, work))
+    how = Run(True, budget, temperature, _bundles(search, budget))
     # Annealing makes the most of what a sketch leaves out, so short runs soon show what that is.
     for _ in range(PROBES * search.sketch.is_contracted):
-        if not search.sketch.learn(annealed(search, order, how._replace(work=work * PROBE))[0]):
+        if not search.sketch.learn(annealed(search, order, how._replace(budget=budget * PROBE))[0]):
             break
     plan, _ = annealed(search, order, how)
     search.offer(frame.priced(plan))

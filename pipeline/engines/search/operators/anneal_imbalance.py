@@ -6,7 +6,7 @@ from pipeline.engines.search.annealer import Run, annealed
 from pipeline.engines.search.context import Operator, Search
 from pipeline.engines.search.frame import CHEAPER, WORTHWHILE
 
-WORK, MOST_WORK = 25, 1e7  # of a run: for each pair of a repair and an item, and in all
+BUDGET, LARGEST_BUDGET = 25, 1e7  # of a run: for each pair of a repair and an item, and in all
 TEMPERATURE = 1.0
 RUNS = 7
 NO_GUIDE = 0.1  # if the imbalance misses this share of the cost, it is no guide at all
@@ -15,10 +15,10 @@ REHEAT_EVERY = 4  # runs; the others start afresh, which gets out of a deep vall
 
 def run(search: Search, number: int) -> bool:
     frame, best, order = search.frame, search.best, search.order
-    wanted = WORK * len(frame.items) * (len(order) + 1)
-    afresh = wanted <= MOST_WORK and number % REHEAT_EVERY != 0
-    temperature = TEMPERATURE * min(1, MOST_WORK / wanted)
-    how = Run(False, min(wanted, search.effort * MOST_WORK), temperature, frame.view.bundles)
+    wanted = BUDGET * len(frame.items) * (len(order) + 1)
+    afresh = wanted <= LARGEST_BUDGET and number % REHEAT_EVERY != 0
+    temperature = TEMPERATURE * min(1, LARGEST_BUDGET / wanted)
+    how = Run(False, min(wanted, search.effort * LARGEST_BUDGET), temperature, frame.view.bundles)
     plan, imbalance = annealed(
         search, search.random.permutation(frame.items).tolist() if afresh else order, how
     )

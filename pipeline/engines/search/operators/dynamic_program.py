@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pipeline.engines.search.context import Search
-from pipeline.engines.search.frame import BLIND
+from pipeline.engines.search.frame import MUCH_MISSED
 from pipeline.engines.search.proof import enumerate_bounds, prove
 
 # Items. With very few, any plan is good enough to prune with, and annealing would take longer.
@@ -18,10 +18,10 @@ def _try(search: Search, most_items: int, trials: int) -> None:
 
 
 def start(search: Search) -> None:
-    is_blind = search.frame.missed(search.best) > BLIND
-    _try(search, FEW if is_blind else VERY_FEW, TRIALS)
+    misses_much = search.frame.missed(search.best) > MUCH_MISSED
+    _try(search, FEW if misses_much else VERY_FEW, TRIALS)
 
 
 def finish(search: Search) -> None:
-    is_blind = search.frame.missed(search.best) > BLIND and not search.frame.request.window
-    _try(search, *((SOME, MORE_TRIALS) if is_blind else (FEW, TRIALS)))
+    misses_much = search.frame.missed(search.best) > MUCH_MISSED and not search.frame.request.window
+    _try(search, *((SOME, MORE_TRIALS) if misses_much else (FEW, TRIALS)))

@@ -5,11 +5,11 @@ from __future__ import annotations
 from pipeline.engines.search.annealer import Run, annealed
 from pipeline.engines.search.context import Search
 
-WORK = 400  # for each repair
+BUDGET = 400  # for each repair
 
 
 def finish(search: Search) -> None:
     frame, order = search.frame, search.order
     if frame.missed(search.best) and not (search.is_exact or search.deadline.passed()):
-        cold = Run(True, WORK * (len(order) + 1), 0.0, frame.view.bundles)
+        cold = Run(True, BUDGET * (len(order) + 1), 0.0, frame.view.bundles)
         search.offer(frame.priced(annealed(search, order, cold)[0]))

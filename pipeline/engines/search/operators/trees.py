@@ -9,7 +9,7 @@ import numpy as np
 
 from pipeline.engines.search.annealer import FINAL_SHARE
 from pipeline.engines.search.context import Search
-from pipeline.engines.search.frame import BLIND, Frame
+from pipeline.engines.search.frame import MUCH_MISSED, Frame
 from pipeline.engines.search.kernels import trees
 from pipeline.engines.search.kernels.state import NO_ITEM
 from pipeline.engines.search.kernels.trees import LAST, ROOT, Forest
@@ -17,7 +17,7 @@ from pipeline.engines.search.operators.dispatch import offer_order
 from pipeline.model.kernels.simplex import NONE
 
 CYCLES, TEMPERATURE = 8, 0.3  # of annealing; the second, of the mean cost of a vertex
-MOVES, MOST_WORK = 1250, 5e6  # of a cycle: for each vertex, and moves times vertices
+MOVES, LARGEST_BUDGET = 1250, 5e6  # of a cycle: for each vertex, and moves times vertices
 QUICKEST = 8  # edges at a vertex that are tried
 NO_WORK = 1e-6  # of an edge that needs no repair of its own
 ENOUGH = 0.5  # of the pieces' demand, that their largest sources must cover for a tree to fit
@@ -91,13 +91,13 @@ def forest_of(graph: nx.Graph) -> tuple[Forest, list[list[int]]]:
 
 def start(search: Search) -> None:
     frame = search.frame
-    is_suited = not frame.calendar.lockstep and frame.missed(search.best) <= BLIND
+    is_suited = not frame.calendar.lockstep and frame.missed(search.best) <= MUCH_MISSED
     if search.is_exact or search.deadline.passed() or not is_suited:
         return
     if (graph := _graph(frame)) is None or graph.number_of_edges() < len(graph):
         return
     forest, items = forest_of(graph)
-    moves = int(search.effort * min(MOVES * len(graph), MOST_WORK / len(graph)))
+    moves = int(search.effort * min(MOVES * len(graph), LARGEST_BUDGET / len(graph)))
     temperature = TEMPERATURE * trees.sequence(forest, forest.tree) / len(graph)
     seed = search.random.integers(0, 2**64, 1, np.uint64)
     for _ in range(CYCLES):

@@ -11,12 +11,12 @@ import heapq
 import numpy as np
 
 from pipeline.engines.search.context import Search
-from pipeline.engines.search.frame import BLIND, Frame
+from pipeline.engines.search.frame import MUCH_DAMAGE, MUCH_MISSED, Frame
 from pipeline.engines.search.greedy import Dispatcher
 from pipeline.engines.search.kernels.moves import standing_of
 from pipeline.engines.search.operators.dispatch import dispatched, offer_order
 
-TRUNK, LONG = 14, 128  # repairs: the first ones, of a plan with at least so many
+TRUNK = 14  # repairs
 ROUNDS, TIME_SHARE = 80, 0.25  # the second, of what a time limit has left
 RUIN, OVERSHOOT = 0.15, 0.7  # shares of the trunk: banned, and added on top before the trimming
 THRESHOLD = 0.04  # a set that is so much dearer is still gone on from
@@ -31,7 +31,7 @@ def _marked(frame: Frame, items: list[int]) -> np.ndarray:
 def _recreated(frame: Frame, kept: list[int], banned: list[int], work: float) -> list[int]:
     durations, items = frame.scenario.durations, list(kept)
     standing = standing_of(_marked(frame, kept), np.setdiff1d(frame.items, [*kept, *banned]))
-    for path, _ in Dispatcher(frame.view, standing, durations).paths(LONG, frame.horizon):
+    for path, _ in Dispatcher(frame.view, standing, durations).paths(MUCH_DAMAGE, frame.horizon):
         items += path
         if durations[items].sum() >= work:
             break
@@ -56,7 +56,7 @@ def _trimmed(frame: Frame, items: list[int], work: float) -> tuple[float, list[i
 
 def start(search: Search) -> None:
     frame, order = search.frame, search.order
-    if frame.request.revises or len(order) < LONG or frame.missed(search.best) < BLIND:
+    if frame.request.revises or len(order) < MUCH_DAMAGE or frame.missed(search.best) < MUCH_MISSED:
         return
     if search.deadline.passed():
         return
