@@ -19,6 +19,7 @@ CEILING = 1e3  # times the plan's cost; a solver would lose all else beside a la
 MOST_SPANS, FEWEST_SPANS = 40, 8
 FRONT = 1.3  # spans grow as this power, as costs fall fastest at first
 JOINT_COLUMNS, MOST_COLUMNS = 16_000, 80_000  # of a program of all spans: wanted, and at most
+COLUMNS_PER_CREW = 24_000  # at most, too: few crews have little work in progress to pay for
 NODES = 800  # of branch and bound, for the first span; with much damage, only the root
 LITTLE_DAMAGE, LONG_TRIALS, TRIALS = 30, 5_000_000, 400_000  # the dynamic program mostly ends
 
@@ -86,7 +87,7 @@ class _Certifier:
         linked = frame.scenario.has_durations or (
             frame.request.may_skip and outlay > MUCH_MISSED * best.cost
         )
-        linked = linked and FEWEST_SPANS * size <= MOST_COLUMNS
+        linked = linked and FEWEST_SPANS * size <= min(MOST_COLUMNS, COLUMNS_PER_CREW * frame.crews)
         count = max(min(JOINT_COLUMNS // size, MOST_SPANS), FEWEST_SPANS) if linked else MOST_SPANS
         spans = _spans(self.last, count)
         spans[-1] = spans[-1]._replace(pays=not frame.request.everything)
