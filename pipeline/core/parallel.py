@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
@@ -11,23 +12,22 @@ from typing import TypeVar
 
 T = TypeVar("T")
 R = TypeVar("R")
-_alone = ContextVar("alone", default=False)
+_most = ContextVar("most", default=sys.maxsize)
 
 
 def cores() -> int:
-    if _alone.get():
-        return 1
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    own = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(own, _most.get())
 
 
 @contextmanager
-def one_core() -> Iterator[None]:
+def on_cores(most: int) -> Iterator[None]:
     """For a task that shares its machine with others."""
-    token = _alone.set(True)
+    token = _most.set(most)
     try:
         yield
     finally:
-        _alone.reset(token)
+        _most.reset(token)
 
 
 def in_parallel(function: Callable[[T], R], items: Sequence[T]) -> list[R]:

@@ -16,7 +16,7 @@ from pipeline.engines.search.compiled import Compiled, Flows
 from pipeline.engines.search.context import Search
 from pipeline.engines.search.frame import MUCH_DAMAGE, Frame
 from pipeline.engines.search.loop import improve
-from pipeline.engines.search.operators.dispatch import dispatched
+from pipeline.engines.search.operators.dispatch import dispatched, powers
 from pipeline.engines.search.steps import Stepper
 from pipeline.model.network import Network
 from pipeline.model.scenario import Scenario, random_stream
@@ -81,7 +81,8 @@ class HybridEngine:
             scenario, view = self.scenario, self.stepper(self.scenario.players).view
             request = PlanRequest(scenario.players, scenario.no_repairs(), pooled=True)
             frame = Frame(view, request)
-            self._rough = frame.schedule.completed(dispatched(frame, self.deadline.extended(GRACE)))
+            order = dispatched(frame, self.deadline.extended(GRACE), powers(frame)[0])
+            self._rough = frame.schedule.completed(order)
         return self._rough
 
     def best_plan(self, request: PlanRequest) -> Answer:

@@ -183,9 +183,15 @@ class Scenario:
 
     def items(self, layers: tuple[int, ...]) -> np.ndarray:
         """The damage of these layers that no crew has taken yet."""
-        chosen = (self.layer_of[:, None] == layers).any(axis=1)
-        chosen[list(self.under_way)] = False
-        return np.flatnonzero(chosen)
+        if layers not in self._items:
+            chosen = np.isin(self.layer_of, layers)
+            chosen[list(self.under_way)] = False
+            self._items[layers] = np.flatnonzero(chosen)
+        return self._items[layers].copy()
+
+    @cached_property
+    def _items(self) -> dict[tuple[int, ...], np.ndarray]:
+        return {}
 
     def engaged(self, layers: tuple[int, ...]) -> list[int]:
         """The last step of each repair that a crew of these layers has under way."""

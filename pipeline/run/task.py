@@ -9,7 +9,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from pipeline.core.errors import InputWarning, PipelineError, StorageError
-from pipeline.core.parallel import one_core
+from pipeline.core.parallel import on_cores
 from pipeline.engines.milp.choice import solver_for
 from pipeline.engines.milp.gurobi import BadLicence
 from pipeline.engines.options import Options
@@ -22,6 +22,8 @@ from pipeline.store.folder import Folder
 from pipeline.store.lock import is_writer
 from pipeline.store.records import to_tables
 from pipeline.store.shards import encode_batch, write_batch
+
+PROOF_CORES = 2  # though Ray counts one: a long proof is often the last task, beside idle cores
 
 
 @dataclass(frozen=True)
@@ -74,7 +76,7 @@ def _solve(
 def run_batch(job: Job, events: list[Event], certify: bool) -> Receipt:
     warm_up()
     receipt, started = Receipt(), time.perf_counter()
-    with warnings.catch_warnings(record=True) as caught, one_core():
+    with warnings.catch_warnings(record=True) as caught, on_cores(PROOF_CORES if certify else 1):
         warnings.simplefilter("always", InputWarning)
         solved = _solve(job, events, certify, receipt)
     notes = [str(warning.message) for warning in caught if warning.category is InputWarning]

@@ -8,7 +8,7 @@ import pytest
 
 import pipeline
 from pipeline import InputWarning, sample_damage
-from pipeline.core.parallel import one_core
+from pipeline.core.parallel import on_cores
 from pipeline.engines import hybrid
 from pipeline.engines.base import PlanRequest
 from pipeline.engines.search import loop, sketch
@@ -78,7 +78,7 @@ def test_a_citys_search_repeats_on_any_number_of_cores(monkeypatch):
     monkeypatch.setattr(trunk, "MUCH_DAMAGE", trunk.TRUNK)
     scenario, settings = congested(), HYBRID | {"effort": 0.02}
     shared = solve(scenario, ["td_indp"], settings, certify=True)["td_indp"]
-    with one_core():
+    with on_cores(1):
         alone = solve(scenario, ["td_indp"], settings, certify=True)["td_indp"]
     assert np.array_equal(shared.plan, alone.plan) and shared.bound == alone.bound
 

@@ -10,6 +10,7 @@ from pipeline.engines.search.context import Operator, Search
 from pipeline.engines.search.greedy import Dispatcher
 from pipeline.engines.search.kernels.moves import standing_of
 from pipeline.engines.search.kernels.state import Lists
+from pipeline.engines.search.operators.anneal_imbalance import NO_GUIDE
 from pipeline.engines.search.sketch import early
 
 BUDGET, LARGEST_BUDGET = 70, 2e7  # of a run: for each item and pair of repairs, and in all
@@ -52,6 +53,10 @@ def run(search: Search, number: int) -> bool:
     budget = min(wanted * _need(search), search.effort * LARGEST_BUDGET)
     temperature = TEMPERATURES[number % len(TEMPERATURES)] * (budget / wanted) ** COOLER
     search.sketch.explore(search.best.plan, search.random)
+    # Where the imbalance is no guide, its fresh starts are missing, so every other run makes one.
+    is_alone = frame.missed(search.best) > NO_GUIDE and not frame.request.revises
+    if is_alone and number % 2 and budget == wanted:
+        order = search.random.permutation(frame.items).tolist()
     how = Run(True, budget, temperature, _bundles(search, budget))
     # Annealing makes the most of what a sketch leaves out, so short runs soon show what that is.
     for _ in range(PROBES * search.sketch.is_contracted):

@@ -16,12 +16,22 @@ STEEP = 8  # the power of the share of other crews, by which long repairs come t
 HEAD_STARTS = (0.0, 0.5, 1.0)  # of its duration, by which a repair is moved up among many crews
 
 
-def dispatched(frame: Frame, deadline: Deadline, first: Sequence[int] = ()) -> list[int]:
+def powers(frame: Frame) -> list[float]:
+    """Of the durations, to count work by. The first is the best guess.
+
+    Many crews finish a route of short repairs sooner, but one long repair may do far more.
+    """
+    steepest = 1 + (Dispatcher.STEEPEST - 1) * (1 - 1 / frame.crews) ** STEEP
+    return [steepest] if frame.calendar.lockstep or frame.crews == 1 else [steepest, 1.0]
+
+
+def dispatched(
+    frame: Frame, deadline: Deadline, power: float, first: Sequence[int] = ()
+) -> list[int]:
     """The useful items. Time is reckoned as if all crews worked on one repair after another."""
     durations = frame.scenario.durations
     in_time = frame.items[durations[frame.items] <= frame.horizon]
-    steepness = 1 + (Dispatcher.STEEPEST - 1) * (1 - 1 / frame.crews) ** STEEP
-    dispatcher = Dispatcher(frame.view, standing_of(frame.done, in_time), durations**steepness)
+    dispatcher = Dispatcher(frame.view, standing_of(frame.done, in_time), durations**power)
     order, step = list(first), 1 + durations[list(first)].sum() / frame.crews
     dispatcher.make(order)
     arrivals = zip(
@@ -47,8 +57,13 @@ def offer_order(search: Search, order: np.ndarray) -> None:
         search.offer(frame.scheduled(each))
 
 
+def offer_dispatched(search: Search, first: Sequence[int] = ()) -> None:
+    for power in powers(search.frame):
+        offer_order(search, np.array(dispatched(search.frame, search.deadline, power, first), int))
+
+
 def start(search: Search) -> None:
-    frame = search.frame
-    if not frame.request.revises:
-        order = search.greedy_order or dispatched(frame, search.deadline)
-        offer_order(search, np.array(frame.schedule.own(order), int))
+    if search.greedy_order:
+        offer_order(search, np.array(search.frame.schedule.own(search.greedy_order), int))
+    elif not search.frame.request.revises:
+        offer_dispatched(search)

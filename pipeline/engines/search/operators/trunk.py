@@ -14,7 +14,7 @@ from pipeline.engines.search.context import Search
 from pipeline.engines.search.frame import MUCH_DAMAGE, MUCH_MISSED, Frame
 from pipeline.engines.search.greedy import Dispatcher
 from pipeline.engines.search.kernels.moves import standing_of
-from pipeline.engines.search.operators.dispatch import dispatched, offer_order
+from pipeline.engines.search.operators.dispatch import offer_dispatched
 
 TRUNK = 14  # repairs
 ROUNDS, TIME_SHARE = 80, 0.25  # the second, of what a time limit has left
@@ -73,4 +73,4 @@ def start(search: Search) -> None:
             present, items = cost, trial
         if cost < least:
             least, best = cost, trial
-    offer_order(search, np.array(dispatched(frame, search.deadline, best), int))
+    offer_dispatched(search, best)
