@@ -36,6 +36,15 @@ class Deadline:
     def is_pressing(self) -> bool:
         return self.stopped or self._end < math.inf
 
+    def used(self, seconds: float) -> float:
+        """The share that has gone, of so many seconds that were once left."""
+        return 1 - self.left / seconds if 0 < seconds < math.inf else 0.0
+
+    def for_share(self, share: float) -> Callable[[], bool]:
+        """Gives a test of whether this share of the time that is now left still lasts."""
+        reserve = (1 - share) * self.left
+        return lambda: not self.passed() and self.left >= reserve
+
     def extended(self, seconds: float) -> Deadline:
         """One that ends so long after the whole of this one, or after now."""
         left = 0 if self.stopped else max(self._end - time.monotonic(), 0)

@@ -13,6 +13,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from llvmlite import ir
+from numba.extending import intrinsic
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -87,3 +89,15 @@ def inline(function: F) -> F:
         no_cfunc_wrapper=True,
         no_cpython_wrapper=True,
     )
+
+
+def _call_back(context: Any, address: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        function = ir.FunctionType(ir.DoubleType(), []).as_pointer()
+        return builder.call(builder.inttoptr(arguments[0], function), [])
+
+    return numba.float64(numba.int64), generate
+
+
+# In a kernel, calls the C function at an address. It takes no arguments, and gives a float.
+call_back = cast(Callable[[int], float], intrinsic(_call_back))

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.model.kernels.simplex import DEFICIT, solve_layer, switch
 from pipeline.model.scenario import NEVER, Plan, Scenario
+from pipeline.model.service import services
 
 SHORT = 1e-6  # of a node's demand; less is rounding
 
@@ -24,32 +24,29 @@ class Delivery:
         self.scenario = scenario
         self.plan = plan
         self.ready = scenario.ready(plan)
-        self._flow, self._count = network.new_flow(), len(network.nodes)
-        self._deficits = np.flatnonzero(self._flow.arcs["link"] == DEFICIT)
-        self.consumers = self._flow.arcs["head"][self._deficits].astype(np.int64)
+        self._services, self._count = services(scenario), len(network.nodes)
+        self.consumers = np.flatnonzero(network.usable < 0)
         self._demand = -network.usable[self.consumers]
+        self._as_planned: dict[tuple[int, int], np.ndarray] = {}  # by layer and step
         self._needs: dict[int, list[tuple[int, ...]]] = {}
         for node, suppliers in scenario.needs:
             self._needs.setdefault(node, []).append(suppliers)
 
-    def _shortage(self, ready: np.ndarray, step: int) -> np.ndarray:
+    def _unmet(self, layer: int, step: int) -> np.ndarray:
         """By consumer."""
-        flow, wanted = self._flow, ready[self._count :] <= step
-        for link in np.flatnonzero(flow.open != wanted).tolist():
-            switch(flow, link, wanted[link])
-        for layer in self.scenario.players:
-            solve_layer(flow, layer)
-        return flow.arcs["flow"][self._deficits]
+        if (layer, step) not in self._as_planned:
+            unmet = self._services[layer].unmet(self.ready, self.plan, step)
+            self._as_planned[layer, step] = unmet[self.consumers]
+        return self._as_planned[layer, step]
 
     def unserved_spans(self) -> dict[int, list[int]]:
         """By node, the steps at which it begins to go short and stops, in turn."""
         spans: dict[int, list[int]] = {}
         short = np.zeros(len(self.consumers), bool)
-        for step in np.unique(
-            np.append(self.ready[self.ready <= self.scenario.horizon], 0)
-        ).tolist():
+        ends = np.append(self.plan, 0)
+        for step in np.unique(ends[ends <= self.scenario.horizon]).tolist():
             before = short
-            short = self._shortage(self.ready, step) > SHORT * self._demand
+            short = sum(self._unmet(k, step) for k in self.scenario.players) > SHORT * self._demand
             for node in self.consumers[before != short].tolist():
                 spans.setdefault(node, []).append(step)
         return spans
@@ -60,10 +57,15 @@ class Delivery:
         without[item] = NEVER
         ready = scenario.ready(without)
         layer_of = scenario.network.layer_of[self.consumers]
-        first = int(np.min(self.ready[ready != self.ready], initial=scenario.horizon))
-        for step in (first, scenario.horizon):
-            before = self._shortage(self.ready, step)
-            loss = self._shortage(ready, step) - before
+        delayed = ready != self.ready
+        delayed[scenario.damaged[item]] |= scenario.leaks[item] > 0
+        since = np.maximum(self.ready[delayed], self.plan[item])
+        layers = np.unique(scenario.network.layer_of[delayed]).tolist()
+        for step in (int(np.min(since, initial=scenario.horizon)), scenario.horizon):
+            loss = np.zeros(len(self.consumers))
+            for layer in layers:
+                unmet = self._services[layer].unmet(ready, without, step)
+                loss += unmet[self.consumers] - self._unmet(layer, step)
             amounts = np.bincount(layer_of, loss, len(scenario.players))
             amounts[amounts < 1e-9 * scenario.network.demand] = 0
             if amounts.any():

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pipeline.model.kernels.simplex import UNMET
+from pipeline.model.kernels.simplex import UNMET, UNSOLVED
 from pipeline.model.network import Network
 from pipeline.model.outage import finished
-from pipeline.model.scenario import Plan, Scenario
+from pipeline.model.scenario import NEVER, Plan, Scenario
 from pipeline.model.service import services
 
 PARTS = ("flow_cost", "surplus_cost", "deficit_cost", "repair_cost", "space_cost")
@@ -22,6 +22,7 @@ class Costs:
 
     parts: np.ndarray  # and then by PARTS
     demand_served: np.ndarray
+    unsolved: np.ndarray  # the physics did not converge, so nothing counts as served
 
     @property
     def steps(self) -> np.ndarray:
@@ -39,13 +40,13 @@ class Costs:
 def _operate(scenario: Scenario, ticks: np.ndarray, clock: np.ndarray) -> np.ndarray:
     """By row of the `clock`, which has a time for each layer; by layer; and as a service gives."""
     ready, by_layer = scenario.ready(ticks), zip(services(scenario), clock.T.copy(), strict=True)
-    return np.stack([service.operate(ready, times) for service, times in by_layer], axis=1)
+    return np.stack([service.operate(ready, ticks, times) for service, times in by_layer], axis=1)
 
 
 def _operation_by_step(scenario: Scenario, plan: Plan, turns: np.ndarray | None) -> np.ndarray:
     """Flows are solved only in the steps in which something changes."""
     horizon, players = scenario.horizon, len(scenario.players)
-    ticks, changes = plan * players, plan
+    ticks, changes = np.minimum(plan * players, NEVER), plan
     if turns is not None:
         at_once = (plan <= horizon) & (scenario.durations == 1)
         ticks[at_once] += turns[plan[at_once], scenario.layer_of[at_once]]
@@ -89,7 +90,7 @@ def price(
     servable = np.bincount(network.layer_of[:count], np.maximum(-network.usable, 0))
     with np.errstate(invalid="ignore"):  # a layer without demand serves all of it
         served = np.nan_to_num((servable - operation[:, :, UNMET]) / network.demand, nan=1)
-    return Costs(parts, np.clip(served, 0, 1).round(12))
+    return Costs(parts, np.clip(served, 0, 1).round(12), operation[:, :, UNSOLVED] > 0)
 
 
 def operating_costs(scenario: Scenario, done: np.ndarray) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from pipeline.model.network import Network
@@ -16,11 +17,23 @@ class Event(NamedTuple):
     repairs: tuple[Repair, ...] = ()
     unlisted: tuple[Repair, ...] = ()
 
+    @classmethod
+    def of(
+        cls, magnitude: float | None, number: int, label: str | None, damage: Iterable[Repair]
+    ) -> Event:
+        repairs = sorted(damage, key=lambda repair: repair.component)
+        listed = [repair for repair in repairs if repair.leak or not repair.light]
+        return cls(
+            *(magnitude, number, label),
+            damaged=tuple(repair.component for repair in listed),
+            repairs=tuple(repair for repair in listed if repair != Repair(repair.component)),
+            unlisted=tuple(repair for repair in repairs if repair.light and not repair.leak),
+        )
+
     @property
     def fingerprint(self) -> str:
         """Without what is `unlisted`. It is spelled as it was when each field was new."""
-        text = ascii(self[:5] if self.repairs else self[:4])
-        return text.replace(", light=False)", ")")
+        return ascii(self[:5] if self.repairs else self[:4])
 
     def on(self, network: Network, seed: int = 0, horizon: int | None = None) -> Scenario:
         return Scenario(

@@ -16,6 +16,7 @@ from pipeline.core.errors import InputError
 from pipeline.model.clock import Step
 from pipeline.model.flow import LayerArrays, build_flow, map_state
 from pipeline.model.kernels.simplex import Flow
+from pipeline.model.pipework import FULL_PRESSURE, Pipework
 from pipeline.model.scales import Amounts, split_amounts
 
 DEFAULT_PENALTY = 1e6
@@ -65,6 +66,8 @@ class Link(Component):
     flow_cost: float = 0.0
     one_way: bool = False
     length: float | None = None  # km
+    diameter: float | None = None  # m
+    reactance: float | None = None
 
     def __str__(self) -> str:
         return f"link {self.source} to {self.target}"
@@ -112,6 +115,10 @@ class Network:
     schematic: tuple[str, ...] = ()  # layers whose positions are a drawing's, not a map's
     out_of_service: tuple[Link, ...] = ()  # links that were left out, likewise
     units: tuple[tuple[str, str], ...] = ()  # of their amounts, for the layers that name one
+    supplier: str = "whole"  # or "connected": it counts only if a source reaches it
+    physics: tuple[tuple[str, str], ...] = ()  # that layers follow, in place of the plain flow
+    pipework: tuple[Pipework, ...] = ()  # of the layers that come from EPANET files
+    pressure: float = FULL_PRESSURE  # in metres, for full service
 
     def __repr__(self) -> str:
         return (
@@ -139,6 +146,10 @@ class Network:
     @cached_property
     def supply(self) -> np.ndarray:
         return np.array([node.supply for node in self.nodes], dtype=float)
+
+    @cached_property
+    def is_source(self) -> np.ndarray:
+        return self.supply > 0
 
     @cached_property
     def penalty(self) -> np.ndarray:
@@ -252,8 +263,21 @@ class Network:
             self.geographic,
         )
         # Only if there are any, so that stored runs of networks without them still match.
-        durations = (self.duration.tolist(),) if (self.duration != 1).any() else ()
-        return hashlib.sha256(ascii((*content, *durations)).encode()).hexdigest()
+        later: list[object] = [self.duration.tolist()] * bool((self.duration != 1).any())
+        later += [self.supplier] * (self.supplier != "whole" and bool(self.needs))
+        if self.physics:
+            reactances = [link.reactance for link in self.links]
+            later += [self.physics, reactances, [each.file for each in self.pipework]]
+        return hashlib.sha256(ascii((*content, *later)).encode()).hexdigest()
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the compiled search models all of it."""
+        return not (self.physics or (self.supplier == "connected" and self.dependencies))
+
+    def physics_of(self, layer: int) -> str:
+        """Empty for the minimum-cost flow."""
+        return dict(self.physics).get(self.layers[layer], "")
 
     @cached_property
     def without_dependencies(self) -> Network:
@@ -282,6 +306,7 @@ class Network:
             dependencies=tuple(
                 d for d in self.dependencies if d.layer in layers and d.supplier_layer in layers
             ),
+            pipework=tuple(each for each in self.pipework if each.layer in layers),
         )
 
     def with_crews(self, crews: int | Mapping[str, int]) -> Network:

@@ -28,7 +28,10 @@ class Outage:
         made = np.full(len(scenario.damaged), NEVER) if made is None else made
         count = len(network.nodes)
         down = scenario.ready(made) > 0
-        counted = np.isin(network.layer_of, layers)
+        connected = scenario.wiring.connected  # then the routes to suppliers matter too
+        counted = np.isin(
+            network.layer_of, [*layers, *(upstream(scenario, layers) if connected else ())]
+        )
         self.item_of = {
             c: i for i, c in enumerate(scenario.damaged) if made[i] > 0 and scenario.stops[i]
         }
@@ -38,7 +41,7 @@ class Outage:
         unmet: dict[int, list[tuple[int, ...]]] = defaultdict(list)
         is_down = down.tolist()
         for node, suppliers in scenario.needs:
-            if all(is_down[s] for s in suppliers):
+            if connected or all(is_down[s] for s in suppliers):
                 unmet[node].append(suppliers)
         self.needs: dict[int, list[tuple[int, ...]]] = {}
         queue = np.flatnonzero((down & counted)[:count]).tolist()
@@ -46,7 +49,7 @@ class Outage:
             node = queue.pop()
             if node not in self.needs:
                 self.needs[node] = unmet[node]
-                queue += [s for suppliers in unmet[node] for s in suppliers]
+                queue += [s for suppliers in unmet[node] for s in suppliers if is_down[s]]
         self.nodes = sorted(self.needs)
 
     def suppliers(self) -> list[int]:
@@ -58,6 +61,23 @@ class Outage:
         """A label for every node: equal where working links, other than these, join them."""
         links = np.setdiff1d(self.intact, list(without)) if without else self.intact
         return pieces(self.scenario.network, links)
+
+
+def upstream(scenario: Scenario, layers: Collection[int]) -> set[int]:
+    """The layers that supply these, directly or not."""
+    layer_of, found = scenario.network.layer_of.tolist(), set[int]()
+    pairs = {(layer_of[node], layer_of[s]) for node, suppliers in scenario.needs for s in suppliers}
+    while more := {above for layer, above in pairs if layer in {*layers, *found}} - found:
+        found |= more
+    return found
+
+
+def influences(scenario: Scenario, layers: tuple[int, ...]) -> list[int]:
+    """The items that something in these layers may wait for, to have its suppliers."""
+    if not scenario.wiring.connected:
+        return Outage(scenario, layers).suppliers()
+    above = np.isin(scenario.layer_of, list(upstream(scenario, layers)))
+    return np.flatnonzero(above & scenario.stops).tolist()
 
 
 def pieces(network: Network, links: np.ndarray | slice = slice(None)) -> np.ndarray:

@@ -11,13 +11,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pipeline.model.kernels.working import NEVER as NEVER
+from pipeline.model.kernels.working import Wiring, delay
 from pipeline.model.network import Needs, Network
+from pipeline.model.wiring import room_for, wiring_of
 
 # A plan holds the step from which each of a scenario's damaged components works again.
 Plan = np.ndarray
-NEVER = 1 << 30
 Magnitude = float | None  # None for an event that has none
 MAGNITUDES = (0, 12)
+_FIRST_FIELDS = ("component", "duration", "cost", "crew")
 
 
 def random_stream(
@@ -46,6 +49,13 @@ class Repair(NamedTuple):
     cost: float | None = None
     crew: Crew | None = None  # if it is under way; `duration` is then the time left
     light: bool = False  # the component works meanwhile
+    leak: float = 0.0  # the area in cm² through which it loses water meanwhile
+
+    def __repr__(self) -> str:
+        """As fingerprints spell it: a field that came after format 2 only if it is set."""
+        defaults = self._field_defaults
+        fields = [f for f in self._fields if f in _FIRST_FIELDS or getattr(self, f) != defaults[f]]
+        return f"Repair({', '.join(f'{name}={getattr(self, name)!r}' for name in fields)})"
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,6 +124,13 @@ class Scenario:
         return stops
 
     @cached_property
+    def leaks(self) -> np.ndarray:
+        leaks = np.zeros(len(self.damaged))
+        for item, repair in self._given:
+            leaks[item] = repair.leak
+        return leaks
+
+    @cached_property
     def durations(self) -> np.ndarray:
         durations = self.network.duration[self.components]
         for item, repair in self._given:
@@ -153,6 +170,21 @@ class Scenario:
             (node, kept)
             for node, suppliers in self.network.needs
             if node in damaged and (kept := tuple(s for s in suppliers if s in damaged))
+        )
+
+    @cached_property
+    def wiring(self) -> Wiring:
+        return wiring_of(self.network, self.needs)
+
+    @property
+    def is_plain(self) -> bool:
+        return self.network.is_plain
+
+    @cached_property
+    def plain(self) -> Scenario:
+        """A relaxation: the same items, and no plan costs more than it does here."""
+        return (
+            self if self.is_plain else self.on(replace(self.network, physics=(), supplier="whole"))
         )
 
     @cached_property
@@ -224,16 +256,5 @@ class Scenario:
         network = self.network
         steps = np.zeros(len(network.components), dtype=np.int64)
         steps[self.components] = plan * self.stops
-        # Raising the steps from below finds the greatest set of working nodes.
-        node_steps = steps[: len(network.nodes)].tolist()
-        changed = True
-        while changed:
-            changed = False
-            for node, suppliers in self.needs:
-                first = min(map(node_steps.__getitem__, suppliers))
-                if first > node_steps[node]:
-                    node_steps[node], changed = first, True
-        steps[: len(node_steps)] = node_steps
-        links, ends = steps[len(node_steps) :], network.ends
-        np.maximum(links, np.maximum(steps[ends[:, 0]], steps[ends[:, 1]]), out=links)
+        delay(self.wiring, steps, room_for(len(network.nodes)))
         return steps

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pipeline.model.kernels.placing import Means
 from pipeline.model.scenario import NEVER, Plan, Scenario, makespan
 
 
@@ -23,6 +24,24 @@ class Pool(NamedTuple):
     def busy_until(self) -> list[int]:
         """By crew."""
         return sorted([*self.engaged, *[0] * (self.crews - len(self.engaged))])
+
+
+def means_of(scenario: Scenario, pools: Sequence[Pool], steps: range, may_overrun: bool) -> Means:
+    """For repairs that end within these steps; or if they `may_overrun`, that start in them."""
+    takes = np.zeros((len(scenario.damaged), len(pools)), bool)
+    for index, pool in enumerate(pools):
+        takes[pool.items, index] = True
+    engaged = np.array([end for pool in pools for end in pool.busy_until], np.int64)
+    return Means(
+        first=steps.start,
+        last=steps[-1],
+        durations=scenario.durations,
+        takes=takes.repeat([pool.crews for pool in pools], axis=1),
+        engaged=engaged,
+        until=np.full(len(engaged), NEVER if may_overrun else steps[-1]),
+        busy=engaged.copy(),
+        free=engaged.copy(),
+    )
 
 
 def finish(

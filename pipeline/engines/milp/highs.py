@@ -10,6 +10,7 @@ import highspy
 import numpy as np
 
 from pipeline.core.errors import SolverError
+from pipeline.core.highs import check, linear_program, loaded, run
 from pipeline.engines.milp.program import Limits, Optimum, Program, Solution, Status, Terms
 
 STATUSES = {
@@ -32,25 +33,16 @@ PROOF_ONLY = {
 }
 
 
-def _check(status: Any, action: str) -> None:
-    # HiGHS raises nothing; even a bad option only comes back as a status.
-    if status == highspy.HighsStatus.kError:
-        raise SolverError(f"HiGHS failed to {action}. Try solver=gurobi, and report this.")
-
-
 def _loaded(program: Program, scale: float, options: dict[str, Any]) -> highspy.Highs:
-    highs = highspy.Highs()
-    for name, value in ({"output_flag": False, "threads": 1} | options).items():
-        _check(highs.setOptionValue(name, value), f"set {name}")
-    _check(highs.passModel(_model(program, scale)), "load the model")
-    return highs
-
-
-def _run(highs: highspy.Highs) -> None:
-    if highs.run() == highspy.HighsStatus.kError:
-        # Other code in this process may have fixed HiGHS's threads. With 0, it takes those.
-        _check(highs.setOptionValue("threads", 0), "set threads")
-        _check(highs.run(), "solve")
+    model = linear_program(
+        cost=np.array(program.cost) / scale,
+        columns=(program.lower, program.upper),
+        matrix=program.matrix(),
+        rows=(program.row_lower, program.row_upper),
+    )
+    kinds = (highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger)
+    model.integrality_ = [kinds[integer] for integer in program.integer]
+    return loaded(model, options)
 
 
 class Highs:
@@ -75,8 +67,8 @@ class Highs:
         if start:
             columns = np.array(list(start), np.int32)
             values = np.array(list(start.values()), float)
-            _check(highs.setSolution(len(start), columns, values), "take the start")
-        _run(highs)
+            check(highs.setSolution(len(start), columns, values), "take the start")
+        check(run(highs), "solve")
 
         status, info = highs.getModelStatus(), highs.getInfo()
         if status not in STATUSES:
@@ -94,20 +86,6 @@ class Highs:
         return Solution(STATUSES[status], found, bound * scale)
 
 
-def _model(program: Program, scale: float) -> highspy.HighsLp:
-    matrix, model = program.matrix(), highspy.HighsLp()
-    model.num_row_, model.num_col_ = matrix.shape
-    model.col_cost_ = np.array(program.cost) / scale
-    model.col_lower_, model.col_upper_ = program.lower, program.upper
-    model.row_lower_, model.row_upper_ = program.row_lower, program.row_upper
-    model.a_matrix_.format_ = highspy.MatrixFormat.kRowwise
-    model.a_matrix_.start_, model.a_matrix_.index_ = matrix.indptr, matrix.indices
-    model.a_matrix_.value_ = matrix.data
-    kinds = (highspy.HighsVarType.kContinuous, highspy.HighsVarType.kInteger)
-    model.integrality_ = [kinds[integer] for integer in program.integer]
-    return model
-
-
 class HighsRelaxation:
     def __init__(self, program: Program) -> None:
         self._scale = program.scale()
@@ -120,12 +98,12 @@ class HighsRelaxation:
         status = self._highs.addRows(
             len(rows), *sides, len(values), starts, columns.astype(np.int32), values
         )
-        _check(status, "add cuts")
+        check(status, "add cuts")
 
     def solve(self, seconds: float) -> Optimum | None:
         highs, scale = self._highs, self._scale
-        _check(highs.setOptionValue("time_limit", highs.getRunTime() + seconds), "set the time")
-        _run(highs)
+        check(highs.setOptionValue("time_limit", highs.getRunTime() + seconds), "set the time")
+        check(run(highs), "solve")
         if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             return None
         found = highs.getSolution()

@@ -20,7 +20,7 @@ from pipeline.core.jit import hot, inline, kernel
 NONE = -1  # no node, or no arc
 SURPLUS, DEFICIT, ARTIFICIAL = -1, -2, -3  # an arc's `link`, where it has none
 AT_ZERO, IN_TREE, AT_CAPACITY = 1, 0, -1  # an arc's `state`: the way that its flow may change
-FLOW_COST, SURPLUS_COST, DEFICIT_COST, UNMET = range(4)  # what `operate` gives
+FLOW_COST, SURPLUS_COST, DEFICIT_COST, UNMET, UNSOLVED = range(5)  # what `operate` gives
 
 ARC = np.dtype(
     [(name, "i4") for name in ("tail", "head", "link", "state")]
@@ -210,8 +210,8 @@ def solve_layer(flow: Flow, layer: int) -> float:
 
 @kernel
 def operate(flow: Flow, layer: int, ready: np.ndarray, steps: np.ndarray) -> np.ndarray:
-    """By step, FLOW_COST to UNMET. A link is open from the step in which it is `ready`."""
-    result, span = np.zeros((len(steps), 4)), flow.layers[layer]
+    """By step, FLOW_COST to UNSOLVED. A link is open from the step in which it is `ready`."""
+    result, span = np.zeros((len(steps), UNSOLVED + 1)), flow.layers[layer]
     for row in range(len(steps) - 1, -1, -1):  # backwards, as a new flow has all links open
         switched = row == len(steps) - 1
         for link in range(len(ready)):
@@ -220,7 +220,7 @@ def operate(flow: Flow, layer: int, ready: np.ndarray, steps: np.ndarray) -> np.
                 switch(flow, link, is_open)
                 switched = True
         if not switched:
-            for part in range(4):
+            for part in range(UNSOLVED):
                 result[row, part] = result[row + 1, part]
             continue
         solve_layer(flow, layer)

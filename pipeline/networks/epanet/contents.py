@@ -7,12 +7,11 @@ from __future__ import annotations
 
 import json
 import sys
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from pipeline.networks.epanet import toolkit as en
-from pipeline.networks.epanet.toolkit import Project, ToolkitError
+from pipeline.model.physics import toolkit as en
+from pipeline.model.physics.toolkit import Project, ToolkitError
 
 INPUT, REPORT, ANSWER = "network.inp", "report.txt", "answer.json"
 NODE_KINDS = {en.JUNCTION: "junction", en.RESERVOIR: "reservoir", en.TANK: "tank"}
@@ -38,28 +37,6 @@ def _point(project: Project, node: int) -> list[float] | None:
         return None
 
 
-def _opened_links(project: Project) -> Iterator[int]:
-    """Those that a control or a rule can open."""
-
-    def opens(link: int, setting: float) -> bool:
-        is_valve = project.call("getlinktype", link, int) not in LINK_KINDS
-        return setting > 0 or (setting == 0 and is_valve)  # any setting makes a valve active
-
-    for control in project.indices(en.CONTROLCOUNT):
-        _, link, setting, *_ = project.call("getcontrol", control, int, int, float, int, float)
-        if opens(link, setting) and project.call("getcontrolenabled", control, int):
-            yield link
-    for rule in project.indices(en.RULECOUNT):
-        if not project.call("getruleenabled", rule, int):
-            continue
-        _, *counts, _ = project.call("getrule", rule, int, int, int, float)
-        for getter, count in zip(("getthenaction", "getelseaction"), counts, strict=True):
-            for action in range(1, count + 1):
-                link, status, setting = project.call(getter, rule, action, int, int, float)
-                if status in (en.IS_OPEN, en.IS_ACTIVE) or opens(link, setting):
-                    yield link
-
-
 def _tidy(value: float) -> float:
     """EPANET keeps feet inside, so 5 L/s comes back as 4.999999999999999."""
     return float(f"{value:.12g}")
@@ -68,7 +45,7 @@ def _tidy(value: float) -> float:
 def read(project: Project, encoding: str) -> dict[str, Any]:
     """The fields of each `Junction` by its id, and of each `Pipe`."""
     project.call("setflowunits", en.LPS)
-    nodes, pipes, opened = {}, [], set(_opened_links(project))
+    nodes, pipes, opened = {}, [], en.opened_links(project)
     for node in project.indices(en.NODECOUNT):
         kind = project.call("getnodetype", node, int)
         demand = _tidy(_mean_demand(project, node)) if kind == en.JUNCTION else 0.0

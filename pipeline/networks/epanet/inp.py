@@ -17,11 +17,11 @@ from typing import Any
 from pipeline.core.errors import InputError
 from pipeline.core.extras import missing
 from pipeline.core.messages import warn
+from pipeline.model.physics.toolkit import find_library
 from pipeline.networks.components import MAX_COMPONENTS
 from pipeline.networks.draft import Draft
 from pipeline.networks.epanet import contents
 from pipeline.networks.epanet.layer import UNIT, Junction, Pipe, add_layer
-from pipeline.networks.epanet.toolkit import find_library
 from pipeline.tabular.coordinates import Frame
 from pipeline.tabular.problems import Problems
 from pipeline.tabular.sheets import NAME_ENCODING, UNREADABLE, Dialect, read_text
@@ -116,11 +116,25 @@ def _ask_epanet(path: Path, lines: dict[int, str], dialect: Dialect) -> dict[str
     return answer
 
 
-def add_file(path: Path, dialect: Dialect, draft: Draft, velocity: float | None) -> None:
+def _lines(path: Path, dialect: Dialect) -> dict[int, str]:
     text = read_text(path, dialect)
     if not re.search(r"(?i)\[(JUNCTIONS|RESERVOIRS|TANKS)\]", text):
         raise InputError(f"{path} is no EPANET file: it has no [JUNCTIONS]. Check its ending.")
-    answer = _ask_epanet(path, dict(_statements(path, text)), dialect)
+    return dict(_statements(path, text))
+
+
+def _bare(lines: dict[int, str], dialect: Dialect) -> bytes:
+    text = "".join(f"{line}\n" for line in lines.values())
+    return text.encode(_shortest_encoding(text, dialect))
+
+
+def bare_file(path: Path, dialect: Dialect) -> bytes:
+    """As a network keeps it."""
+    return _bare(_lines(path, dialect), dialect)
+
+
+def add_file(path: Path, dialect: Dialect, draft: Draft, velocity: float | None) -> None:
+    answer = _ask_epanet(path, lines := _lines(path, dialect), dialect)
     nodes = {name: Junction(*fields) for name, fields in answer["nodes"].items()}
     if not nodes:
         raise InputError(f"{path} lists no junctions. Add them under [JUNCTIONS].")
@@ -128,7 +142,8 @@ def add_file(path: Path, dialect: Dialect, draft: Draft, velocity: float | None)
         raise InputError(f"{path}: the demand of {wrong[0]} is no finite number. Mend it.")
     pipes = [Pipe(**fields) for fields in answer["pipes"]]
     layer = draft.new_layer(path, UNIT)
-    add_layer(draft, layer, nodes, pipes, Frame.DRAWING, velocity)
+    pipework = add_layer(draft, layer, nodes, pipes, Frame.DRAWING, velocity)
+    draft.pipework[layer] = pipework._replace(file=_bare(lines, dialect))
     draft.rules.append(
         f"In {layer}, junctions ask for their mean demand, over its patterns and with the "
         "multiplier. A pipe or valve that starts closed is out, unless a control or rule opens it."

@@ -7,6 +7,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from pipeline.model.network import Link
+from pipeline.model.pipework import Piped, Pipework
 from pipeline.networks.draft import Draft
 from pipeline.networks.lookup import PUMP
 from pipeline.tabular.coordinates import Frame, Point
@@ -43,15 +44,15 @@ def _add_node(draft: Draft, layer: str, name: str, node: Junction, frame: Frame)
         draft.nodes[layer, name] = replace(draft.nodes[layer, name], position=position)
 
 
-def _add_pump(draft: Draft, link: Link, nodes: dict[str, Junction], frame: Frame) -> None:
-    """As a node on a one-way link, so that it can depend on power."""
+def _add_pump(draft: Draft, link: Link, nodes: dict[str, Junction], frame: Frame) -> list[Link]:
+    """As a node between two one-way links, so that it can depend on power."""
     name = PUMP + link.id if link.id in nodes else link.id
     start, end = nodes[link.source].point, nodes[link.target].point
     middle = start and end and ((start[0] + end[0]) / 2, (start[1] + end[1]) / 2)
     _add_node(draft, link.layer, name, Junction("pump", 0.0, middle), frame)
     draft.pumps.add((link.layer, link.id))
     link = replace(link, kind="", one_way=True)
-    draft.links += [replace(link, target=name), replace(link, id=f"{link.id}:out", source=name)]
+    return [replace(link, target=name), replace(link, id=f"{link.id}:out", source=name)]
 
 
 def add_layer(
@@ -61,13 +62,15 @@ def add_layer(
     pipes: list[Pipe],
     frame: Frame,
     velocity: float | None,
-) -> None:
+) -> Pipework:
+    """Gives the layer's places among these nodes and pipes, but no file."""
     total = math.fsum(max(node.demand, 0) for node in nodes.values())
     supplier = "reservoir" if any(node.kind == "reservoir" for node in nodes.values()) else "tank"
     for name, node in nodes.items():
         node = node._replace(demand=-total) if node.kind == supplier else node
         _add_node(draft, layer, name, node, frame)
-    for pipe in pipes:
+    numbers, piped = {name: number for number, name in enumerate(nodes, 1)}, {}
+    for number, pipe in enumerate(pipes, 1):
         capacity = math.inf
         if velocity and pipe.diameter:
             capacity = LITRES * velocity * math.pi * pipe.diameter**2 / 4
@@ -79,15 +82,20 @@ def add_layer(
             capacity=capacity,
             one_way=pipe.one_way,
             length=pipe.length / 1000,
+            diameter=pipe.diameter or None,
             kind=pipe.kind,
         )
-        if pipe.kind == "pump":
-            _add_pump(draft, link, nodes, frame)
-        else:
-            (draft.out_of_service if pipe.closed else draft.links).append(link)
+        is_pump = pipe.kind == "pump"
+        for part in _add_pump(draft, link, nodes, frame) if is_pump else [link]:
+            (draft.out_of_service if pipe.closed and not is_pump else draft.links).append(part)
+            piped[part.id] = Piped(number, part.source, part.target, part.one_way)
+            numbers.setdefault(part.target, 0)
     capacities = f"for {velocity:g} m/s" if velocity else "unlimited; see network.max_velocity"
     draft.rules.append(
-        f"{layer} (EPANET) has no hydraulics. Each {supplier} can supply all the demand, and spare "
-        "supply costs nothing. A pump is a node on a one-way link, and may run even if it starts "
-        f"closed. Check valves, PRVs and PSVs are one-way. Capacities are {capacities}."
+        f"In {layer} (EPANET), each {supplier} can supply all the demand, and spare supply costs "
+        "nothing. A pump is a node on a one-way link, and may run even if it starts closed. Check "
+        f"valves, PRVs and PSVs are one-way. Without hydraulics, capacities are {capacities}."
     )
+    heads = frozenset(name for name, node in nodes.items() if node.kind == supplier)
+    junctions = {name for name, node in nodes.items() if node.kind == "junction"}
+    return Pipework(layer, b"", numbers, piped, heads, frozenset(numbers) - heads - junctions)

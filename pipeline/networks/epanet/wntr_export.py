@@ -80,7 +80,7 @@ def _add_layer(
     add_layer(draft, layer, nodes, pipes, frames.pop() if frames else Frame.DRAWING, velocity)
     draft.rules.append(
         f"In {layer}, junctions ask for their base demand. WNTR exports no controls, so a pipe or "
-        "valve that starts closed is out."
+        "valve that starts closed is out. Hydraulics needs the .inp file instead."
         + f" {len(nodes) - listed} nodes that only links mention are junctions."
         * (len(nodes) > listed)
     )

@@ -1,0 +1,41 @@
+"""Lays dependencies and routes out for the kernel that says what works."""
+
+from __future__ import annotations
+
+from itertools import accumulate, chain
+
+import numpy as np
+
+from pipeline.model.kernels.working import Arcs, Room, Wiring
+from pipeline.model.network import Needs, Network
+
+
+def room_for(nodes: int) -> Room:
+    return Room(np.empty(nodes, np.int64), np.empty(nodes + 1, np.int64), np.zeros(nodes, bool))
+
+
+def arcs_of(nodes: int, ends: np.ndarray, one_way: np.ndarray, sources: np.ndarray) -> Arcs:
+    links = np.append(np.arange(len(ends)), np.flatnonzero(~one_way))
+    tails, heads = np.vstack([ends, ends[~one_way, ::-1]]).T
+    order = np.argsort(tails, kind="stable")
+    first = np.searchsorted(tails[order], np.arange(nodes + 1))
+    return Arcs(first, links[order], heads[order], sources)
+
+
+def wiring_of(network: Network, needs: Needs) -> Wiring:
+    count, groups = len(network.nodes), [suppliers for _, suppliers in needs]
+    suppliers = np.array(list(chain(*groups)), np.int64)
+    arcs = Arcs(*np.zeros((4, 0), np.int64))
+    if connected := network.supplier == "connected" and bool(needs):
+        supplying = np.isin(network.layer_of[:count], network.layer_of[suppliers])
+        sources = np.flatnonzero(supplying & network.is_source)
+        one_way = np.array([link.one_way for link in network.links], bool)
+        arcs = arcs_of(count, network.ends, one_way, sources)
+    return Wiring(
+        needy=np.array([node for node, _ in needs], np.int64),
+        first_supplier=np.array([0, *accumulate(map(len, groups))], np.int64),
+        suppliers=suppliers,
+        ends=network.ends,
+        connected=connected,
+        arcs=arcs,
+    )
