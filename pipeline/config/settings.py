@@ -16,6 +16,7 @@ from pipeline.engines.options import Options
 from pipeline.hazard.settings import HazardSettings
 from pipeline.methods import select
 from pipeline.model.clock import MAX_HORIZON, Step
+from pipeline.model.pipework import FULL_PRESSURE
 from pipeline.model.scenario import MAGNITUDES
 from pipeline.networks.load import NetworkSettings
 from pipeline.tabular.sheets import Dialect
@@ -28,6 +29,11 @@ class DamageSettings:
     path: str | None = None
     probabilities: str | None = None
     model: str = "auto"
+
+
+@dataclass
+class HydraulicsSettings:
+    pressure: float = FULL_PRESSURE
 
 
 @dataclass
@@ -48,6 +54,7 @@ class Settings(Options):
     network: NetworkSettings = field(default_factory=NetworkSettings)
     damage: DamageSettings = field(default_factory=DamageSettings)
     hazard: HazardSettings = field(default_factory=HazardSettings)
+    hydraulics: HydraulicsSettings = field(default_factory=HydraulicsSettings)
     files: Dialect = field(default_factory=Dialect)
     magnitudes: list[float] = MISSING
     scenarios: int = MISSING

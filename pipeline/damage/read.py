@@ -15,6 +15,7 @@ from pipeline.damage.survey import Survey
 from pipeline.hazard.hazus import CLASSES, STATES, find_class
 from pipeline.model.event import Event
 from pipeline.model.network import Network
+from pipeline.model.pipework import HYDRAULICS
 from pipeline.model.scenario import MAGNITUDES, Crew, Repair
 from pipeline.networks.lookup import COMPONENT_COLUMNS, Lookup
 from pipeline.tabular.archives import unpacked
@@ -25,6 +26,8 @@ from pipeline.tabular.sheets import Dialect, Sheet
 from pipeline.tabular.table import Row, Table
 from pipeline.tabular.workbooks import WORKBOOKS, one_sheet
 
+CM2 = {"": 1, "cm2": 1, "mm2": 0.01, "m2": 1e4, "in2": 6.4516}
+LARGEST_LEAK = 1e6
 NAMING = ("layer", "node", "link", "source", "target", "id", "guid")
 DAMAGE = Columns(
     required=(),
@@ -42,6 +45,7 @@ DAMAGE = Columns(
         *(
             "magnitude mw",
             "repair_cost",
+            "leak_area",
             "duration repair_time repair_duration",
             "days repair_days",
         ),
@@ -136,10 +140,10 @@ class _Reader:
         for sample, condition in enumerate(found):
             name = label if len(found) == 1 else f"{label}/{sample}".removeprefix("/")
             damage = self.survey.scenario(name, magnitude)
-            light = words.WHOLE < condition < self.fails_at
+            light = words.WHOLE < condition < self.fails_at and not row.text("leak_area")
             for component in components if condition != words.WHOLE else ():
                 repair = self._repair(row, component, condition, damage)
-                self._record(row, damage, repair._replace(light=light))
+                self._record(row, damage, self._with_leak(row, repair._replace(light=light)))
             if light:
                 row.remark(
                     f"damage below hazard.fails_at={STATES[self.fails_at]} stops no service, and "
@@ -148,6 +152,22 @@ class _Reader:
             elif condition == words.WHOLE and len(found) == 1:
                 row.remark("marked as whole or repaired, so there is nothing to repair.")
         return len(found)
+
+    def _with_leak(self, row: Row, repair: Repair) -> Repair:
+        if (area := row.value("leak_area", 0, LARGEST_LEAK)) is None:
+            return repair
+        if (unit := row.unit("leak_area")) not in CM2:
+            row.fault(
+                "leak_area", f"{unit!r} is no unit of area that is known. Use cm2, mm2 or m2."
+            )
+        if not area:
+            row.fault("leak_area", "0 is no leak. For a break, leave the cell empty.")
+        if repair.component < len(self.network.nodes):
+            row.fault("leak_area", "only a link can leak. Leave the cell empty.")
+        if self.network.physics_of(self.network.layer_of[repair.component]) == HYDRAULICS:
+            return repair._replace(light=True, leak=area * CM2.get(unit, 1))
+        row.remark("without hydraulics a leak loses nothing, and is repaired only with repair=all.")
+        return repair._replace(light=True)
 
     def _record(self, row: Row, damage: dict[int, Repair], repair: Repair) -> None:
         if repair.component not in damage:

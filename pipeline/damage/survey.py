@@ -30,14 +30,7 @@ class Survey:
                 found, key=lambda s: (re.sub(r"[0-9]+", lambda m: m[0].zfill(20), s), s)
             )
             for place, label in enumerate(labels):
-                repairs = [repair for _, repair in sorted(found[label].items())]
-                event = Event(
-                    magnitude=magnitude,
-                    number=int(label) if numeric else place,
-                    label=label or None,
-                    damaged=tuple(r.component for r in repairs if not r.light),
-                    repairs=tuple(r for r in repairs if not r.light and r != Repair(r.component)),
-                    unlisted=tuple(r for r in repairs if r.light),
-                )
+                number = int(label) if numeric else place
+                event = Event.of(magnitude, number, label or None, found[label].values())
                 events.append(event)
         return events

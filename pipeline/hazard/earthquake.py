@@ -23,6 +23,7 @@ from pipeline.hazard.settings import HazardSettings
 from pipeline.model.clock import DAY
 from pipeline.model.event import Event
 from pipeline.model.network import Network
+from pipeline.model.pipework import HYDRAULICS
 from pipeline.model.scenario import MAGNITUDES, Magnitude, Repair, random_stream
 from pipeline.tabular.coordinates import EARTH_KM, in_space
 from pipeline.tabular.sheets import Dialect
@@ -30,7 +31,7 @@ from pipeline.tabular.sheets import Dialect
 FARTHEST_KM = 2000
 LEFT_OUT = (
     "Left out: liquefaction, landslides, fault rupture, tsunami, fire and aftershocks; leaks in "
-    "pipes; and damage below the state at which a component fails."
+    "pipes without hydraulics; and damage below the state at which a component fails."
 )
 
 
@@ -83,6 +84,9 @@ class Earthquake:
         )
         given = np.array([network.links[link].length for link in links], float)
         self._pipe_km = np.where(np.isnan(given), straight, given)
+        piped = {layer for layer, kind in network.physics if kind == HYDRAULICS}
+        metres = [k.diameter if k.layer in piped else 0 for k in (network.links[k] for k in links)]
+        self._sections = np.pi * (50 * np.nan_to_num(np.array(metres, float))) ** 2  # cm², or 0
 
     @cached_property
     def _residuals(self) -> Residuals:
@@ -125,6 +129,11 @@ class Earthquake:
         event, local = self._residuals.draw(random)
         return np.exp(model.median + model.between * event + model.within * local)
 
+    def _pipe_repairs(self, shaking: np.ndarray) -> np.ndarray:
+        """The expected number in each pipe, of breaks and leaks together."""
+        pgv, factor = shaking[PGV, self._is_pipe], self._pipe_factor[self._is_pipe]
+        return hazus.repairs_per_km(pgv, factor, self.settings.pipes) * self._pipe_km
+
     def states(self, seed: int, magnitude: Magnitude, number: int) -> np.ndarray:
         """Of the `exposed` components. A pipe that breaks has the last state."""
         shaking, pipes = self.shaking(seed, magnitude, number), self._is_pipe
@@ -135,25 +144,26 @@ class Earthquake:
                 np.log(shaking[PGA, :, None] / self._median) / self._beta
             )
         states = (exceeded * np.arange(1, len(hazus.STATES))).max(axis=1)
-        rate = hazus.repairs_per_km(
-            shaking[PGV, pipes], self._pipe_factor[pipes], self.settings.pipes
-        )
-        broken = draws[pipes] < -np.expm1(-hazus.BREAKS * rate * self._pipe_km)
+        broken = draws[pipes] < -np.expm1(-hazus.BREAKS * self._pipe_repairs(shaking))
         states[pipes] = (len(hazus.STATES) - 1) * broken
         return states
 
+    def _leaks(self, seed: int, magnitude: Magnitude, number: int) -> dict[int, Repair]:
+        """By pipe. Its leaks add up, to at most its whole section."""
+        if not self._sections.any():
+            return {}
+        expected = (1 - hazus.BREAKS) * self._pipe_repairs(self.shaking(seed, magnitude, number))
+        counts = random_stream(seed, magnitude, number, "leaks").poisson(expected)
+        areas = self._sections * np.minimum(counts * self.settings.leak_share, 1)
+        pipes = zip(self.exposed[self._is_pipe].tolist(), areas.tolist(), strict=True)
+        return {pipe: Repair(pipe, light=True, leak=area) for pipe, area in pipes if area}
+
     def sample(self, seed: int, magnitude: Magnitude, number: int) -> Event:
-        states = self.states(seed, magnitude, number)
-        failed = states >= hazus.STATES.index(self.settings.fails_at)
-        damaged = self.exposed[failed].tolist()
-        pairs = zip(damaged, states[failed].tolist(), strict=True)
-        repairs = tuple(
-            self._repair(c, state) for c, state in pairs if self._classes[c] in self._curves
-        )
-        is_light = (states > 0) & ~failed
-        light = zip(self.exposed[is_light].tolist(), states[is_light].tolist(), strict=True)
-        unlisted = tuple(self._repair(c, state)._replace(light=True) for c, state in light)
-        return Event(magnitude, number, None, tuple(damaged), repairs, unlisted)
+        states, damage = self.states(seed, magnitude, number), self._leaks(seed, magnitude, number)
+        fails_at, hit = hazus.STATES.index(self.settings.fails_at), states > 0
+        for part, state in zip(self.exposed[hit].tolist(), states[hit].tolist(), strict=True):
+            damage[part] = self._repair(part, state)._replace(light=state < fails_at)
+        return Event.of(magnitude, number, None, damage.values())
 
     def _repair(self, component: int, state: int) -> Repair:
         if (component, state) not in self._repairs:
@@ -207,6 +217,10 @@ class Earthquake:
             f"work. A component fails from {settings.fails_at} damage on, and pipes break as in "
             f"{pipes}."
         )
+        if self._sections.any():
+            fragility += (
+                f" Each leak is {settings.leak_share:.3g} of its pipe's section: our assumption."
+            )
         if unsure := sorted(
             {name[:3] for name in self._classes if name in hazus.CLASSES} & set(hazus.UNCONFIRMED)
         ):

@@ -25,6 +25,7 @@ class HazardSettings:
     curves: str | None = None
     fails_at: str = "moderate"
     pipes: str = "hazus"
+    leak_share: float = 0.03
 
     @property
     def is_real(self) -> bool:
@@ -34,6 +35,7 @@ class HazardSettings:
     def check(self) -> None:
         one_of("hazard.fails_at", self.fails_at, *STATES[1:])
         one_of("hazard.pipes", self.pipes, "hazus", "ala")
+        within("hazard.leak_share", self.leak_share, 0, 1)
         within("hazard.depth", self.depth, 0, 700)
         within("hazard.vs30", self.vs30, 150, 1500)
         check_crs("hazard.crs", self.crs)

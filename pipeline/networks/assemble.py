@@ -12,12 +12,14 @@ import numpy as np
 from pipeline.core.errors import InputError
 from pipeline.core.messages import warn
 from pipeline.model.network import Dependency, Network
+from pipeline.model.pipework import HYDRAULICS, Pipework
 from pipeline.model.scenario import MAGNITUDES
 from pipeline.networks.components import MAX_COMPONENTS, read_links, read_nodes
 from pipeline.networks.draft import Draft
 from pipeline.networks.junctions import add_mentioned, join_lines
 from pipeline.networks.lookup import COMPONENT_COLUMNS, PUMP, Lookup, ambiguity
 from pipeline.networks.notes import give_notes
+from pipeline.tabular.cells import layer_key
 from pipeline.tabular.columns import Columns
 from pipeline.tabular.coordinates import Frame
 from pipeline.tabular.table import Row, Table
@@ -35,7 +37,7 @@ PROBABILITIES = Columns(
     ("magnitude mw", "probability failure_probability"),
     filled=("probability",),
 )
-LAYERS = Columns(("layer", "crews"), ("layer", "unit"), ("crews",))
+LAYERS = Columns(("layer", "crews"), ("layer", "unit", "physics"), ("crews",))
 
 
 @dataclass
@@ -72,6 +74,10 @@ def assemble(name: str, tables: Tables, draft: Draft) -> Network:
     read_links(tables.links, joined, draft)
     _keep_longitudes_together(draft)
     nodes, links = list(draft.nodes.values()), draft.links
+    if any(row.text("physics") for row in tables.layers):  # an export: its .inp was read first
+        rank = {draft.layers.get(layer_key(row.id("layer"))): row.number for row in tables.layers}
+        for parts in (nodes, links):
+            parts.sort(key=lambda part: rank.get(part.layer, 0))
     omitted = [layer for layer in tables.omitted if layer not in draft.layers]
     lookup = Lookup(list(draft.layers.values()), nodes, links, omitted, draft.out_of_service)
     crews = _crews(tables.layers, lookup, draft)
@@ -99,7 +105,8 @@ def assemble(name: str, tables: Tables, draft: Draft) -> Network:
             sorted({key[0] for key, frame in draft.frames.items() if frame is not real})
         ),
         out_of_service=tuple(draft.out_of_service),
-        units=tuple((layer, unit) for layer, found in draft.units.items() for unit in found),
+        units=tuple((layer, unit) for layer in crews for unit in draft.units.get(layer, ())),
+        pipework=tuple(draft.pipework.values()),
     )
     network = with_probabilities(network, tables.probabilities, lookup)
     _check_units(draft)
@@ -138,6 +145,8 @@ def _crews(rows: Sequence[Row], lookup: Lookup, draft: Draft) -> dict[str, int]:
             row.fault("layer", f"{layer} is a duplicate. Remove one row.")
         elif layer:
             crews[layer] = int(count)
+            if row.choice("physics", HYDRAULICS):
+                draft.pipework.setdefault(layer, Pipework(layer, b""))
             if unit := row.text("unit"):
                 draft.units[layer].setdefault(AMOUNTS.get(plain(unit), unit), row.where("unit"))
     return crews | {layer: 1 for layer in lookup.layers.values() if layer not in crews}

@@ -46,7 +46,7 @@ LINKS = Columns(
         *("layer network", "id link link_id", *COMPONENT_COLUMNS[2:4], *SHARED_TEXT),
         *("one_way directed", "two_way bidirectional"),
     ),
-    numbers=("capacity", "flow_cost", "length length_km", *SHARED_NUMBERS),
+    numbers=("capacity", "flow_cost", "length length_km", "reactance", *SHARED_NUMBERS),
     native=("length_km",),
     most=MAX_COMPONENTS,
 )
@@ -170,6 +170,7 @@ def _link_values(row: Row, layer: str, draft: Draft) -> dict[str, Any]:
     values = {
         "capacity": _amount(row, "capacity", layer, draft, 0, math.inf),
         "flow_cost": row.value("flow_cost"),
+        "reactance": row.value("reactance", -LARGEST),
         "one_way": one_way,
         "length": shape.length if shape else row.kilometres("length"),
     }

@@ -9,6 +9,7 @@ from pathlib import Path
 from pipeline.core.errors import InputError
 from pipeline.model.clock import Step
 from pipeline.model.network import DEFAULT_PENALTY, Dependency, Link, Node
+from pipeline.model.pipework import Pipework
 from pipeline.tabular.cells import layer_key, layer_name
 from pipeline.tabular.coordinates import Frame, Point, locate
 from pipeline.tabular.problems import Problems
@@ -37,6 +38,8 @@ class Draft:
     units: dict[str, dict[str, str]] = field(default_factory=lambda: defaultdict(dict))
     joined: set[str] = field(default_factory=set)  # layers whose lines meet by geometry
     pumps: set[Key] = field(default_factory=set)  # imported, by EPANET's name for them
+    pipework: dict[str, Pipework] = field(default_factory=dict)  # by layer
+    supplier: str | None = None  # the rule that the files name
     rules: list[str] = field(default_factory=list)  # that stood in for what a format lacks
 
     def layer(self, typed: str) -> str:

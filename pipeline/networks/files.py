@@ -17,10 +17,12 @@ from pipeline.networks.draft import Draft
 from pipeline.networks.epanet import inp, wntr_export
 from pipeline.networks.source import Source
 from pipeline.tabular.archives import unpacked
+from pipeline.tabular.cells import layer_key
 from pipeline.tabular.columns import Columns
 from pipeline.tabular.sheets import Dialect
+from pipeline.tabular.table import Row
 
-ABOUT = Columns((), ("name", "credit", "step"), ("surplus_penalty",))
+ABOUT = Columns((), ("name", "credit", "step", "supplier"), ("surplus_penalty",))
 LINK_ENDINGS = ("arcs", "links", "edges", "lines", "pipes", "mains")
 # What else a GIS layer's name may end in, after that of the network's layer.
 ASSETS = (
@@ -103,21 +105,28 @@ def _add_own_tables(source: Source, tables: Tables, draft: Draft) -> None:
     tables.dependencies += source.rows("dependencies", own.DEPENDENCIES)
     tables.spaces += source.rows("spaces", own.SPACES)
     tables.probabilities += source.rows("probabilities", own.PROBABILITIES)
-    tables.layers += source.rows("layers", own.LAYERS)
+
+
+def _pipework_beside(source: Source, layers: list[Row]) -> list[Path]:
+    """A workbook's hydraulics are in the .inp files that lie beside it, named like its layers."""
+    wanted = {layer_key(row.id("layer")) for row in layers if row.text("physics")}
+    beside = sorted(source.path.parent.iterdir()) if wanted and source.path.is_file() else []
+    return [f for f in beside if f.suffix.lower() == ".inp" and layer_key(f.stem) in wanted]
 
 
 def _read(
     path: Path, name: str, dialect: Dialect, draft: Draft, cyber: bool, velocity: float | None
 ) -> Network:
     source = Source(path, dialect, draft.problems)
-    tables = Tables()
+    tables = Tables(layers=source.rows("layers", own.LAYERS))
     credit = ""
     for about in source.rows("about", ABOUT)[:1]:
         name, credit = about.text("name") or name, about.text("credit")
         draft.step = draft.step or Step.parse(about.text("step") or None)
+        draft.supplier = about.choice("supplier", "whole", "connected") or None
         if draft.surplus_penalty is None:
             draft.surplus_penalty = about.value("surplus_penalty")
-    for model in source.models:
+    for model in source.models + _pipework_beside(source, tables.layers):
         if model.suffix.lower() == ".inp":
             inp.add_file(model, dialect, draft, velocity)
         else:

@@ -11,11 +11,13 @@ from pipeline.core.errors import InputError
 from pipeline.core.messages import warn
 from pipeline.model.clock import Step
 from pipeline.model.network import Network
+from pipeline.model.pipework import FULL_PRESSURE
 from pipeline.networks.draft import Draft
 from pipeline.networks.example import example_network
 from pipeline.networks.files import read_files
 from pipeline.networks.nearest import with_nearest
 from pipeline.networks.notes import warn_of_oddities
+from pipeline.networks.physics import with_physics
 from pipeline.networks.shelby import PAPER_LAYERS, READINGS, read_shelby
 from pipeline.networks.synthetic import synthetic_county
 from pipeline.networks.topologies import TOPOLOGIES
@@ -24,6 +26,7 @@ from pipeline.tabular.sheets import Dialect
 
 NAMES = ("synthetic", "example", "shelby", "files")
 RANGES = {"surplus_penalty": (0, 1e15), "max_velocity": (0.001, 100), "coupling": (0, 1)}
+PRESSURES = (0.1, 1000)  # metres; EPANET takes no less
 ONLY_FOR = {"dependencies": "shelby", "max_velocity": "files"}
 ONLY_FOR |= {"topology": "synthetic", "coupling": "synthetic"}
 
@@ -45,6 +48,8 @@ class NetworkSettings:
     nearest: list[str] | None = None
     topology: str = "county"
     coupling: float | None = None
+    physics: str = "none"
+    supplier: str | None = None
 
     def check(self) -> None:
         self.topology = self.topology.replace("_", "-")
@@ -52,6 +57,9 @@ class NetworkSettings:
         one_of("network.dependency_rule", self.dependency_rule, "any", "all")
         one_of("network.dependencies", self.dependencies, *READINGS)
         one_of("network.topology", self.topology, *TOPOLOGIES)
+        one_of("network.physics", self.physics, "auto", "none")
+        if self.supplier is not None:
+            one_of("network.supplier", self.supplier, "whole", "connected")
         if not isinstance(self.cascade, bool):
             raise InputError(f"network.cascade={self.cascade!r} is not known. Give true or false.")
         for name, (low, high) in RANGES.items():
@@ -62,16 +70,13 @@ class NetworkSettings:
                 raise InputError(f"network.{name} is only for network={network}. Leave it out.")
 
 
-def _read(settings: NetworkSettings, dialect: Dialect, step: Step | None) -> Network:
+def _read(settings: NetworkSettings, dialect: Dialect, draft: Draft) -> Network:
     path = Path(settings.path).expanduser() if settings.path else None
     if settings.name == "shelby":
         return read_shelby(path, settings.dependencies)
     if settings.name == "files":
         if path is None:
             raise InputError("network=files needs network.path: a folder or a file.")
-        draft = Draft(
-            step=step, surplus_penalty=settings.surplus_penalty, crs=dialect.crs, snap=dialect.snap
-        )
         return read_files(
             path, dialect, draft, cyber=settings.cyber, velocity=settings.max_velocity
         )
@@ -84,11 +89,25 @@ def _read(settings: NetworkSettings, dialect: Dialect, step: Step | None) -> Net
     return synthetic_county(settings.seed, settings.size, settings.topology, settings.coupling)
 
 
-def load(settings: NetworkSettings, dialect: Dialect, step: str | None = None) -> Network:
+def load(
+    settings: NetworkSettings,
+    dialect: Dialect,
+    step: str | None = None,
+    pressure: float = FULL_PRESSURE,
+    usual_supplier: str | None = None,
+) -> Network:
+    """`usual_supplier` is the rule if neither the settings nor the files name one."""
     settings.check()
     dialect.check()
     check_crs("files.crs", dialect.crs)
-    network = _read(settings, dialect, Step.parse(step))
+    within("hydraulics.pressure", pressure, *PRESSURES)
+    draft = Draft(
+        step=Step.parse(step),
+        surplus_penalty=settings.surplus_penalty,
+        crs=dialect.crs,
+        snap=dialect.snap,
+    )
+    network = _read(settings, dialect, draft)
     layers = settings.layers
     if settings.surplus_penalty is not None and settings.name != "files":
         warn(f"network.surplus_penalty is not used: every node of {network.name} gives its own.")
@@ -103,7 +122,10 @@ def load(settings: NetworkSettings, dialect: Dialect, step: str | None = None) -
         dependency_rule=settings.dependency_rule,
         cascade=settings.cascade,
         step=network.step or Step.parse(step),
+        pressure=pressure,
     )
+    supplier = settings.supplier or draft.supplier or usual_supplier
+    network = with_physics(network, settings.physics, supplier)
     if settings.name == "files":
         warn_of_oddities(network)
     return network

@@ -135,7 +135,9 @@ def _add_buses(layer: str, buses: Records, generators: Records, draft: Draft) ->
             apart = GENERATOR + name
             draft.add_imported(layer, name, -load, "substation")
             draft.add_imported(layer, apart, most, "generator")
-            draft.links.append(Link(layer=layer, id=apart, source=apart, target=name))
+            draft.links.append(
+                Link(layer=layer, id=apart, source=apart, target=name, reactance=0.0)
+            )
         else:
             draft.add_imported(layer, name, most - load, "generator" if most > 0 else "substation")
 
@@ -159,12 +161,19 @@ def add_file(path: Path, dialect: Dialect, draft: Draft) -> None:
     for branch in branches:
         source, target = (f"{branch[end]:.0f}" for end in ENDS)
         capacity = branch["RATE_A"] or math.inf
+        reactance = branch["BR_X"] * (branch["TAP"] or 1)
         link = Link(
-            layer=layer, id="", source=source, target=target, capacity=capacity, kind="line"
+            layer=layer,
+            id="",
+            source=source,
+            target=target,
+            capacity=capacity,
+            reactance=reactance if abs(reactance) <= LARGEST else None,
+            kind="line",
         )
         (draft.links if branch["BR_STATUS"] > 0 else draft.out_of_service).append(link)
     draft.rules.append(
-        f"{layer} (MATPOWER) has no power flow. A bus supplies the PMAX of its generators in "
+        f"In {layer} (MATPOWER), a bus supplies the PMAX of its generators in "
         "service, and asks for PD and its dispatchable loads; with both, the generators are a node "
         f"{GENERATOR}<bus>. RATE_A is the capacity, and spare supply costs nothing."
         + " Its DC lines are left out."

@@ -10,6 +10,10 @@ import pandas as pd
 
 from pipeline.core.errors import InputError
 from pipeline.model.network import Dependency, Link, Network, Node
+from pipeline.model.pipework import HYDRAULICS
+from pipeline.networks.epanet.inp import bare_file
+from pipeline.networks.lookup import NODE, PUMP
+from pipeline.tabular.sheets import Dialect
 from pipeline.tabular.spreadsheet import to_csv, to_workbook
 
 PLACE = ["layer", "node", "source", "target", "link"]
@@ -20,6 +24,8 @@ ADVICE = (
     "surplus_penalty is the cost of a unit of unused supply. Most utilities want 0: a large one",
     "  outweighs the consumers' priorities. Empty cells take the value in the table about, 0.",
     "duration is in steps. For days, call it duration (days), and give step in the table about.",
+    "supplier, in about: with connected, a pump stops when its substation has no power.",
+    "A layer whose physics is hydraulics needs its .inp file in the same folder.",
 )
 
 
@@ -54,7 +60,15 @@ def network_tables(network: Network) -> dict[str, pd.DataFrame]:
         | pair(axes(node), node.position)
         for node in network.nodes
     ]
-    link_columns = ("source", "target", "capacity", "flow_cost", "one_way", "length")
+    link_columns: tuple[str, ...] = (
+        "source",
+        "target",
+        "capacity",
+        "flow_cost",
+        "one_way",
+        "length",
+    )
+    link_columns += ("reactance",) * any(link.reactance is not None for link in network.links)
     links = [
         fields(link, *link_columns)
         | {"one_way": "yes" if link.one_way else "no"}
@@ -73,27 +87,40 @@ def network_tables(network: Network) -> dict[str, pd.DataFrame]:
         for c in network.components
         for magnitude, chance in c.failure
     ]
+    dependencies = [
+        d._replace(node=NODE * ((d.layer, PUMP + d.node) in network.node_index) + d.node)
+        for d in network.dependencies
+    ]
     units = [dict(network.units).get(layer) for layer in network.layers]
+    piped = [each.layer for each in network.pipework]
+    physics = {"physics": [HYDRAULICS * (k in piped) for k in network.layers]} if piped else {}
     about = {"name": network.name, "credit": network.credit, "step": str(network.step or "")}
     return {
         "nodes": pd.DataFrame(nodes),
         "links": pd.DataFrame(links or None, columns=None if links else ["layer", *link_columns]),
-        "dependencies": pd.DataFrame(network.dependencies, columns=Dependency._fields),
+        "dependencies": pd.DataFrame(dependencies, columns=Dependency._fields),
         "spaces": pd.DataFrame(spaces, columns=["space", "cost", *PLACE]),
         "probabilities": pd.DataFrame(failures, columns=[*PLACE, "magnitude", "probability"]),
-        "layers": pd.DataFrame({"layer": network.layers, "crews": network.crews, "unit": units}),
-        "about": pd.DataFrame([about | {"surplus_penalty": 0}]),
+        "layers": pd.DataFrame(
+            {"layer": network.layers, "crews": network.crews, "unit": units} | physics
+        ),
+        "about": pd.DataFrame([about | {"surplus_penalty": 0, "supplier": network.supplier}]),
     }
 
 
-def write_network(network: Network, path: Path) -> None:
+def write_network(network: Network, path: Path, dialect: Dialect | None = None) -> None:
     """A workbook if the path ends in .xlsx, else a folder of CSV files. Overwrites nothing."""
-    tables = network_tables(network)
+    tables, dialect = network_tables(network), dialect or Dialect()
     if path.suffix.lower() == ".xlsx":
         files = {path: to_workbook(tables | {"readme": pd.DataFrame({"How to edit this": ADVICE})})}
     else:
         files = {path / f"{name}.csv": to_csv(table) for name, table in tables.items()}
         files[path / "README.txt"] = "".join(f"{line}\n" for line in ADVICE).encode()
+    folder = path.parent if path in files else path
+    for layer, data, *_ in network.pipework:
+        copy = folder / f"{layer}.inp"
+        if data and not (copy.is_file() and bare_file(copy, dialect) == data):
+            files[copy] = data
     if taken := [file for file in files if file.exists()]:
         raise InputError(f"output: {taken[0]} exists, and may hold your edits. Choose another.")
     for file, data in files.items():

@@ -35,7 +35,9 @@ class Study:
     def __init__(self, settings: Settings) -> None:
         self.settings, damage = settings, settings.damage
         self.options = Options(**{f.name: getattr(settings, f.name) for f in fields(Options)})
-        self.network = load(settings.network, settings.files, settings.step)
+        self.network = load(
+            settings.network, settings.files, settings.step, settings.hydraulics.pressure
+        )
         orderings(self.network, settings)
         if sum(map(bool, (damage.path, damage.probabilities, settings.hazard.is_real))) > 1:
             raise InputError(
@@ -149,6 +151,7 @@ class Study:
         content = {
             "network.crews": list(self.network.crews),
             "network.layers": list(self.network.layers),
+            "network.supplier": self.network.supplier,
             "network content": self.network.digest,
             "damage content": damage if self.given else None,
             "hazard content": self.sampler and self.sampler.digest,

@@ -14,6 +14,9 @@ AS_IN_FORMAT_1: Identity = {
     "network.cascade": True,
     "network.topology": "county",
     "network.coupling": None,
+    "network.physics": "none",
+    "network.supplier": "whole",
+    "hydraulics.pressure": 14.0,
     "infoshare.window": None,
     "infoshare.keep": True,
     "inrg.ties": "cheapest",
@@ -25,6 +28,7 @@ AS_IN_FORMAT_1: Identity = {
     "hazard.vs30": 760.0,
     "hazard.fails_at": "moderate",
     "hazard.pipes": "hazus",
+    "hazard.leak_share": 0.03,
     "hazard content": None,
 }
 

@@ -212,6 +212,14 @@ class Row:
             self.fault(column, f"{self.text(column)!r} is neither yes nor no. Write one of them.")
         return FLAGS.get(text, False)
 
+    def choice(self, column: str, *choices: str) -> str:
+        """Empty if the cell is, or if it is wrong and reported."""
+        if (word := self.text(column).casefold()) and word not in choices:
+            known = " or ".join(choices)
+            self.fault(column, f"{self.text(column)!r} is not known. Write {known}, or nothing.")
+            return ""
+        return word
+
     def value(self, column: str, low: float = 0, high: float = LARGEST) -> float | None:
         """None if the cell is empty, or wrong and reported."""
         if not (text := self.text(column)):

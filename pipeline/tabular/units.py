@@ -26,6 +26,7 @@ AMOUNTS = {
 _WORDS = {*PER_KM, *HOURS, *STEPS, *DEGREES, *PERCENT, *AMOUNTS}
 _WORDS |= {"per", "m3", "l", "s", "sec", "s2", "cm", "in", "g", "unit", "units", "gal"}
 _WORDS |= {"usd", "eur", "gbp", "dollars", "euros", "$", "€", "£", "litres", "liters", "mcf"}
+_WORDS |= {"cm2", "mm2", "m2", "in2"}
 
 
 def plain(unit: str) -> str:

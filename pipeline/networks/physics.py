@@ -1,0 +1,104 @@
+"""Decides which physics each layer follows, and checks that its values allow it."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from math import inf
+
+from pipeline.core.errors import InputError
+from pipeline.core.messages import counted, warn
+from pipeline.model.network import Link, Network, Node
+from pipeline.model.pipework import DC, HYDRAULICS, Pipework
+from pipeline.tabular.problems import Problems, some
+
+OR_PLAIN = "or set network.physics=none, for a minimum-cost flow"
+
+
+def _on_offer(network: Network) -> dict[str, str]:
+    """By layer."""
+    found = {link.layer: DC for link in network.links if link.reactance is not None}
+    found |= {each.layer: HYDRAULICS for each in network.pipework}
+    return {layer: found[layer] for layer in network.layers if layer in found}
+
+
+def _with_reactances(network: Network, layer: str) -> Network:
+    """A link of no length, as between two points in one place, ties its ends."""
+    lacking = [k for k in network.links if k.layer == layer and k.reactance is None]
+    if named := [link.id for link in lacking if link.length != 0]:
+        raise InputError(
+            f"{network.name}, links, column reactance: it is missing for "
+            f"{counted(len(named), 'link')} of {layer} ({some(named)}), and DC power flow needs "
+            f"all. Give each one, with 0 to tie its ends together; {OR_PLAIN}."
+        )
+    tied = {link: replace(link, reactance=0.0) for link in lacking}
+    return replace(network, links=tuple(tied.get(k, k) for k in network.links)) if tied else network
+
+
+def _refuse_what_epanet_lacks(network: Network, pipework: Pipework) -> None:
+    """Tables may change values, but not the pipework."""
+    layer, problems = pipework.layer, Problems()
+    if not pipework.file:
+        raise InputError(
+            f"{network.name}, layers, column physics: {layer} follows hydraulics, which needs its "
+            f"EPANET file. Put {layer}.inp in the same folder; {OR_PLAIN}."
+        )
+
+    def fault(name: str, what: str) -> None:
+        problems.add(
+            f"{network.name}, {layer} {name}: {what}, so it can have no hydraulics. "
+            f"Make that change in the .inp file; {OR_PLAIN}."
+        )
+
+    for node in (node for node in network.nodes if node.layer == layer):
+        if node.id not in pipework.nodes:
+            fault(str(node), "EPANET's file has no such node")
+        elif node.supply and node.id in pipework.passive:
+            fault(str(node), "a table gives this tank or pump a supply or demand")
+    for link in (link for link in network.links if link.layer == layer):
+        if (piped := pipework.links.get(link.id)) is None:
+            fault(f"link {link.id}", "EPANET's file has no such link")
+        elif piped[1:] != (link.source, link.target, link.one_way):
+            fault(f"link {link.id}", "its ends or its direction differ from EPANET's file")
+    problems.stop_if_any()
+
+
+def _without_limits(network: Network, layer: str, heads: frozenset[str]) -> Network:
+    """Pressure alone limits the flow, so the plain model must serve at least as much."""
+    total = network.demand[network.layers.index(layer)].item()
+
+    def is_short(node: Node) -> bool:
+        return node.layer == layer and node.id in heads and node.supply < total * (1 - 1e-9)
+
+    def is_narrow(link: Link) -> bool:
+        return link.layer == layer and link.capacity < inf
+
+    if short := [node.id for node in network.nodes if is_short(node)]:
+        warn(
+            f"Under hydraulics, {layer}'s {some(short)} can give all the demand, whatever `supply`."
+        )
+    if any(map(is_narrow, network.links)):
+        warn(f"Under hydraulics, pressure limits the flow in {layer}, and no capacity is used.")
+    return replace(
+        network,
+        nodes=tuple(replace(n, supply=total) if is_short(n) else n for n in network.nodes),
+        links=tuple(replace(k, capacity=inf) if is_narrow(k) else k for k in network.links),
+    )
+
+
+def with_physics(network: Network, physics: str, supplier: str | None) -> Network:
+    """`physics` is auto or none. Suppliers must be connected if any layer follows physics."""
+    offered = _on_offer(network)
+    if physics == "none":
+        for layer, kind in offered.items():
+            warn(
+                f"{layer} follows a minimum-cost flow, so a plan may promise service that its "
+                f"{kind} would not give. network.physics=auto uses that."
+            )
+        return replace(network, supplier=supplier or "whole")
+    for layer in (layer for layer, kind in offered.items() if kind == DC):
+        network = _with_reactances(network, layer)
+    for pipework in network.pipework:
+        _refuse_what_epanet_lacks(network, pipework)
+        network = _without_limits(network, pipework.layer, pipework.heads)
+    usual = "connected" if offered else "whole"
+    return replace(network, physics=tuple(offered.items()), supplier=supplier or usual)
