@@ -50,28 +50,35 @@ class Formulation:
             self.program.at_most(column, [other])
         return column
 
+    def counts(self, works: Mapping[int, int]) -> Mapping[int, int]:
+        """By node, the column that says whether it counts as a supplier."""
+        return works
+
+    def parts_of(
+        self, link: int, repaired: Mapping[int, int], works: Mapping[int, int]
+    ) -> list[int]:
+        """The columns that must all hold for a link to be open."""
+        network = self.outage.scenario.network
+        ends = [works[end] for end in network.ends[link].tolist() if end in works]
+        return self.whole(len(network.nodes) + link, repaired) + ends
+
     def add_service(self, repaired: Mapping[int, int]) -> Service:
         """Whether nodes work (1g, 1h) and links are open (1c-1e, 1i), from columns by item.
 
         They need not be integer: nothing is gained by keeping one below its limit.
         """
-        program, outage, network = self.program, self.outage, self.outage.scenario.network
+        program, outage = self.program, self.outage
         works = {
             node: program.column() if outage.needs[node] else self.whole(node, repaired)[0]
             for node in outage.nodes
         }
+        counts = self.counts(works)
         for node, needs in outage.needs.items():
             for suppliers in needs:
-                program.at_most(works[node], [works[s] for s in suppliers])
+                program.at_most(works[node], [counts[s] for s in suppliers])
             if needs and (whole := self.whole(node, repaired)):
                 program.at_most(works[node], whole)
-        is_open = {
-            link: self._all_of(
-                self.whole(len(network.nodes) + link, repaired)
-                + [works[end] for end in network.ends[link].tolist() if end in works]
-            )
-            for link in outage.links
-        }
+        is_open = {k: self._all_of(self.parts_of(k, repaired, works)) for k in outage.links}
         return Service(works, is_open)
 
     def add_flows(self, service: Service, doors: Mapping[int, int] | None = None) -> None:

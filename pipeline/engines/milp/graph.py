@@ -64,7 +64,7 @@ def suits_solvers(scenario: Scenario) -> bool:
     return spread(costs) <= WIDEST_COSTS
 
 
-def _units(network: Network) -> np.ndarray:
+def units_of(network: Network) -> np.ndarray:
     totals = np.bincount(network.layer_of[: len(network.nodes)], np.abs(network.usable))
     return 2.0 ** (np.frexp(totals)[1] - 11)
 
@@ -117,10 +117,11 @@ def _graph(
     outage: Outage, vertex_of: np.ndarray, kept: Iterable[int], ceiling: float, priced: bool
 ) -> Graph:
     network, closed = outage.scenario.network, set(outage.links)
-    units, labels = _units(network), vertex_of.tolist()
+    units, labels = units_of(network), vertex_of.tolist()
     amounts: dict[int, dict[tuple[bool, float], float]] = {}
     down = {labels[node]: node for node in outage.needs}
-    for node in np.flatnonzero(np.isin(network.layer_of[: len(labels)], outage.layers)).tolist():
+    flows = np.isin(network.layer_of, [k for k in outage.layers if not network.physics_of(k)])
+    for node in np.flatnonzero(flows[: len(labels)]).tolist():
         found = amounts.setdefault(labels[node], defaultdict(float))
         unit = units[network.layer_of[node]]
         if supply := network.usable[node]:
@@ -129,7 +130,7 @@ def _graph(
     vertices = {v: Vertex(_terminals(found), down.get(v)) for v, found in amounts.items()}
 
     arcs = []
-    for index in sorted({*closed, *kept}):
+    for index in sorted(k for k in {*closed, *kept} if flows[len(labels) + k]):
         link = network.links[index]
         (a, b) = vertex_of[network.ends[index]].tolist()
         layer = network.layer_of[len(labels) + index]

@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 
 from pipeline.core.errors import SolverError
-from pipeline.engines.base import Move, MoveRequest
-from pipeline.engines.milp.formulation import Formulation, add_outlay
-from pipeline.engines.milp.graph import real_graph
+from pipeline.engines.base import PROVEN, Move, MoveRequest
+from pipeline.engines.milp.formulation import add_outlay
+from pipeline.engines.milp.physical import formulation
 from pipeline.engines.milp.program import Limits, Solver, Status
 from pipeline.model.evaluate import operating_costs
 from pipeline.model.kernels.scoring import TIE
@@ -51,7 +51,7 @@ class MoveProgram:
         """Of so many repairs, by their cost plus a price on each step of their work."""
         scenario, request = self.scenario, self.request
         outage = Outage(scenario, request.layers, finished(request.done))
-        model = Formulation(outage, real_graph(outage))
+        model = formulation(outage)
         program = model.program
         columns = {
             item: program.column(
@@ -71,6 +71,9 @@ class MoveProgram:
             if solution.values is None:
                 break
             move = self.priced(tuple(i for i, c in columns.items() if solution.values[c] > 0.5))
+            if scenario.network.physics:  # whose program may be a relaxation
+                work = price_of_work * scenario.durations[list(move.items)].sum()
+                self.exact &= solution.bound >= (move.cost + work) * (1 - PROVEN)
             if best is not None and move.score > best.score * (1 + TIE):
                 break
             if best is None or move.beats(best):

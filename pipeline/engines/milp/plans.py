@@ -8,8 +8,8 @@ import numpy as np
 
 from pipeline.core.errors import SolverError
 from pipeline.engines.base import PROVEN, Answer, PlanRequest
-from pipeline.engines.milp.formulation import Formulation, add_outlay
-from pipeline.engines.milp.graph import real_graph
+from pipeline.engines.milp.formulation import add_outlay
+from pipeline.engines.milp.physical import formulation
 from pipeline.engines.milp.program import Limits, Solver, Status, Terms
 from pipeline.model.evaluate import operating_costs
 from pipeline.model.outage import Outage, finished
@@ -34,7 +34,7 @@ class Schedule:
             )
         self.given = request.complete(scenario)
         outage = Outage(scenario, request.layers, finished(self.given < self.steps.start))
-        self.model = Formulation(outage, real_graph(outage))
+        self.model = formulation(outage)
         self.columns: dict[tuple[int, int], int] = {}  # by item and step
         pools = request.pools(scenario)
         items = request.free_items(scenario).tolist()
@@ -121,4 +121,9 @@ def solve_plan(
         first = operating_costs(scenario, np.zeros(len(plan), bool))[layers].sum()
         unavoidable = scenario.network.unavoidable[layers].sum() * (scenario.horizon + 1)
         bound = float(first + unavoidable + solution.bound)
-    return Answer(plan, bound, solution.status is Status.OPTIMAL)
+    exact = solution.status is Status.OPTIMAL
+    if exact and scenario.network.physics:  # whose program may be a relaxation
+        unavoidable = scenario.network.unavoidable[layers].sum() * len(schedule.steps)
+        least = solution.bound + unavoidable if bound is None else bound
+        exact = least >= request.cost(scenario, plan) * (1 - PROVEN)
+    return Answer(plan, bound, exact)
