@@ -1,0 +1,1 @@
+"""Compiled code that prices any state, and anneals any schedule."""

@@ -1,0 +1,158 @@
+"""Simulated annealing over an order of repairs, and over when each may start."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pipeline.core.jit import hot, inline
+from pipeline.engines.search.general.kernels.course import Course, Terms, adopt, copy_order, price
+from pipeline.engines.search.general.kernels.measure import Gauge
+from pipeline.engines.search.kernels.chance import below, metropolis, short, uniform
+from pipeline.engines.search.kernels.state import Lists
+from pipeline.model.kernels.placing import AT_ONCE, SKIPPED
+from pipeline.model.kernels.working import NEVER
+
+BETTER = 1e-12  # relative; a smaller gain may be rounding
+# Where each kind of change ends on a uniform draw. The rest change what a repair waits for.
+SWAP, ADVANCE, POSTPONE, GATHER = 0.3, 0.55, 0.75, 0.85
+BLOCK = 4  # for each crew, the most slots that move together
+ANYWHERE = 0.15  # the share of changes that do not begin where the cost falls
+# Shares of a guessed cost: the most by which it is hoped to fall, and what solving physics for it
+# must be expected to gain. Without that fee, changes that gain nothing would take all the time.
+HOPE, FEE = 0.04, 0.02
+NOWHERE = -1
+
+
+class Heat(NamedTuple):
+    """A stage of a run. A rise is measured against `share` of the level, plus `constant`."""
+
+    until: float  # the work at which it ends
+    share: float
+    constant: float
+    may_wait: bool
+    bundles: Lists
+    seed: np.ndarray
+
+
+@inline
+def _place_of(order: np.ndarray, item: int) -> int:
+    for index in range(len(order)):
+        if order[index].item == item:
+            return index
+    return NOWHERE
+
+
+@inline
+def _weight(terms: Terms, course: Course, index: int) -> float:
+    event = course.events[index]
+    return math.sqrt(max(event.level - terms.base, 0)) * (
+        course.events[index + 1].step - event.step
+    )
+
+
+@inline
+def _pivot(terms: Terms, course: Course, seed: np.ndarray) -> tuple[int, float]:
+    """A place whose repair ends about when the cost is high; and the excess level then."""
+    totals, weight, index = course.totals[0], 0.0, 0
+    for each in range(totals.events):
+        weight += _weight(terms, course, each)
+    if not (weight and totals.begun) or uniform(seed) < ANYWHERE:
+        return below(seed, len(course.order)), 0.0
+    weight *= uniform(seed)
+    while index < totals.events - 1 and weight > _weight(terms, course, index):
+        weight -= _weight(terms, course, index)
+        index += 1
+    ended, crews = 0, len(terms.means.busy)
+    while ended < totals.begun and course.plan[course.begun[ended]] <= course.events[index].step:
+        ended += 1
+    item = course.begun[min(max(ended - crews + below(seed, 2 * crews), 0), totals.begun - 1)]
+    return _place_of(course.order, item), max(course.events[index].level - terms.base, 0)
+
+
+@inline
+def _trade_runs(kept: np.ndarray, order: np.ndarray, low: int, left: int, right: int) -> None:
+    """Two neighbouring runs of slots change places."""
+    for i in range(right):
+        order[low + i] = kept[low + left + i]
+    for i in range(left):
+        order[low + right + i] = kept[low + i]
+
+
+@inline
+def _gather(order: np.ndarray, heat: Heat, low: int) -> bool:
+    """Bring a bundle's later items forward to one place."""
+    bundle, first = below(heat.seed, len(heat.bundles.start) - 1), low
+    for member in range(heat.bundles.start[bundle], heat.bundles.start[bundle + 1]):
+        item = heat.bundles.values[member]
+        place = _place_of(order, item)
+        if place >= low:
+            for i in range(place, low, -1):
+                order[i] = order[i - 1]
+            order[low].item, order[low].wait = item, AT_ONCE
+            low += 1
+    return low > first
+
+
+@inline
+def _change_wait(
+    terms: Terms, current: Course, order: np.ndarray, seed: np.ndarray, low: int
+) -> None:
+    """Start at once, never, a little later, or together with another repair."""
+    slot, durations, kind = order[low], terms.means.durations, below(seed, 3)
+    other = order[min(low + short(seed, len(order)), len(order) - 1)].item if kind else slot.item
+    if slot.wait != AT_ONCE and below(seed, 2):
+        slot.wait = AT_ONCE
+    elif (kind == 2 and terms.may_skip) or current.plan[other] == NEVER:
+        slot.wait = SKIPPED if terms.may_skip else AT_ONCE
+    else:
+        slot.wait = current.plan[other] - durations[other] + 1 + (0 if kind else short(seed, 4))
+
+
+@inline
+def _propose(terms: Terms, heat: Heat, current: Course, order: np.ndarray, low: int) -> bool:
+    seed, kept, count = heat.seed, current.order, len(order)
+    kind, distance = uniform(seed) * (1 if heat.may_wait else GATHER), short(seed, count - low - 1)
+    if kind >= GATHER:
+        _change_wait(terms, current, order, seed, low)
+        return order[low].wait != kept[low].wait
+    if kind >= POSTPONE:
+        return _gather(order, heat, low)
+    if low + distance >= count:
+        return False
+    block = min(short(seed, BLOCK * len(terms.means.busy)), count - low - distance)
+    if kind < SWAP:
+        order[low].item, order[low + distance].item = kept[low + distance].item, kept[low].item
+    elif kind < ADVANCE:
+        _trade_runs(kept, order, low, distance, block)
+        for i in range(low, low + block):
+            order[i].wait = AT_ONCE
+    else:
+        _trade_runs(kept, order, low, block, distance)
+    return True
+
+
+@hot
+def anneal(
+    gauge: Gauge, terms: Terms, heat: Heat, current: Course, trial: Course, best: Course
+) -> None:
+    """Goes on from the current order. `best` becomes any course that is cheaper than it."""
+    most, hope, faith, is_proposed = math.inf, 0.0, 0.0, True
+    copy_order(current.order, trial.order)
+    while True:
+        if is_proposed and price(gauge, terms, current, trial, most, hope, faith) <= most:
+            adopt(trial, current)
+            if trial.totals[0].cost < best.totals[0].cost * (1 - BETTER):
+                adopt(trial, best)
+        gauge.spent[0] += 0.1
+        if gauge.spent[0] >= heat.until:
+            return
+        copy_order(current.order, trial.order)
+        low, level = _pivot(terms, current, heat.seed)
+        is_proposed = _propose(terms, heat, current, trial.order, low)
+        allowed = metropolis(heat.seed, heat.share * level + heat.constant)
+        most = current.totals[0].cost * (1 + BETTER) + allowed
+        hope = HOPE * uniform(heat.seed) ** 3 - (0 if terms.is_exact else FEE)
+        faith = uniform(heat.seed) ** 2

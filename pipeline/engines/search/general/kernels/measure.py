@@ -1,0 +1,135 @@
+"""The operating cost of any set of repairs. Flows are solved here, and physics by calling back."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from pipeline.core.jit import call_back, hot, inline, kernel
+from pipeline.model.kernels.scoring import TIE, score
+from pipeline.model.kernels.simplex import Flow, solve_layer, switch
+from pipeline.model.kernels.working import NEVER, Room, Wiring, delay
+
+UNKNOWN, NO_ITEM = -1.0, -1
+PER_COMPONENT, PER_SCAN = 0.015, 0.12  # microseconds: to find what works, and for the simplex
+ITEM = np.dtype([("key", "u8"), ("component", "i8"), ("stops", "i8"), ("duration", "i8")])
+
+
+class Gauge(NamedTuple):
+    """Its costs are those of some layers, less the unavoidable."""
+
+    items: np.ndarray  # one that matters to none of the layers has the key 0
+    wiring: Wiring
+    room: Room
+    flow: Flow
+    flow_layers: np.ndarray
+    flow_links: np.ndarray  # those of their links that damage can close
+    physics: int  # the address of a function that gives the other layers' cost; 0 if none
+    memo: np.ndarray
+    spent: np.ndarray  # one number: the work so far, roughly in microseconds
+    # The latest state, with 0 for what is repaired or works.
+    repaired: np.ndarray  # by item
+    working: np.ndarray  # by component
+
+
+class Prices(NamedTuple):
+    repair_cost: np.ndarray  # by item
+    first_space: np.ndarray  # by item, its part of the next
+    spaces: np.ndarray
+    space_cost: np.ndarray
+    prepared: np.ndarray  # scratch: by space, the step in which it last was
+
+
+@inline
+def recall(gauge: Gauge, key: np.uint64) -> float:
+    entry = gauge.memo[key % np.uint64(len(gauge.memo))]
+    return entry.cost if entry.key == ~key else UNKNOWN
+
+
+@inline
+def _flow_cost(gauge: Gauge) -> float:
+    flow, links, cost = gauge.flow, gauge.working[len(gauge.room.reached) :], 0.0
+    for link in gauge.flow_links:
+        if flow.open[link] != (links[link] == 0):
+            switch(flow, link, links[link] == 0)
+    for layer in gauge.flow_layers:
+        scans = flow.layers[layer].scans
+        cost += solve_layer(flow, layer)
+        gauge.spent[0] += PER_SCAN * (flow.layers[layer].scans - scans)
+    return cost
+
+
+@hot
+def measure(gauge: Gauge, plan: np.ndarray, step: int) -> float:
+    """With what a plan has repaired by this step."""
+    key = np.uint64(0)
+    for item in range(len(plan)):
+        if plan[item] <= step:
+            key ^= gauge.items[item].key
+    known = recall(gauge, key)
+    if known != UNKNOWN:
+        return known
+    for component in range(len(gauge.working)):
+        gauge.working[component] = 0
+    for item in range(len(plan)):
+        gauge.repaired[item] = 0 if plan[item] <= step else NEVER
+        gauge.working[gauge.items[item].component] = gauge.repaired[item] * gauge.items[item].stops
+    delay(gauge.wiring, gauge.working, gauge.room)
+    gauge.spent[0] += PER_COMPONENT * len(gauge.working)
+    cost = _flow_cost(gauge) + (call_back(gauge.physics) if gauge.physics else 0.0)
+    entry = gauge.memo[key % np.uint64(len(gauge.memo))]
+    entry.key, entry.cost = ~key, cost
+    return cost
+
+
+@inline
+def unprepare(prices: Prices) -> None:
+    for space in range(len(prices.prepared)):
+        prices.prepared[space] = -1
+
+
+@inline
+def outlay(prices: Prices, item: int, start: int) -> float:
+    """Repairs must be charged in the order in which they start."""
+    cost = prices.repair_cost[item]
+    for place in range(prices.first_space[item], prices.first_space[item + 1]):
+        space = prices.spaces[place]
+        if prices.prepared[space] != start:
+            prices.prepared[space] = start
+            cost += prices.space_cost[space]
+    return cost
+
+
+@kernel
+def price_sets(
+    gauge: Gauge, prices: Prices, plan: np.ndarray, sets: np.ndarray, marks: np.ndarray
+) -> np.ndarray:
+    """By row of items, added to a plan's: the step's cost, the outlay and the score.
+
+    `marks` are the baseline, a cost that no state is below, and a score up to which every set is
+    wanted. Other sets that cannot beat a cheaper one are not priced, and score infinity.
+    """
+    baseline, floor, wanted = marks[0], marks[1], marks[2]
+    found, best = np.full((len(sets), 3), math.inf), math.inf
+    unprepare(prices)
+    for row in range(len(sets)):
+        found[row, 1] = 0
+        for item in sets[row]:
+            if item != NO_ITEM:
+                found[row, 1] += outlay(prices, item, row)
+    for row in np.argsort(found[:, 1].copy(), kind="mergesort"):
+        size = work = 0
+        for item in sets[row]:
+            if item != NO_ITEM:
+                size, work, plan[item] = size + 1, work + gauge.items[item].duration, 0
+        least = score(found[row, 1] + floor, baseline, work, size)
+        if least < best * (1 - TIE) or least <= wanted:
+            found[row, 0] = found[row, 1] + measure(gauge, plan, np.int64(0))  # type: ignore[arg-type]
+            found[row, 2] = score(found[row, 0], baseline, work, size)
+            best = min(best, found[row, 2])
+        for item in sets[row]:
+            if item != NO_ITEM:
+                plan[item] = NEVER
+    return found

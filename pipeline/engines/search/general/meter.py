@@ -1,0 +1,127 @@
+"""Prices states by the true model, for the kernels and for Python."""
+
+from __future__ import annotations
+
+import ctypes
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pipeline.engines.search.compiled import ragged
+from pipeline.engines.search.general.kernels import measure as k
+from pipeline.engines.search.general.kernels.measure import Gauge, Prices
+from pipeline.engines.search.kernels.state import MEMO
+from pipeline.model.kernels.simplex import UNMET
+from pipeline.model.outage import finished, influences
+from pipeline.model.scenario import Plan, Scenario
+from pipeline.model.service import PhysicalService
+from pipeline.model.wiring import room_for
+
+MEMO_SIZE = 1 << 18
+PER_CALL = 15  # microseconds, for each layer that Python is asked about
+NOISE = 1e-9  # relative, of a solver's cost
+
+
+class Plant:
+    """Warm solvers and what they have found, which all meters of one thread share."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario, self.flow = scenario, scenario.network.new_flow()
+        layers = filter(scenario.network.physics_of, scenario.players)
+        self.physical = {layer: PhysicalService(scenario, layer) for layer in layers}
+
+
+class Meter:
+    """The operating cost of some layers, less the unavoidable."""
+
+    def __init__(self, plant: Plant, layers: tuple[int, ...]) -> None:
+        self.scenario, self.layers = scenario, layers = plant.scenario, layers
+        network, count = scenario.network, len(scenario.network.nodes)
+        self._services = [plant.physical[layer] for layer in layers if layer in plant.physical]
+        self._error: BaseException | None = None
+        self._callback = ctypes.CFUNCTYPE(ctypes.c_double)(self._physical_cost)
+        self.matters = np.isin(scenario.layer_of, layers) & (scenario.stops | (scenario.leaks > 0))
+        self.matters[influences(scenario, layers)] = True
+        items = np.zeros(len(scenario.damaged), k.ITEM)
+        items["key"] = np.random.default_rng(0).integers(1, 2**64, len(items), np.uint64)
+        items["key"] *= self.matters
+        items["component"], items["stops"] = scenario.components, scenario.stops
+        items["duration"] = scenario.durations
+        can_close = scenario.ready(finished(np.zeros(len(items), bool))) > 0
+
+        def flows(chosen: Sequence[int]) -> dict[str, Any]:
+            links = np.flatnonzero((can_close & np.isin(network.layer_of, chosen))[count:])
+            memo = np.zeros(MEMO_SIZE, MEMO)
+            return {"flow_layers": np.array(chosen, np.int64), "flow_links": links, "memo": memo}
+
+        address = ctypes.cast(self._callback, ctypes.c_void_p).value or 0
+        self.gauge = Gauge(
+            items=items,
+            wiring=scenario.wiring,
+            room=room_for(count),
+            flow=plant.flow,
+            physics=address if self._services else 0,
+            spent=np.zeros(1),
+            repaired=np.zeros(len(items), np.int64),
+            working=np.zeros(len(network.components), np.int64),
+            **flows([layer for layer in layers if layer not in plant.physical]),
+        )
+        # With a minimum-cost flow in place of the physics, no state costs more.
+        self.screen = (
+            self.gauge._replace(physics=0, **flows(layers)) if self._services else self.gauge
+        )
+        spaces = ragged(scenario.spaces_of)
+        prepared = np.zeros(len(network.spaces), np.int64)
+        self.prices = Prices(scenario.repair_costs, *spaces, network.space_cost, prepared)
+
+    @property
+    def spent(self) -> float:
+        return float(self.gauge.spent[0])
+
+    @property
+    def is_monotone(self) -> bool:
+        """Whether no repair can raise the cost."""
+        return not self._services
+
+    @cached_property
+    def work(self) -> float:
+        """Of a new state, roughly in microseconds."""
+        physics = max((service.physics.work for service in self._services), default=0)
+        return 1 + 2 * k.PER_COMPONENT * len(self.gauge.working) + physics
+
+    def _physical_cost(self) -> float:
+        """An error cannot pass through a kernel. It ends the work, and `asking` raises it."""
+        gauge, cost = self.gauge, 0.0
+        try:
+            for service in self._services if self._error is None else ():
+                solved = service.solved
+                cost += sum(service.costs(gauge.working, gauge.repaired, 0)[:UNMET])
+                gauge.spent[0] += PER_CALL + (service.solved - solved) * service.physics.work
+        except BaseException as error:
+            self._error, gauge.spent[0] = error, math.inf
+        return cost
+
+    @contextmanager
+    def asking(self) -> Iterator[Gauge]:
+        yield self.gauge
+        if self._error is not None:
+            raise self._error
+
+    def at(self, plan: Plan, step: int) -> float:
+        with self.asking() as gauge:
+            return k.measure(gauge, plan, step)
+
+    def after(self, done: np.ndarray) -> float:
+        return self.at(finished(done), 0)
+
+    def least(self, done: np.ndarray) -> float:
+        """No part of these repairs costs less."""
+        return k.measure(self.screen, finished(done), 0)
+
+    def floor(self, done: np.ndarray) -> float:
+        """The `least`, with room for a solver's rounding."""
+        return self.least(done) * (1 + NOISE * (not self.is_monotone))

@@ -1,0 +1,12 @@
+"""The operators that refine a plan under the true model, in the same loop as the others."""
+
+from pipeline.engines.search.context import Tools
+from pipeline.engines.search.general.operators import anneal, backwards, drop, forwards
+
+TOOLS = Tools(
+    starts=(backwards.start, forwards.start),
+    operators=(anneal.OPERATOR,),
+    finishes=(anneal.finish,),
+    descents=(drop.descend,),
+    budget=anneal.budget,
+)

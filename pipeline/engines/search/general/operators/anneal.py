@@ -1,0 +1,81 @@
+"""Anneals the best order, on the true costs."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from pipeline.engines.search.annealer import FINAL_SHARE, OUTLAY, share_of_level
+from pipeline.engines.search.context import Operator
+from pipeline.engines.search.general.context import Refinement
+from pipeline.engines.search.general.kernels.anneal import Heat, anneal
+from pipeline.engines.search.general.kernels.course import EVENT, TOTALS, Course
+
+# Work is counted roughly in microseconds.
+STATES, LEAST_RUN = 4, 2e4  # of a run: states for each pair of items, and work on top
+USUAL, FEWEST_STATES, LONGEST = 5e6, 4500, 1.8e7  # of a whole search; more work only for so many
+RUNS, FEWEST_RUNS = 5, 2
+STAGES, LONGEST_STAGE = 20, 2e5  # of a run, in each of which the temperature stands
+TEMPERATURES = (0.3, 1.0)  # in typical gains; each run draws one
+POLISH = 0.3  # of a run
+
+
+def budget(search: Refinement) -> float:
+    return search.effort * min(max(USUAL, FEWEST_STATES * search.meter.work), LONGEST)
+
+
+def _run_budget(search: Refinement) -> float:
+    wanted = STATES * len(search.items) ** 2 * search.meter.work + LEAST_RUN
+    return min(wanted * search.effort, budget(search) / FEWEST_RUNS)
+
+
+def _course(search: Refinement) -> Course:
+    count = len(search.given)
+    events, totals = np.zeros(count + 2, EVENT), np.zeros(1, TOTALS)
+    events["step"][1], totals["cost"] = search.steps.stop, math.inf
+    begun, by_end = np.tile(np.arange(count), (2, 1))
+    return Course(search.order.copy(), search.given.copy(), begun, by_end, events, totals)
+
+
+def _anneal(search: Refinement, work: float, temperature: float, trusting: bool) -> None:
+    meter, request, terms = search.meter, search.request, search.terms._replace(trusting=trusting)
+    current, trial, best = (_course(search) for _ in range(3))
+    duration = search.scenario.durations[search.items].mean()
+    level, crews = search.first_cost - terms.base, len(terms.means.busy)
+    share = share_of_level(duration, crews, search.best.excess, max(level, 0))
+    seed = search.random.integers(0, 2**64, 1, np.uint64)
+    stages = max(STAGES, math.ceil(work / LONGEST_STAGE))
+    seconds, begun, progress = search.deadline.left, meter.spent, 0.0
+    for stage in range(1, stages + 1):
+        warmth = temperature * FINAL_SHARE**progress
+        heat = Heat(
+            until=begun + work * stage / stages,
+            share=warmth * share,
+            constant=warmth * OUTLAY * search.outlay / len(search.items),
+            may_wait=not request.compulsory,
+            bundles=search.bundles,
+            seed=seed,
+        )
+        with meter.asking() as gauge:
+            anneal(gauge, terms, heat, current, trial, best)
+        if search.deadline.passed():
+            break
+        progress = max(stage / stages, search.deadline.used(seconds))
+    search.spent += work
+    search.offer_slots(best.order)
+
+
+def run(search: Refinement, number: int) -> bool:
+    _anneal(search, _run_budget(search), search.random.choice(TEMPERATURES), trusting=True)
+    return False
+
+
+def finish(search: Refinement) -> None:
+    """Cold, and wary of repairs that do harm after service is back."""
+    if not (search.is_exact or search.deadline.passed()):
+        is_safe = search.meter.is_monotone or search.request.may_skip
+        _anneal(search, POLISH * _run_budget(search), 0, trusting=is_safe)
+
+
+OPERATOR = Operator(run, lambda search: RUNS * search.effort)

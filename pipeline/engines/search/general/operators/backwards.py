@@ -1,0 +1,37 @@
+"""The greedy start, from the end: what is missed least is repaired last."""
+
+from __future__ import annotations
+
+import heapq
+import math
+
+from pipeline.engines.search.general.context import Refinement
+
+STALE = 0.7  # once only this share of the items is left, all losses are measured again
+TIME_SHARE = 0.4  # of what a time limit has left
+
+
+def start(search: Refinement) -> None:
+    """Losses are measured lazily. Among equals, the best order so far decides."""
+    if search.request.revises or search.is_exact:
+        return
+    meter, durations, order = search.meter, search.scenario.durations, search.order["item"].tolist()
+    losses = sorted((0.0, -place, item) for place, item in enumerate(order))
+    done, last, fresh, cost = search.everything.copy(), [], len(losses), search.terms.base
+    has_time = search.deadline.for_share(TIME_SHARE)
+    while losses and has_time():
+        _, rank, item = heapq.heappop(losses)
+        done[item] = False
+        most = losses[0][0] if losses else math.inf
+        # The screen often shows that a repair is missed too much, and takes far less time.
+        if ((without := meter.least(done)) - cost) / durations[item] <= most:
+            without = meter.after(done)
+        if (loss := (without - cost) / durations[item]) > most:
+            done[item] = True
+            heapq.heappush(losses, (loss, rank, item))
+            continue
+        last.append(item)
+        if without > cost and len(losses) <= STALE * fresh:
+            losses, fresh = sorted((0.0, rank, item) for _, rank, item in losses), len(losses)
+        cost = without
+    search.offer_order([item for item in order if done[item]] + last[::-1])
