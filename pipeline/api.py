@@ -24,15 +24,23 @@ from pipeline.hazard.sampling import remembered_sampler
 from pipeline.methods import PAPER_METHODS
 from pipeline.methods.base import Crews, Outcome
 from pipeline.methods.given_plan import mends_light_damage, read_plan
-from pipeline.methods.solving import check_scenario, solve_scenario, to_repair, warm_up
+from pipeline.methods.solving import (
+    check_scenario,
+    solve_scenario,
+    to_repair,
+    warm_up,
+    warn_if_unsolved,
+)
 from pipeline.model.clock import MAX_HORIZON, Step
 from pipeline.model.evaluate import price
 from pipeline.model.network import Network
+from pipeline.model.pipework import FULL_PRESSURE
 from pipeline.model.scenario import Scenario
 from pipeline.networks import load as networks
 from pipeline.networks.draft import Draft
 from pipeline.networks.graphs import read_graph
 from pipeline.networks.notes import warn_of_oddities
+from pipeline.networks.physics import with_physics
 from pipeline.result import Backdrop, Result
 from pipeline.store.folder import Folder
 from pipeline.store.manifest import NETWORK_FILE, open_manifest
@@ -63,6 +71,9 @@ def load_network(
     topology: str = "county",
     coupling: float | None = None,
     snap: float = 1.0,
+    physics: str = "none",
+    supplier: str | None = None,
+    pressure: float = FULL_PRESSURE,
 ) -> Network:
     """Load a built-in network, or your own files. The arguments are named like the settings.
 
@@ -85,6 +96,10 @@ def load_network(
         topology: Of `synthetic`: `county`, `grid`, `scale-free`, `random` or `tree`.
         coupling: Of `synthetic`: the share of nodes that have a supplier, from 0 to 1.
         snap: In metres, how near the ends of GIS lines must be to meet.
+        physics: With `auto`, layers follow DC power flow or hydraulics where their files allow.
+        supplier: Whether one counts when `whole`, or only when `connected` to a source. By
+            default as the files say; else `connected` with physics, and `whole` without.
+        pressure: In metres, for full service under hydraulics.
 
     Returns:
         The network.
@@ -110,8 +125,10 @@ def load_network(
         nearest=[nearest] if isinstance(nearest, str) else list(nearest or ()),
         topology=topology,
         coupling=coupling,
+        physics=physics,
+        supplier=supplier,
     )
-    return networks.load(settings, Dialect(encoding, decimal, crs, snap), step)
+    return networks.load(settings, Dialect(encoding, decimal, crs, snap), step, pressure)
 
 
 def from_networkx(
@@ -124,6 +141,8 @@ def from_networkx(
     cascade: bool = True,
     surplus_penalty: float | None = None,
     step: str | None = None,
+    physics: str = "none",
+    supplier: str | None = None,
 ) -> Network:
     """Make a network of a graph whose attributes are named like the columns of our tables.
 
@@ -137,6 +156,8 @@ def from_networkx(
         cascade: If false, a dependency counts only where both its nodes are damaged.
         surplus_penalty: The cost of a unit of unused supply for a step, where a node gives none.
         step: How long a step is, as in "1 day".
+        physics: With `auto`, a layer whose edges have a `reactance` follows DC power flow.
+        supplier: As in `load_network`.
 
     Returns:
         The network.
@@ -152,10 +173,13 @@ def from_networkx(
         ('water',)
     """
     one_of("dependency_rule", dependency_rule, "any", "all")
-    networks.NetworkSettings(cascade=cascade, surplus_penalty=surplus_penalty).check()
+    networks.NetworkSettings(
+        cascade=cascade, surplus_penalty=surplus_penalty, physics=physics, supplier=supplier
+    ).check()
     draft = Draft(step=Step.parse(step), surplus_penalty=surplus_penalty)
     network = read_graph(graph, dependencies, name, draft).with_crews(crews)
     network = replace(network, dependency_rule=dependency_rule, cascade=cascade)
+    network = with_physics(network, physics, supplier)
     warn_of_oddities(network)
     return network
 
@@ -305,7 +329,7 @@ def solve(
         check_scenario(scenario, names, options)
     if time_limit is not None:
         within("time_limit", time_limit, 0.001)
-        warm_up()
+        warm_up(all(scenario.is_plain for scenario in chosen))
     whole, solved = Deadline(time_limit), []
     for place, scenario in enumerate(chosen):
         deadline = Deadline(whole.left / (len(chosen) - place))
@@ -350,6 +374,7 @@ def price_plan(
     costs = price(scenario, plan, one_payer=pooled)
     crews = Crews.POOLED if pooled else Crews.OWN
     outcome = Outcome(plan, costs, exact=False, crew_names=names, method="given", crews=crews)
+    warn_if_unsolved(scenario, [outcome])
     return _result([(scenario, [outcome])])
 
 

@@ -22,7 +22,7 @@ settings.load_profile("seeded")
 def pytest_sessionstart(session):
     # Compile once, before the test workers and the commands that they start all try to.
     if not hasattr(session.config, "workerinput"):
-        warm_up()
+        warm_up(is_plain=False)
 
 
 @pytest.fixture(scope="session")

@@ -9,11 +9,11 @@ import numpy as np
 from pipeline.core.deadline import Deadline
 from pipeline.core.errors import SolverError
 from pipeline.engines.base import Answer, Move, MoveRequest, PlanRequest
-from pipeline.engines.hybrid import HybridEngine
 from pipeline.engines.milp.moves import solve_move
 from pipeline.engines.milp.plans import solve_plan
 from pipeline.engines.milp.program import Solver
 from pipeline.engines.options import Options
+from pipeline.engines.refining import search_engine
 from pipeline.model.evaluate import operating_costs
 from pipeline.model.network import Network
 from pipeline.model.scenario import Scenario
@@ -28,7 +28,7 @@ class MilpEngine:
         self.scenario, self.options, self.solver = scenario, options, solver
         self.deadline = deadline or Deadline()
         self._nodes = options.milp.node_limit
-        self._search = HybridEngine(scenario, options, solver, self.deadline)
+        self._search = search_engine(scenario, options, solver, self.deadline)
 
     def variant(self, network: Network) -> MilpEngine:
         return MilpEngine(self.scenario.on(network), self.options, self.solver, self.deadline)

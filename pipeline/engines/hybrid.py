@@ -16,6 +16,7 @@ from pipeline.engines.search.compiled import Compiled, Flows
 from pipeline.engines.search.context import Search
 from pipeline.engines.search.frame import MUCH_DAMAGE, Frame
 from pipeline.engines.search.loop import improve
+from pipeline.engines.search.operators import TOOLS
 from pipeline.engines.search.operators.dispatch import dispatched, powers
 from pipeline.engines.search.steps import Stepper
 from pipeline.model.network import Network
@@ -124,9 +125,8 @@ class HybridEngine:
             own = view.on(Flows(self.scenario.network.new_flow())) if lane else view
             # Not by scenario number, so that the same damage always gets the same plan.
             random = random_stream(self.scenario.seed, None, lane, f"search {request.layers}")
-            return improve(
-                Search(Frame(own, request), self.deadline, random, min(effort, 1), order)
-            )
+            frame = Frame(own, request)
+            return improve(Search(frame, self.deadline, random, min(effort, 1), order), TOOLS)
 
         # A proof takes far longer than a search, and part of its gap may be the plan's.
         is_worth_more = request.prove or len(request.free_items(self.scenario)) > MUCH_DAMAGE

@@ -6,6 +6,7 @@ import os
 import subprocess
 import sys
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 
 import networkx as nx
@@ -15,7 +16,10 @@ from pipeline.core.deadline import Deadline
 from pipeline.core.jit import ready_mark
 from pipeline.engines.base import MoveRequest, PlanRequest
 from pipeline.engines.milp.graph import real_graph
+from pipeline.engines.milp.highs import Highs
 from pipeline.engines.milp.step import StepProgram
+from pipeline.engines.options import Options
+from pipeline.engines.refining import RefiningEngine
 from pipeline.engines.search.compiled import Compiled, Flows
 from pipeline.engines.search.context import Search
 from pipeline.engines.search.frame import Frame
@@ -73,6 +77,14 @@ def compile_kernels() -> None:
     _second_half()
     if mark:
         mark.touch()
+
+
+def compile_general_kernels() -> None:
+    """Only runs beyond the plain model need these."""
+    scenario = Scenario(replace(example_network(), supplier="connected"), (0, 1, 5, 7))
+    engine = RefiningEngine(scenario, Options(effort=0.001), Highs())
+    engine.best_move(MoveRequest(scenario.players, np.zeros(4, bool), (), (0, 1, 2, 3), 2, 2))
+    engine.best_plan(PlanRequest((0,), scenario.no_repairs(), compulsory=True, revises=True))
 
 
 if __name__ == "__main__":

@@ -56,6 +56,10 @@ class Outcome:
         return 1 - self.bound / self.costs.total if self.costs.total else 0.0
 
     @property
+    def unsolved_steps(self) -> int:
+        return int(self.costs.unsolved.any(axis=1).sum())
+
+    @property
     def status(self) -> str:
         proven = self.bound is not None and self.bound >= self.costs.total * (1 - PROVEN)
         return "optimal" if proven else "feasible"

@@ -14,7 +14,7 @@ from pipeline.engines.options import Options
 from pipeline.methods.base import Outcome
 from pipeline.methods.orderings import Order
 from pipeline.model.evaluate import price
-from pipeline.model.outage import Outage
+from pipeline.model.outage import Outage, influences
 from pipeline.model.scenario import NEVER, Scenario
 from pipeline.model.schedule import finish
 
@@ -43,7 +43,7 @@ class Turn(NamedTuple):
 def observable(scenario: Scenario) -> list[set[int]]:
     """For each player, its repairs that can change another player's costs."""
     return [
-        set(Outage(scenario, others(scenario, player)).suppliers())
+        set(influences(scenario, others(scenario, player)))
         & set(scenario.items((player,)).tolist())
         for player in scenario.players
     ]

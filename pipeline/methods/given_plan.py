@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
+from dataclasses import replace
 
 from pipeline.core.messages import warn
 from pipeline.model.crews import crew_name
@@ -15,6 +16,13 @@ from pipeline.tabular.table import Row, Table
 
 PLAN = Columns(("layer",), (*COMPONENT_COLUMNS, "crew"), ("step", "start"))
 Booking = tuple[int, int, Row | None]  # a repair's first and last step, and its row
+
+
+def _table(sheet: Sheet, scenario: Scenario, problems: Problems) -> Table:
+    """With one layer, rows need not name it."""
+    first, *others = scenario.network.layers
+    columns = PLAN if others else replace(PLAN, required=(), constants={"layer": first})
+    return Table(sheet, columns, Dialect(), problems)
 
 
 def _last_step(row: Row, duration: int, latest: int) -> int | None:
@@ -61,7 +69,7 @@ def mends_light_damage(sheet: Sheet, scenario: Scenario) -> bool:
     if not (light := {repair.component for repair in scenario.unlisted}):
         return False
     lookup = Lookup.of(scenario.network)
-    rows = Table(sheet, PLAN, Dialect(), Problems())  # `read_plan` reports any mistakes
+    rows = _table(sheet, scenario, Problems())  # `read_plan` reports any mistakes
     return any(light.intersection(lookup.components(row)) for row in rows)
 
 
@@ -85,7 +93,7 @@ def read_plan(sheet: Sheet, scenario: Scenario, pooled: bool) -> tuple[Plan, dic
 
     for item, engaged in scenario.under_way.items():
         book(engaged.layer, crew_name(network, engaged), (1, plan[item], None))
-    table = Table(sheet, PLAN, Dialect(), problems)
+    table = _table(sheet, scenario, problems)
     _drop_outdated_columns(table, scenario)
     for row in table:
         components, crew = lookup.components(row), row.id("crew")

@@ -9,7 +9,7 @@ from pipeline.engines.base import PlanRequest
 from pipeline.engines.rolling import plan_ahead
 from pipeline.methods.base import Context, Method, Outcome, Round
 from pipeline.model.evaluate import price
-from pipeline.model.outage import Outage
+from pipeline.model.outage import influences
 from pipeline.model.scenario import NEVER, Plan
 
 WORTH_CHANGING = 1e-4  # relative; less would let ties and search noise look like a dispute
@@ -23,7 +23,7 @@ class _Player:
         self.window = context.options.infoshare.window
         self.own = scenario.items(self.layers)
         self.keeps = context.options.infoshare.keep
-        suppliers = Outage(scenario, self.layers).suppliers()
+        suppliers = influences(scenario, self.layers)
         self.watched = [item for item in suppliers if scenario.layer_of[item] != layer]
         self.belief: list[int] | None = None
         self.believed_cost, self.exact = 0.0, True

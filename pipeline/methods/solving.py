@@ -10,14 +10,15 @@ from functools import cache
 
 from pipeline.core.deadline import Deadline
 from pipeline.core.errors import InputError
-from pipeline.core.messages import log, warn
+from pipeline.core.messages import counted, log, warn
 from pipeline.engines.base import Engine
 from pipeline.engines.by_solver import MilpEngine
-from pipeline.engines.hybrid import HybridEngine
 from pipeline.engines.milp.choice import solver_for
 from pipeline.engines.milp.graph import suits_solvers
+from pipeline.engines.milp.physical import obstacle
 from pipeline.engines.options import Options
-from pipeline.engines.warm import compile_kernels
+from pipeline.engines.refining import search_engine
+from pipeline.engines.warm import compile_general_kernels, compile_kernels
 from pipeline.methods import select
 from pipeline.methods.base import Context, Outcome
 from pipeline.methods.workload import refuse_if_too_long
@@ -38,7 +39,7 @@ def _engine(scenario: Scenario, options: Options, deadline: Deadline) -> Engine:
             "The network's amounts or costs lie too far apart for a solver's tolerances, so "
             "engine=milp gives way to the compiled search."
         )
-    return HybridEngine(scenario, options, solver, deadline)
+    return search_engine(scenario, options, solver, deadline)
 
 
 def to_repair(scenario: Scenario, options: Options) -> Scenario:
@@ -74,18 +75,29 @@ def solve_scenario(
             )
             outcomes.append(named)
             started = time.perf_counter()
+    warn_if_unsolved(scenario, outcomes)
     return outcomes
 
 
+def warn_if_unsolved(scenario: Scenario, outcomes: Sequence[Outcome]) -> None:
+    if steps := sum(outcome.unsolved_steps for outcome in outcomes):
+        warn(
+            f"In scenario {scenario.name}, EPANET did not converge in {counted(steps, 'step')} of "
+            "the plans, even when tried again. There, the layer counts as serving nothing."
+        )
+
+
 @cache
-def warm_up() -> None:
-    """Compile or load every kernel, so that no method's time includes that."""
+def warm_up(is_plain: bool = True) -> None:
+    """Compile or load the kernels, so that no method's time includes that."""
     note = threading.Timer(
         5, log.info, ["Compiling, once for this installation. It takes a minute."]
     )
     note.start()
     try:
         compile_kernels()
+        if not is_plain:
+            compile_general_kernels()
     finally:
         note.cancel()
 
@@ -102,6 +114,8 @@ def check_scenario(scenario: Scenario, methods: Sequence[str], options: Options)
             f"Scenario {scenario.name} takes {scenario.horizon:,} steps to repair; the limit is "
             f"{MAX_HORIZON:,}. Use longer steps or more crews, or set horizon."
         )
+    if options.engine == "milp" and (reason := obstacle(scenario)):
+        raise InputError(f"engine=milp cannot be used: {reason}. Use engine=hybrid.")
     is_beyond = (options.td_indp.window or MAX_HORIZON) < scenario.durations.max(initial=1)
     if is_beyond and "td_indp" in methods and options.repair == "paying":
         warn("td_indp.window is shorter than some repairs take, so td-INDP never starts those.")

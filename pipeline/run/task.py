@@ -74,7 +74,7 @@ def _solve(
 
 
 def run_batch(job: Job, events: list[Event], certify: bool) -> Receipt:
-    warm_up()
+    warm_up(job.network.is_plain)
     receipt, started = Receipt(), time.perf_counter()
     with warnings.catch_warnings(record=True) as caught, on_cores(PROOF_CORES if certify else 1):
         warnings.simplefilter("always", InputWarning)

@@ -11,7 +11,7 @@ from pipeline import InputWarning, sample_damage
 from pipeline.core.parallel import on_cores
 from pipeline.engines import hybrid
 from pipeline.engines.base import PlanRequest
-from pipeline.engines.search import loop, sketch
+from pipeline.engines.search import sketch
 from pipeline.engines.search.compiled import Compiled, Flows
 from pipeline.engines.search.frame import Frame
 from pipeline.engines.search.operators import trunk
@@ -40,9 +40,7 @@ def one_repair_away(scenario, plan):
 def test_no_repair_added_or_dropped_makes_a_plan_cheaper(monkeypatch, only_descents):
     without_dynamic_program(monkeypatch)
     if only_descents:  # as in a city, where annealing leaves much for them
-        monkeypatch.setattr(loop, "LEAST_BUDGET", 0)
-        monkeypatch.setattr(loop, "BUDGET_PER_ITEM", 0)
-        monkeypatch.setattr(loop, "FINISHES", ())
+        monkeypatch.setattr(hybrid, "TOOLS", hybrid.TOOLS._replace(finishes=(), budget=lambda _: 0))
     for seed in range(12):
         scenario = timed_scenario(seed, longest=1 + seed % 6, nodes=12, damaged=18)
         outcome = solve(scenario, ["td_indp"], HYBRID | {"effort": 0.1})["td_indp"]

@@ -10,10 +10,12 @@ import pytest
 
 import pipeline
 from pipeline import InputWarning, sample_damage
+from pipeline.engines import hybrid
 from pipeline.engines.base import PlanRequest
 from pipeline.engines.milp.highs import Highs
 from pipeline.engines.milp.plans import solve_plan
-from pipeline.engines.search import loop, steps
+from pipeline.engines.search import steps
+from pipeline.engines.search.context import Tools
 from pipeline.engines.search.kernels.trees import sequence
 from pipeline.engines.search.operators import anneal_imbalance, dynamic_program, trees
 from pipeline.methods import METHODS
@@ -52,11 +54,7 @@ def test_a_certified_plan_brackets_the_solvers_optimum(capacity):
 
 
 def test_a_better_plan_found_while_certifying_replaces_the_searchs(monkeypatch):
-    monkeypatch.setattr(loop, "LEAST_BUDGET", 0)
-    monkeypatch.setattr(loop, "BUDGET_PER_ITEM", 0)
-    monkeypatch.setattr(loop, "STARTS", ())
-    monkeypatch.setattr(loop, "FINISHES", ())
-    monkeypatch.setattr(loop, "DESCENTS", ())
+    monkeypatch.setattr(hybrid, "TOOLS", Tools((), (), (), (), lambda _: 0))
     hasty = HYBRID
     scenario = sample_damage(synthetic_county(size=0.25), 9, 0)
     poor = solve(scenario, ["td_indp"], hasty)["td_indp"]

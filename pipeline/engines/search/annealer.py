@@ -48,15 +48,17 @@ def _queues(frame: Frame, order: Sequence[int], others: int) -> Queues:
     return Queues(slots, slots.copy(), place_of, lengths, crews)
 
 
+def share_of_level(duration: float, crews: int, area: float, level: float) -> float:
+    """That a typical repair gains over its own duration, were the level to fall evenly to 0."""
+    steps = 2 * area / level if level else math.inf
+    return float(duration * min(1, duration / (crews * max(steps, 1))))
+
+
 def _typical_gain(search: Search, exact: bool, level: float) -> tuple[float, float]:
-    """Of a repair over its own duration: a share of the step's level, plus a constant."""
-    frame, best = search.frame, search.best
-    duration = frame.scenario.durations[frame.items].mean()
-    # As if the level fell evenly to nothing, over the best plan's area.
-    steps = 2 * (best.excess if exact else best.imbalance) / level if level else math.inf
-    share = duration * min(1, duration / (frame.crews * max(steps, 1)))
-    outlay = frame.outlay / len(frame.items)
-    return float(share), exact * OUTLAY * outlay
+    """A share of the step's level, plus a constant."""
+    frame, area = search.frame, search.best.excess if exact else search.best.imbalance
+    share = share_of_level(frame.scenario.durations[frame.items].mean(), frame.crews, area, level)
+    return share, exact * OUTLAY * (frame.outlay / len(frame.items))
 
 
 def annealed(search: Search, order: Sequence[int], run: Run) -> tuple[Plan, float]:
@@ -103,8 +105,7 @@ def annealed(search: Search, order: Sequence[int], run: Run) -> tuple[Plan, floa
         if search.deadline.passed():
             break
         # It cools sooner if time runs out before the budget does.
-        hurry = 1 - search.deadline.left / seconds if seconds < math.inf else 0
-        progress = max(stage / stages, hurry)
+        progress = max(stage / stages, search.deadline.used(seconds))
     plan = np.full(len(frame.given), NEVER)
     write_plan(space.queues._replace(slots=kept), space.calendar, space.trial, plan)
     return plan, least

@@ -25,7 +25,7 @@ class Found(NamedTuple):
     plan: Plan
     cost: float
     excess: float  # the operating cost above the least possible
-    imbalance: float  # likewise
+    imbalance: float = 0.0  # likewise
 
 
 class Frame:

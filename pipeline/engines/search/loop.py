@@ -4,22 +4,20 @@ from __future__ import annotations
 
 from collections import Counter
 
-from pipeline.engines.search.context import Operator, Search
+from pipeline.engines.search.context import Operator, S, Tools
 from pipeline.engines.search.frame import WORTHWHILE
-from pipeline.engines.search.operators import DESCENTS, FINISHES, OPERATORS, STARTS
 
-BUDGET_PER_ITEM, LEAST_BUDGET = 5e4, 4e7  # the most that a search takes: the greater of the two
 FOUND_AGAIN = 3  # failures that it counts as, if a fresh run ends at the best plan
 
 
-def improve(search: Search) -> Search:
-    for start in STARTS:
+def improve(search: S, tools: Tools[S]) -> S:
+    for start in tools.starts:
         start(search)
 
-    most = search.effort * max(BUDGET_PER_ITEM * len(search.frame.items), LEAST_BUDGET)
-    runs, failures = Counter[Operator](), Counter[Operator]()
+    most = tools.budget(search)
+    runs, failures = Counter[Operator[S]](), Counter[Operator[S]]()
     while search.spent < most and not (search.is_exact or search.deadline.passed()):
-        credit = {each: each.patience(search) - failures[each] for each in OPERATORS}
+        credit = {each: each.patience(search) - failures[each] for each in tools.operators}
         operator, before = max(credit, key=credit.__getitem__), search.best.cost
         if credit[operator] <= 0:
             break
@@ -29,11 +27,11 @@ def improve(search: Search) -> Search:
         if search.best.cost < before * (1 - WORTHWHILE):
             failures[operator] = 0
 
-    for finish in FINISHES:
+    for finish in tools.finishes:
         finish(search)
     settled = None
     while search.best is not settled and not search.is_exact:
         settled = search.best
-        for descent in DESCENTS:
+        for descent in tools.descents:
             descent(search)
     return search

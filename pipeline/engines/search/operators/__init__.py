@@ -1,5 +1,6 @@
 """The ways to make or improve a plan. To add one, write a module, and name it here."""
 
+from pipeline.engines.search.context import Search, Tools
 from pipeline.engines.search.operators import (
     anneal_flows,
     anneal_imbalance,
@@ -12,7 +13,18 @@ from pipeline.engines.search.operators import (
     trunk,
 )
 
-STARTS = (dispatch.start, dynamic_program.start, trees.start, trunk.start)
-OPERATORS = (anneal_imbalance.OPERATOR, anneal_flows.OPERATOR)
-FINISHES = (dynamic_program.finish, polish.finish)
-DESCENTS = (drop.descend, insert.descend)
+# The most that a search takes, in repairs replayed: the greater of the two.
+BUDGET_PER_ITEM, LEAST_BUDGET = 5e4, 4e7
+
+
+def _budget(search: Search) -> float:
+    return search.effort * max(BUDGET_PER_ITEM * len(search.frame.items), LEAST_BUDGET)
+
+
+TOOLS = Tools(
+    starts=(dispatch.start, dynamic_program.start, trees.start, trunk.start),
+    operators=(anneal_imbalance.OPERATOR, anneal_flows.OPERATOR),
+    finishes=(dynamic_program.finish, polish.finish),
+    descents=(drop.descend, insert.descend),
+    budget=_budget,
+)

@@ -62,9 +62,9 @@ def start(search: Search) -> None:
         return
     work = frame.scenario.durations[order[:TRUNK]].sum()
     least, best = present, items = _trimmed(frame, order[:TRUNK], work)
-    reserve = (1 - TIME_SHARE) * search.deadline.left
+    has_time = search.deadline.for_share(TIME_SHARE)
     for _ in range(round(ROUNDS * search.effort)):
-        if search.deadline.passed() or search.deadline.left < reserve:
+        if not has_time():
             break
         banned = [item for item in items if search.random.random() < RUIN]
         kept = [item for item in items if item not in banned]

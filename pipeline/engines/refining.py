@@ -1,0 +1,143 @@
+"""For a scenario beyond the plain model. That gives the start and the bound, and is refined."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from pipeline.core.deadline import Deadline
+from pipeline.core.parallel import in_parallel
+from pipeline.engines.base import CLOSED, Answer, Move, MoveRequest, PlanRequest
+from pipeline.engines.hybrid import LANES, SEARCH_SHARE, HybridEngine
+from pipeline.engines.milp.graph import suits_solvers
+from pipeline.engines.milp.physical import obstacle
+from pipeline.engines.milp.plans import solve_plan
+from pipeline.engines.milp.program import Solver
+from pipeline.engines.options import Options
+from pipeline.engines.search.general.context import Refinement
+from pipeline.engines.search.general.meter import Meter, Plant
+from pipeline.engines.search.general.operators import TOOLS
+from pipeline.engines.search.general.steps import GeneralStepper
+from pipeline.engines.search.loop import improve
+from pipeline.model.network import Network
+from pipeline.model.scenario import Plan, Scenario, random_stream
+
+PLAIN_SHARE, PLAIN_EFFORT = 0.15, 0.3  # of the time that is left, and of the usual effort
+WORTH_PROVING = 0.5  # the share of a plan's cost that the plain model must explain
+SMALL, NODES = 2000, 200  # steps times components that the solver gets whole; and its nodes
+
+
+def search_engine(
+    scenario: Scenario, options: Options, solver: Solver, deadline: Deadline | None = None
+) -> HybridEngine | RefiningEngine:
+    kind = HybridEngine if scenario.is_plain else RefiningEngine
+    return kind(scenario, options, solver, deadline)
+
+
+class RefiningEngine:
+    def __init__(
+        self, scenario: Scenario, options: Options, solver: Solver, deadline: Deadline | None = None
+    ) -> None:
+        self.scenario, self.options, self.solver = scenario, options, solver
+        self.deadline = deadline or Deadline()
+        self._plain = HybridEngine(scenario.plain, options, solver, self.deadline)
+        self._plant = Plant(scenario)
+        self._steppers: dict[tuple[int, ...], GeneralStepper] = {}
+        self._variants: dict[int, HybridEngine | RefiningEngine] = {}
+
+    def variant(self, network: Network) -> HybridEngine | RefiningEngine:
+        if id(network) not in self._variants:
+            self._variants[id(network)] = search_engine(
+                self.scenario.on(network), self.options, self.solver, self.deadline
+            )
+        return self._variants[id(network)]
+
+    def _stepper(self, layers: tuple[int, ...]) -> GeneralStepper:
+        if layers not in self._steppers:
+            meter, whole = Meter(self._plant, layers), np.ones(len(self.scenario.damaged), bool)
+            floor = meter.floor(whole)
+            self._steppers[layers] = GeneralStepper(
+                meter, floor, self._plain.best_move, self.deadline, self.options.effort
+            )
+        return self._steppers[layers]
+
+    def operating_cost(self, layers: tuple[int, ...], done: np.ndarray) -> float:
+        return self._stepper(layers).meter.after(done) if layers else 0.0
+
+    def best_move(self, request: MoveRequest) -> Move:
+        return self._stepper(request.layers).best(request)
+
+    def draw_move(self, request: MoveRequest, best: Move, limit: float, lots: np.ndarray) -> Move:
+        return self._stepper(request.layers).draw(request, best, limit, lots)
+
+    def rough_order(self) -> list[int]:
+        return self._plain.rough_order()
+
+    def best_plan(self, request: PlanRequest) -> Answer:
+        scenario, relaxed = self.scenario, None
+        if not scenario.horizon or not len(request.free_items(scenario)):
+            plan = request.complete(scenario)
+            return Answer(plan, request.cost(scenario, plan), exact=True)
+        if not request.revises:
+            self.deadline.allow(PLAIN_SHARE)
+            effort = request.effort * PLAIN_EFFORT
+            relaxed = self._plain.best_plan(replace(request, prove=False, effort=effort))
+        self.deadline.allow((1 + SEARCH_SHARE) / 2 if request.prove else 1)
+        search = self._search(request, relaxed)
+        self.deadline.allow(1)
+        if request.prove and relaxed:
+            self._prove(search, relaxed.plan)
+        is_bounded = np.isfinite(search.bound) and not request.window
+        bound = search.total(search.bound) if is_bounded else None
+        return Answer(search.best.plan, bound, search.is_exact)
+
+    def _raise_bound(self, search: Refinement, relaxed: Answer) -> None:
+        """The plain model's holds for the steps after 0."""
+        if relaxed.bound is not None:
+            first = self._plain.operating_cost(search.request.layers, search.given < 1)
+            constant = search.total(0) - search.first_cost + first
+            search.bound = max(search.bound, relaxed.bound - constant)
+
+    def _search(self, request: PlanRequest, relaxed: Answer | None) -> Refinement:
+        effort, layers = self.options.effort * request.effort, request.layers
+
+        def prepared(lane: int) -> Refinement:
+            meter = Meter(Plant(self.scenario), layers) if lane else self._stepper(layers).meter
+            random = random_stream(self.scenario.seed, None, lane, f"refinement {layers}")
+            view = self._plain.stepper(layers).view
+            search = Refinement(meter, view, request, self.deadline, random, min(effort, 1))
+            if relaxed:
+                search.offer_order(search.order_of(relaxed.plan))
+                self._raise_bound(search, relaxed)
+            if request.start is not None or not relaxed:
+                search.offer_order(search.order_of(request.complete(self.scenario, request.start)))
+            return search
+
+        # Physics leaves time for so few solutions that searches end some way apart.
+        is_worth_more = not (self._stepper(layers).meter.is_monotone or request.revises)
+        lanes = [
+            prepared(lane) for lane in range(math.ceil(effort * (LANES if is_worth_more else 1)))
+        ]
+        searches = in_parallel(lambda search: improve(search, TOOLS), lanes)
+        return min(searches, key=lambda search: search.best.cost)
+
+    def _prove(self, search: Refinement, plain_plan: Plan) -> None:
+        scenario, request = self.scenario, search.request
+
+        def is_open() -> bool:
+            return search.bound < search.best.cost * (1 - CLOSED) and not self.deadline.passed()
+
+        search.bound = max(search.bound, len(search.steps) * search.meter.least(search.everything))
+        explained = request.cost(scenario.plain, plain_plan) / (search.total(search.best.cost) or 1)
+        if is_open() and explained >= WORTH_PROVING:
+            again = replace(request, start=plain_plan, revises=True, effort=PLAIN_EFFORT)
+            self._raise_bound(search, self._plain.best_plan(again))
+        is_small = len(search.steps) * len(scenario.network.components) <= SMALL
+        if is_open() and is_small and suits_solvers(scenario) and not obstacle(scenario):
+            nodes, seconds = math.ceil(NODES * self.options.effort), self.deadline.left
+            whole = solve_plan(scenario, request, self.solver, nodes, search.best.plan, seconds)
+            search.offer(search.priced(whole.plan))
+            if whole.bound is not None:
+                search.bound = max(search.bound, whole.bound - search.total(0))
