@@ -84,7 +84,7 @@ class Sweeper:
         for name in self.inventory.damaged:
             log.warning(f"the batch {name} is damaged or incomplete, and is dropped to be redone.")
         tidy(self.folder, self.inventory)
-        if len({batch.identity is None for batch in self.inventory.batches}) > 1:
+        if len({batch.is_current for batch in self.inventory.batches}) > 1:
             self.prepare()  # a migration was stopped halfway
 
     def save(self) -> None:
@@ -150,7 +150,8 @@ def sweep(sweepers: Sequence[Sweeper], listener: Listener, on_lost: Callable[[st
         return
     for run in {group.run for group in backlog.seconds}:
         sweepers[run].prepare()
-    warm_up()  # once here, or every worker would compile at the same time
+    # Once here, or every worker would compile at the same time.
+    warm_up(all(each.study.network.is_plain for each in sweepers))
     ray = first.study.settings.ray
     try:
         with ray_session(ray.cluster, ray.num_cpus, on_lost):

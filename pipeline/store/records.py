@@ -58,6 +58,7 @@ def _add_outcome(
         rounds=len(history) - 1 if history else None,
         cycle_length=outcome.cycle,
         exact=bool(outcome.exact),
+        unsolved_steps=outcome.unsolved_steps,
     )
     by_step = {part: costs.parts[:, :, i] for i, part in enumerate(PARTS)} | outcome.by_step
     by_step |= {"cost": costs.steps, "demand_served": costs.demand_served}
@@ -101,6 +102,7 @@ def to_tables(solved: Iterable[tuple[Scenario, Sequence[Outcome]]]) -> dict[str,
             scenario=scenario.number,
             duration=scenario.durations,
             repair_cost=scenario.repair_costs,
+            leak_area=np.where(scenario.leaks > 0, scenario.leaks, np.nan),
             **dict(zip(PLACE, places.T, strict=True)),
         )
         for outcome in outcomes:

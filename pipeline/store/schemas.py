@@ -1,4 +1,4 @@
-"""The five result tables, and how a shard of format 1 becomes one of today's."""
+"""The five result tables, and how a shard of an earlier format becomes one of today's."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ import pyarrow as pa
 from pipeline.model.evaluate import PARTS
 from pipeline.networks.template import PLACE
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 TEXT = pa.string()
 REAL = pa.float64()
 WHOLE = pa.int64()
@@ -20,7 +20,9 @@ _PER_STEP = ("cost", *PARTS, "demand_served", "regret", "regret_bound", "receive
 SCHEMAS = {
     "steps": pa.schema(_ARM | {"step": WHOLE, "layer": TEXT} | dict.fromkeys(_PER_STEP, REAL)),
     "repairs": pa.schema(_ARM | {"step": WHOLE} | _PLACE | {"start": WHOLE, "crew": TEXT}),
-    "damage": pa.schema(_KEY | _PLACE | {"duration": WHOLE, "repair_cost": REAL}),
+    "damage": pa.schema(
+        _KEY | _PLACE | {"duration": WHOLE, "repair_cost": REAL, "leak_area": REAL}
+    ),
     "rounds": pa.schema(
         _KEY
         | {"method": TEXT, "round": WHOLE, "layer": TEXT, "cost": REAL, "changed": FLAG}
@@ -31,12 +33,13 @@ SCHEMAS = {
         | {"label": TEXT, "method": TEXT, "ordering": TEXT, "horizon": WHOLE, "cost": REAL}
         | {"lower_bound": REAL, "status": TEXT, "solver": TEXT, "seconds": REAL}
         | {"converged": FLAG, "rounds": WHOLE, "cycle_length": WHOLE, "exact": FLAG}
+        | {"unsolved_steps": WHOLE, "steps_without_equilibrium": WHOLE}
     ),
 }
 
 
 def upgrade(name: str, table: pa.Table) -> pa.Table:
-    """In format 1 every repair took one step. What else it did not record is null."""
+    """In format 1 every repair took one step. What else a format did not record is null."""
     for field in SCHEMAS[name]:
         if field.name not in table.column_names:
             values = pa.repeat(

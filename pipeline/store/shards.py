@@ -35,6 +35,7 @@ class Batch:
     longest_horizon: int
     solvers: frozenset[str]
     identity: str | None  # of its study, as JSON; None in format 1
+    is_current: bool  # it has today's columns
 
 
 @dataclass
@@ -98,7 +99,10 @@ def _verified(folder: Folder, name: str) -> Batch | None:
         s for used in outcomes["solver"].unique().drop_null() for s in str(used).split("+")
     )
     identity = outcomes.schema.metadata.get(IDENTITY)
-    return Batch(name, magnitude, scenarios, horizon, solvers, identity and identity.decode())
+    is_current = outcomes.column_names == SCHEMAS[COMMIT].names
+    return Batch(
+        name, magnitude, scenarios, horizon, solvers, identity and identity.decode(), is_current
+    )
 
 
 def take_inventory(folder: Folder, known: Inventory | None = None) -> Inventory:
@@ -121,19 +125,19 @@ def take_inventory(folder: Folder, known: Inventory | None = None) -> Inventory:
 
 
 def migrate(folder: Folder, inventory: Inventory, identity: str) -> None:
-    """Rewrite batches of format 1 with today's columns, so that each folder stays one table.
+    """Rewrite older batches with today's columns, so that each folder stays one table.
 
     A whole copy stands in while a batch is overwritten, so a stop at any moment loses nothing.
     """
     for index, batch in enumerate(inventory.batches):
-        if batch.identity is None:
+        if not batch.is_current:
             tables = {table: read_table(folder, batch, table) for table in SCHEMAS}
             copy = encode_batch(tables, identity)
             write_batch(folder, copy)
             write_batch(folder, encode_batch(tables, identity, batch.name))
             for path in reversed(copy):
                 folder.delete(path)
-            inventory.batches[index] = replace(batch, identity=identity)
+            inventory.batches[index] = replace(batch, identity=identity, is_current=True)
 
 
 def tidy(folder: Folder, inventory: Inventory) -> None:
