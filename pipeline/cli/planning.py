@@ -16,7 +16,8 @@ from pipeline.engines.milp.choice import solver_for
 from pipeline.methods.solving import check_scenario, solve_scenario, warm_up
 from pipeline.model.scenario import Scenario
 from pipeline.networks.notes import layer_lines
-from pipeline.report.plan.briefing import Plans, briefing, warn_of_lasting_outage
+from pipeline.report.plan.briefing import Plans, briefing
+from pipeline.report.plan.caveats import caveats
 from pipeline.report.plan.files import save_plan
 from pipeline.run.resume import output_folder
 from pipeline.run.study import Study
@@ -26,6 +27,7 @@ DEFAULTS = (
     "methods=[td_indp,infoshare,inrg_br]",
     "experiment_name=plan",
     "repair=all",
+    "network.physics=auto",
 )
 STOPS = (signal.SIGINT, signal.SIGTERM)
 
@@ -74,9 +76,8 @@ def _solve(study: Study, scenario: Scenario, deadline: Deadline) -> Plans:
         warn(note)
     central = {outcome.method: outcome for outcome in outcomes if outcome.method in planners}
     alone = [outcome for outcome in outcomes if outcome.method not in planners]
-    return Plans(
-        scenario, central[chosen], central[other[0]] if other else None, alone, deadline.caveat
-    )
+    second, notes = central[other[0]] if other else None, caveats(scenario, central[chosen].plan)
+    return Plans(scenario, central[chosen], second, alone, deadline.caveat, notes)
 
 
 def run_plan(arguments: list[str]) -> int:
@@ -88,13 +89,14 @@ def run_plan(arguments: list[str]) -> int:
     scenario = _the_event(study)
     check_scenario(scenario, settings.methods, study.options)
     folder = output_folder(study, (settings.only or "") + "own crews" * (not settings.pooled))
-    warm_up()
+    warm_up(scenario.is_plain)
     with display() as shown:
         deadline = Deadline(settings.time_limit, shown.say)
         with _stopping_gently(deadline):
             plans = _solve(study, scenario, deadline)
     say("\n".join(briefing(plans)))
-    warn_of_lasting_outage(plans)
+    for caveat in plans.caveats:
+        warn(caveat)
     with _stopping_gently(deadline):
         *names, last = save_plan(folder, plans, study.hazard)
     say(f"\nSaved {', '.join(names)} and {last} in {folder}")

@@ -85,6 +85,8 @@ def _where(folder: Folder, report: bool) -> str:
 
 def summary(folder: Folder, manifest: Manifest, tables: Tables, *, report: bool) -> Iterator[str]:
     yield f"Network: {manifest.network['name']}. {manifest.network['credit']}".strip()
+    if manifest.network.get("physics"):
+        yield manifest.network["model"]
     yield from _coverage(tables)
     columns = [_label(magnitude) for magnitude in tables["coverage"].magnitude]
     title = "Price of anarchy (× the central plan's cost)" if len(tables["poa"]) else ""

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from pipeline.analysis.tables import Tables
+from pipeline.report.plan.briefing import WEAK
 from pipeline.report.style import magnitude_label, main_arms, title
 from pipeline.store.manifest import Manifest
 
@@ -33,6 +34,8 @@ def opening(manifest: Manifest, tables: Tables) -> Iterator[tuple[str, str]]:
     layers = ", ".join(f"{layer} ({n} crew{'s' * (n > 1)})" for layer, n in crews)
     yield "Network", f"{network['name']}, with the layers {layers}. {network['credit']}"
 
+    if "model" in network:
+        yield "Model", network["model"]
     yield "Hazard", network.get("hazard") or _hazard_of_format_1(manifest)
     if manifest.step:
         yield "Time", f"A step is {manifest.step}."
@@ -72,4 +75,6 @@ def opening(manifest: Manifest, tables: Tables) -> Iterator[tuple[str, str]]:
             f"{', '.join(parts)}. {proof.optimal.sum():,} of these {proof.bounded.sum():,} plans "
             "are proven optimal. A better central plan would only make decentralization dearer."
         )
+        if proof.mean_gap.max() > WEAK:
+            text += " So wide a gap means little: the plans may be far nearer the optimum."
     yield "How good the benchmark is", text

@@ -14,6 +14,7 @@ from pipeline.core.errors import InputError
 from pipeline.model.clock import Step
 from pipeline.model.evaluate import undamaged_service
 from pipeline.model.network import Network
+from pipeline.model.physics.words import model_lines
 from pipeline.store.folder import Folder
 from pipeline.store.schemas import FORMAT_VERSION
 from pipeline.store.shards import Inventory, Magnitude
@@ -132,6 +133,8 @@ def summarize(network: Network, hazard: str) -> dict[str, Any]:
         "crews": list(network.crews),
         "step_hours": network.step and network.step.hours,
         "hazard": hazard,
+        "physics": dict(network.physics),
+        "model": " ".join(model_lines(network)),
         "full_service": undamaged_service(network).tolist(),
     }
 

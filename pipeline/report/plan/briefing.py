@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.core.messages import counted, warn
+from pipeline.core.messages import counted
 from pipeline.methods.base import Outcome
 from pipeline.model.clock import moment, span
-from pipeline.model.evaluate import price, undamaged, undamaged_service
-from pipeline.model.outage import finished
+from pipeline.model.evaluate import undamaged, undamaged_service
+from pipeline.model.physics.words import model_lines
 from pipeline.model.scenario import NEVER, Scenario
 from pipeline.report import style
 from pipeline.report.plan.schedule import describe, schedule
@@ -20,6 +19,7 @@ from pipeline.tabular.problems import some
 
 LISTED = 30  # repairs; the files have them all
 CREWS = {"td_indp": "with all crews pooled", "cooperative": "with each crew in its own utility"}
+WEAK = 0.2  # a proven gap above this says little about the plan
 NOTABLE = 0.01  # of the cost; an undamaged network's is mentioned if it is more
 
 
@@ -29,6 +29,7 @@ class Plans(NamedTuple):
     other: Outcome | None  # the other of those two
     alone: list[Outcome]
     caveat: str  # why the result may not repeat, or ""
+    caveats: Sequence[str] = ()  # about the chosen plan
 
     @property
     def heading(self) -> str:
@@ -74,6 +75,10 @@ def verdict(plans: Plans) -> Iterator[str]:
             "optimal" if chosen.status == "optimal" else "no such plan can save more than that"
         )
         yield f"Proven gap: {chosen.gap:.2%} ({meaning})"
+        if chosen.gap > WEAK:
+            yield "That proof is too weak to mean much: the plan may be far nearer the best."
+    if steps := chosen.unsolved_steps:
+        yield f"EPANET did not converge in {counted(steps, 'step')}, which count as without water."
     if other is not None:
         setting = "pooled=" + ("true" if other.method == "td_indp" else "false")
         change = other.costs.total / cost - 1 if cost else 0
@@ -123,21 +128,6 @@ def left_out(plans: Plans) -> Iterator[str]:
         yield f"The cost covers {horizon}, and {counted(late, 'repair')} will end after that."
 
 
-def warn_of_lasting_outage(plans: Plans) -> None:
-    scenario, plan = plans.scenario, plans.chosen.plan
-    if not (plan == NEVER).any():
-        return
-    at_once = replace(scenario, fixed_horizon=0)
-    served = price(at_once, finished(plan != NEVER), one_payer=True).demand_served[0]
-    lost = undamaged_service(scenario.network) - served
-    for layer, share in zip(scenario.network.layers, lost, strict=True):
-        if share > 1e-9:
-            warn(
-                f"What is left out leaves {100 * share:.3g}% of {layer}'s demand unserved for "
-                "good. repair=all repairs everything."
-            )
-
-
 def briefing(plans: Plans) -> Iterator[str]:
     scenario, several = plans.scenario, len(plans.scenario.players) > 1
     yield f"{plans.heading}: {len(scenario.damaged)} damaged components. {scenario.network.credit}"
@@ -154,3 +144,5 @@ def briefing(plans: Plans) -> Iterator[str]:
             else "\nRepairing everything, by simpler rules, would cost"
         )
         yield from (f"  {line}" for line in going_alone(plans))
+    yield "\nThe model"
+    yield from (f"  {line}" for line in model_lines(scenario.network))

@@ -9,6 +9,7 @@ import numpy as np
 
 from pipeline.methods.base import Outcome
 from pipeline.model.delivery import Delivery
+from pipeline.model.physics.words import model_lines
 from pipeline.model.scenario import NEVER, Scenario
 from pipeline.report import style
 from pipeline.report.html import render_page
@@ -82,9 +83,9 @@ def plan_page(plans: Plans, hazard: str) -> bytes:
         "plan.html.j2",
         heading=plans.heading,
         damaged=len(plans.scenario.damaged),
-        verdict=[*briefing.verdict(plans), *briefing.left_out(plans)],
+        verdict=[*briefing.verdict(plans), *briefing.left_out(plans), *plans.caveats],
         alone=list(briefing.going_alone(plans)),
-        notes=[plans.scenario.network.credit, hazard],
+        notes=[plans.scenario.network.credit, hazard, *model_lines(plans.scenario.network)],
         data=_data(plans),
         plotly=files("plotly").joinpath("package_data/plotly.min.js").read_text("utf-8"),
     )

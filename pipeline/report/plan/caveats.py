@@ -1,0 +1,54 @@
+"""What a reader must be told before acting on a plan."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from pipeline.model.clock import moment
+from pipeline.model.evaluate import price, undamaged_service
+from pipeline.model.outage import finished
+from pipeline.model.scenario import NEVER, Plan, Scenario
+from pipeline.tabular.problems import some
+
+
+def _lasting_outage(scenario: Scenario, plan: Plan) -> Iterator[str]:
+    if not (plan == NEVER).any():
+        return
+    at_once = replace(scenario, fixed_horizon=0)
+    served = price(at_once, finished(plan != NEVER), one_payer=True).demand_served[0]
+    lost = undamaged_service(scenario.network) - served
+    for layer, share in zip(scenario.network.layers, lost, strict=True):
+        if share > 1e-9:
+            yield (
+                f"What is left out leaves {100 * share:.3g}% of {layer}'s demand unserved for "
+                "good. repair=all repairs everything."
+            )
+
+
+def _cut_off_suppliers(scenario: Scenario, plan: Plan) -> Iterator[str]:
+    network = scenario.network
+    if network.supplier != "whole" or not scenario.needs:
+        return
+    really = scenario.on(replace(network, supplier="connected")).ready(plan)
+    counted = scenario.ready(plan)
+    needy = np.unique(scenario.wiring.needy)
+    early = needy[counted[needy] < np.minimum(really[needy], scenario.horizon + 1)].tolist()
+
+    def until(node: int) -> str:
+        when = (
+            "for good" if really[node] == NEVER else f"until {moment(really[node], network.step)}"
+        )
+        return f"{network.nodes[node].layer} {network.nodes[node]} ({when})"
+
+    if early:
+        yield (
+            "This plan relies on suppliers that are whole but cut off from every source, to run "
+            f"{some([until(node) for node in early])}. network.supplier=connected plans for that."
+        )
+
+
+def caveats(scenario: Scenario, plan: Plan) -> list[str]:
+    return [*_lasting_outage(scenario, plan), *_cut_off_suppliers(scenario, plan)]
