@@ -96,15 +96,21 @@ class Oracle:
         up = {(n.layer, n.id) for i, n in enumerate(network.nodes) if i not in left}
         rule = all if network.dependency_rule == "all" else any
 
-        def supplied(node):
+        def supplied(node, counting):
             mine = [d for d in self.dependencies if (d.layer, d.node) == node]
             return all(
-                rule((layer, d.supplier) in up for d in mine if d.supplier_layer == layer)
+                rule((layer, d.supplier) in counting for d in mine if d.supplier_layer == layer)
                 for layer in {d.supplier_layer for d in mine}
             )
 
-        while starved := {node for node in up if not supplied(node)}:
+        while True:
+            counting = self.counting(up, left)
+            if not (starved := {node for node in up if not supplied(node, counting)}):
+                return up
             up -= starved
+
+    def counting(self, up, left):
+        """The suppliers that count."""
         return up
 
     def _operating(self, layer, left):

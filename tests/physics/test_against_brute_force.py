@@ -1,0 +1,89 @@
+"""DC power flow and connected suppliers, in every method and on both engines."""
+
+import numpy as np
+import pytest
+
+from pipeline.engines import refining
+from pipeline.engines.base import PlanRequest
+from pipeline.engines.milp.highs import Highs
+from pipeline.engines.milp.plans import solve_plan
+from pipeline.engines.search.general import steps
+from pipeline.methods import METHODS
+from pipeline.model.evaluate import price
+from pipeline.model.scenario import NEVER
+from tests.support.physical import PhysicalOracle, physical_scenario
+from tests.support.solving import ENGINES, HYBRID, solve
+
+on_both_engines = pytest.mark.parametrize("engine", ["hybrid", "highs"])
+
+
+def starts_of(scenario, plan):
+    pairs = zip(scenario.damaged, scenario.starts(plan).tolist(), strict=True)
+    return {component: start for component, start in pairs if start != NEVER}
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_evaluator_prices_any_plan_as_the_oracle_does(seed):
+    scenario = physical_scenario(seed, nodes=5, damaged=7)
+    oracle, random = PhysicalOracle(scenario), np.random.default_rng(seed)
+    plan = scenario.durations + random.integers(4, size=7)
+    expected = oracle.cost(scenario.players, starts_of(scenario, plan))
+    assert price(scenario, plan, one_payer=True).total == pytest.approx(expected)
+    assert price(scenario.plain, plan, one_payer=True).total <= expected * (1 + 1e-9)
+
+
+@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("repair", ["paying", "all"])
+def test_the_search_finds_the_optimum_and_the_plain_bound_holds(monkeypatch, seed, repair):
+    monkeypatch.setattr(refining, "SMALL", 0)  # so that no solver finds it instead
+    scenario, everything = physical_scenario(seed), repair == "all"
+    if everything and scenario.fixed_horizon:
+        scenario = physical_scenario(seed + 11)
+    outcomes = solve(scenario, ["td_indp", "cooperative"], HYBRID | {"repair": repair}, True)
+    oracle = PhysicalOracle(scenario)
+    for method, pooled in (("cooperative", False), ("td_indp", True)):
+        optimum = oracle.optimum(pooled, everything)
+        assert outcomes[method].costs.total == pytest.approx(optimum)
+    assert outcomes["td_indp"].bound <= optimum * (1 + 1e-9)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_formulation_alone_finds_the_optimum_or_bounds_it(seed):
+    scenario = physical_scenario(seed)
+    request = PlanRequest(scenario.players, scenario.no_repairs(), pooled=True)
+    answer = solve_plan(scenario, request, Highs(), 10**5, start=None)
+    optimum = PhysicalOracle(scenario).optimum(pooled=True)
+    assert answer.bound <= optimum * (1 + 1e-7)
+    assert answer.exact and request.cost(scenario, answer.plan) == pytest.approx(optimum, rel=1e-4)
+
+
+@on_both_engines
+@pytest.mark.parametrize("seed", range(6))
+def test_the_games_equal_a_plain_implementation(seed, engine):
+    scenario = physical_scenario(seed)
+    oracle, order = PhysicalOracle(scenario), scenario.players
+    name = ">".join(scenario.network.layers)
+    settings = ENGINES[engine] | {"inrg.orderings": [name]}
+    outcomes = solve(scenario, ["inrg_br", "inrg_bi", "indp_greedy"], settings)
+    for key, rule in (
+        (("inrg_br", name), lambda _, left, free: oracle.best_response(order, left, free)),
+        (("inrg_bi", name), lambda _, left, free: oracle.induction(order, left, free)),
+        ("indp_greedy", oracle.greedy),
+    ):
+        assert outcomes[key].plan.tolist() == oracle.plan(oracle.play(rule))
+
+
+@pytest.mark.parametrize("seed", [2, 5])
+@pytest.mark.parametrize(
+    "settings", [{}, {"inrg.ties": "any", "infoshare.window": 2, "td_indp.window": 3}]
+)
+def test_every_method_runs_and_is_priced_by_the_true_model(monkeypatch, seed, settings):
+    monkeypatch.setattr(steps, "ALL_SETS", 0)  # so that moves with several crews are searched
+    scenario = physical_scenario(seed, most_crews=3, damaged=8)
+    oracle = PhysicalOracle(scenario)
+    for outcome in solve(scenario, list(METHODS), HYBRID | settings | {"effort": 0.1}).values():
+        starts = starts_of(scenario, outcome.plan)
+        spaces = outcome.costs.parts[:, :, -1].sum()
+        one_payer = price(scenario, outcome.plan, one_payer=True).parts[:, :, -1].sum()
+        expected = oracle.cost(scenario.players, starts) + spaces - one_payer
+        assert outcome.costs.total == pytest.approx(expected)
