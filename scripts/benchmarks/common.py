@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import resource
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,6 +11,7 @@ import pandas as pd
 from pipeline.cli.command import tell
 from pipeline.config.compose import read_settings, take_option
 from pipeline.config.settings import options_from
+from pipeline.core.deadline import Deadline
 from pipeline.core.errors import InputError
 from pipeline.methods.base import Outcome
 from pipeline.methods.solving import solve_scenario
@@ -26,13 +28,20 @@ def scenarios(arguments: list[str], *defaults: str) -> Iterator[Scenario]:
 
 
 def solve(
-    scenario: Scenario, *methods: str, certify: bool = False, **settings: Any
+    scenario: Scenario,
+    *methods: str,
+    certify: bool = False,
+    time_limit: float | None = None,
+    **settings: Any,
 ) -> list[Outcome]:
     """A double underscore in a setting's name stands for its dot."""
     named = {key.replace("__", "."): value for key, value in settings.items()}
-    return solve_scenario(
-        scenario, methods, options_from(named | {"solver": "highs"}), certify=certify
-    )
+    options, deadline = options_from(named | {"solver": "highs"}), Deadline(time_limit)
+    return solve_scenario(scenario, methods, options, certify=certify, deadline=deadline)
+
+
+def peak_megabytes() -> float:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
 
 
 def gap_percent(outcome: Outcome) -> float:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import resource
 import time
 from dataclasses import replace
 from itertools import product
@@ -10,7 +9,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from benchmarks.common import own_setting, scenarios, solve
+from benchmarks.common import own_setting, peak_megabytes, scenarios, solve
 from pipeline.cli.command import tell
 from pipeline.config.compose import read_settings
 from pipeline.hazard.motion import MODELS
@@ -74,10 +73,6 @@ def _street_grid(side: int) -> Network:
     )
 
 
-def _peak_megabytes() -> float:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
-
-
 def limits(arguments: list[str]) -> pd.DataFrame:
     """Time and memory with 5% damage and 50 crews a layer, up to 100,000 components."""
     rows, sides = {}, own_setting(arguments, "sides", "46,144")
@@ -94,7 +89,7 @@ def limits(arguments: list[str]) -> pd.DataFrame:
             rows[count, len(damaged), method] = (
                 outcome.seconds,
                 outcome.costs.total,
-                _peak_megabytes(),
+                peak_megabytes(),
             )
             tell(f"{count} components, {method}: {rows[count, len(damaged), method]}")
     return pd.DataFrame(rows, ["s", "cost", "peak_MB"]).T.rename_axis(
@@ -114,6 +109,6 @@ def sampling(arguments: list[str]) -> pd.DataFrame:
             len(network.components),
             damaged,
             time.perf_counter() - started,
-            _peak_megabytes(),
+            peak_megabytes(),
         )
     return pd.DataFrame(rows, ["components", "damaged", "s", "peak_MB"]).T
