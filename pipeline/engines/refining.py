@@ -26,6 +26,7 @@ from pipeline.model.scenario import Plan, Scenario, random_stream
 
 PLAIN_SHARE, PLAIN_EFFORT = 0.15, 0.3  # of the time that is left, and of the usual effort
 WORTH_PROVING = 0.5  # the share of a plan's cost that the plain model must explain
+SLOW = 3000  # microseconds a state; there is then time for so few that searches end far apart
 SMALL, NODES = 2000, 200  # steps times components that the solver gets whole; and its nodes
 
 
@@ -115,8 +116,7 @@ class RefiningEngine:
                 search.offer_order(search.order_of(request.complete(self.scenario, request.start)))
             return search
 
-        # Physics leaves time for so few solutions that searches end some way apart.
-        is_worth_more = not (self._stepper(layers).meter.is_monotone or request.revises)
+        is_worth_more = self._stepper(layers).meter.work > SLOW and not request.revises
         lanes = [
             prepared(lane) for lane in range(math.ceil(effort * (LANES if is_worth_more else 1)))
         ]

@@ -11,7 +11,7 @@ import numpy as np
 
 from pipeline.core.deadline import Deadline
 from pipeline.engines.base import Move, MoveRequest
-from pipeline.engines.search.general.kernels.measure import NO_ITEM, price_sets
+from pipeline.engines.search.general.kernels.measure import NO_ITEM, SCORE, price_sets
 from pipeline.engines.search.general.meter import Meter
 from pipeline.engines.search.steps import count_sets
 from pipeline.model.kernels.scoring import TIE
@@ -20,6 +20,7 @@ from pipeline.model.outage import finished
 ALL_SETS = 3e5  # microseconds that trying every set may take
 AT_A_TIME = 2e5  # microseconds of sets, between looks at the deadline
 SWAPS = 1e5  # microseconds, for exchanging one repair of a greedy set for another
+SHORTLIST = 4  # candidates for each crew, at least, that a greedy set is made of
 Items = tuple[int, ...]
 
 
@@ -37,26 +38,40 @@ class GeneralStepper:
         self.meter, self.floor, self.guess = meter, floor, guess
         self.deadline, self.effort = deadline, effort
 
-    def _priced(self, request: MoveRequest, sets: Sequence[Items], wanted: float) -> list[Move]:
-        """The best of them, its ties, and all that score at most `wanted`."""
+    def _table(self, request: MoveRequest, sets: Sequence[Items], wanted: float) -> np.ndarray:
+        """As `price_sets`. If time runs out, only for the first sets."""
         rows = np.full((len(sets), max(map(len, sets))), NO_ITEM)
         for row, items in zip(rows, sets, strict=True):
             row[: len(items)] = items
-        marks = np.array([request.baseline, self.floor, wanted])
-        with self.meter.asking() as gauge:
-            found = price_sets(gauge, self.meter.prices, finished(request.done), rows, marks)
-        least = found[:, 2].min()
-        near = np.flatnonzero(found[:, 2] <= max(least + TIE * abs(least), wanted)).tolist()
-        return [Move(sets[row], *found[row].tolist()) for row in near]
+        marks, parts = np.array([request.baseline, self.floor, wanted]), list[np.ndarray]()
+        size = math.ceil(AT_A_TIME / self.meter.work) if self.deadline.is_pressing else len(sets)
+        for part in np.split(rows, range(size, len(sets), size)):
+            if not (parts and self.deadline.passed()):
+                with self.meter.asking() as gauge:
+                    plan = finished(request.done)
+                    parts.append(price_sets(gauge, self.meter.prices, plan, part, marks))
+        return np.concatenate(parts)
+
+    def _tied(self, request: MoveRequest, sets: Iterable[Items], wanted: float) -> list[Move]:
+        """The best of them, its ties, and all that score at most `wanted`."""
+        sets = sorted(tuple(sorted(items)) for items in sets)
+        table = self._table(request, sets, wanted)
+        near = np.flatnonzero(table[:, SCORE] <= max(table[:, SCORE].min() * (1 + TIE), wanted))
+        return [Move(sets[row], *table[row].tolist()) for row in near.tolist()]
 
     def _best(self, request: MoveRequest, sets: Iterable[Items]) -> Move:
-        """If time runs out, of those that there was time for."""
-        sets, moves = sorted(tuple(sorted(items)) for items in sets), list[Move]()
-        size = math.ceil(AT_A_TIME / self.meter.work) if self.deadline.is_pressing else len(sets)
-        for first in range(0, len(sets), size):
-            if not (moves and self.deadline.passed()):
-                moves += self._priced(request, sets[first : first + size], -math.inf)
-        return reduce(lambda best, move: move if move.beats(best) else best, moves)
+        tied = self._tied(request, sets, -math.inf)
+        return reduce(lambda best, move: move if move.beats(best) else best, tied)
+
+    def _shortlist(self, request: MoveRequest, guess: Items) -> MoveRequest:
+        """With only the candidates that are best by themselves, and those of the guess."""
+        count = max(SHORTLIST * request.most, int(SWAPS * self.effort / self.meter.work))
+        if len(request.candidates) <= count:
+            return request
+        alone = [(*request.forced, item) for item in request.candidates]
+        ranked = np.argsort(self._table(request, alone, -math.inf)[:, SCORE], kind="stable")
+        kept = {*(request.candidates[place] for place in ranked[:count]), *guess}
+        return request._replace(candidates=tuple(sorted(kept - set(request.forced))))
 
     def _all_sets(self, request: MoveRequest) -> list[Items] | None:
         """None if there are too many."""
@@ -75,6 +90,7 @@ class GeneralStepper:
     def _searched(self, request: MoveRequest) -> Move:
         """The better of the plain model's move and a greedy one, and then exchanges."""
         rivals, items = [self.guess(request).items], request.forced
+        request = self._shortlist(request, rivals[0])
         while len(items) < request.most and not self.deadline.passed():
             if not (larger := [(*items, new) for new in request.candidates if new not in items]):
                 break
@@ -97,6 +113,6 @@ class GeneralStepper:
             sets = [
                 items for old in sorted(olds) for items in self._swaps(request, best.items, old)
             ]
-        tied = self._priced(request, [best.items, *(tuple(sorted(s)) for s in sets)], limit)
+        tied = self._tied(request, [best.items, *sets], limit)
         drawn = min(tied, key=lambda move: lots[list(move.items)].sum() % 1)
         return drawn._replace(exact=best.exact)

@@ -13,6 +13,7 @@ from pipeline.model.kernels.simplex import Flow, solve_layer, switch
 from pipeline.model.kernels.working import NEVER, Room, Wiring, delay
 
 UNKNOWN, NO_ITEM = -1.0, -1
+COST, OUTLAY, SCORE = range(3)  # what `price_sets` gives
 PER_COMPONENT, PER_SCAN = 0.015, 0.12  # microseconds: to find what works, and for the simplex
 ITEM = np.dtype([("key", "u8"), ("component", "i8"), ("stops", "i8"), ("duration", "i8")])
 
@@ -106,7 +107,7 @@ def outlay(prices: Prices, item: int, start: int) -> float:
 def price_sets(
     gauge: Gauge, prices: Prices, plan: np.ndarray, sets: np.ndarray, marks: np.ndarray
 ) -> np.ndarray:
-    """By row of items, added to a plan's: the step's cost, the outlay and the score.
+    """By row of items, added to a plan's: the step's COST, the OUTLAY and the SCORE.
 
     `marks` are the baseline, a cost that no state is below, and a score up to which every set is
     wanted. Other sets that cannot beat a cheaper one are not priced, and score infinity.
@@ -115,20 +116,20 @@ def price_sets(
     found, best = np.full((len(sets), 3), math.inf), math.inf
     unprepare(prices)
     for row in range(len(sets)):
-        found[row, 1] = 0
+        found[row, OUTLAY] = 0
         for item in sets[row]:
             if item != NO_ITEM:
-                found[row, 1] += outlay(prices, item, row)
-    for row in np.argsort(found[:, 1].copy(), kind="mergesort"):
+                found[row, OUTLAY] += outlay(prices, item, row)
+    for row in np.argsort(found[:, OUTLAY].copy(), kind="mergesort"):
         size = work = 0
         for item in sets[row]:
             if item != NO_ITEM:
                 size, work, plan[item] = size + 1, work + gauge.items[item].duration, 0
-        least = score(found[row, 1] + floor, baseline, work, size)
+        least = score(found[row, OUTLAY] + floor, baseline, work, size)
         if least < best * (1 - TIE) or least <= wanted:
-            found[row, 0] = found[row, 1] + measure(gauge, plan, np.int64(0))  # type: ignore[arg-type]
-            found[row, 2] = score(found[row, 0], baseline, work, size)
-            best = min(best, found[row, 2])
+            found[row, COST] = found[row, OUTLAY] + measure(gauge, plan, np.int64(0))  # type: ignore[arg-type]
+            found[row, SCORE] = score(found[row, COST], baseline, work, size)
+            best = min(best, found[row, SCORE])
         for item in sets[row]:
             if item != NO_ITEM:
                 plan[item] = NEVER

@@ -14,11 +14,11 @@ from pipeline.engines.search.general.kernels.course import EVENT, TOTALS, Course
 
 # Work is counted roughly in microseconds.
 STATES, LEAST_RUN = 4, 2e4  # of a run: states for each pair of items, and work on top
-USUAL, FEWEST_STATES, LONGEST = 5e6, 4500, 1.8e7  # of a whole search; more work only for so many
+USUAL, FEWEST_STATES, LONGEST = 5e6, 3200, 1.4e7  # of a whole search; more work only for so many
 RUNS, FEWEST_RUNS = 5, 2
 STAGES, LONGEST_STAGE = 20, 2e5  # of a run, in each of which the temperature stands
 TEMPERATURES = (0.3, 1.0)  # in typical gains; each run draws one
-POLISH = 0.3  # of a run
+POLISH = 0.2  # of a run
 
 
 def budget(search: Refinement) -> float:
