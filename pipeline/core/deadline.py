@@ -66,5 +66,9 @@ class Deadline:
         now = time.monotonic()
         self._stage_end = now + share * (self._task_end - now)
 
+    def hold_back(self, seconds: float) -> None:
+        """End the present stage so long before its task at the latest."""
+        self._stage_end = min(self._stage_end, self._task_end - seconds)
+
     def report(self, news: str) -> None:
         self._listener(f"{self._task}: {news}")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from datetime import datetime
 from typing import NamedTuple
 
 from pipeline.core.errors import InputError
@@ -43,6 +44,21 @@ class Step(NamedTuple):
 DAY = Step(24.0)
 
 
+class Clock(NamedTuple):
+    step: Step | None = None
+    start: datetime | None = None  # of step 1
+
+    @classmethod
+    def parse(cls, step: str | None, start: str | datetime | None) -> Clock:
+        try:
+            moment = datetime.fromisoformat(str(start)).replace(tzinfo=None) if start else None
+        except ValueError:
+            raise InputError(
+                f"start={start} is no date. Write it as in start=2027-01-31T06:00."
+            ) from None
+        return cls(Step.parse(step), moment)
+
+
 def whole_steps(steps: float) -> int:
     """Rounded up, and at least one. The margin keeps 0.3 / 0.1 from becoming 4."""
     return max(1, math.ceil(steps * (1 - 1e-12)))
@@ -55,4 +71,4 @@ def moment(step: float, length: Step | None) -> str:
 
 def span(steps: float, length: Step | None) -> str:
     count, unit = (steps * length.days, "day") if length else (steps, "step")
-    return f"{count:,.6g} {unit}{'s' * (count != 1)}"
+    return f"{count:,.6g} {unit}{'s' * int(count != 1)}"

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.model.scenario import NEVER, Plan, Scenario
-from pipeline.model.service import services
+from pipeline.model.service import Service, services
 
 SHORT = 1e-6  # of a node's demand; less is rounding
 
@@ -24,18 +24,24 @@ class Delivery:
         self.scenario = scenario
         self.plan = plan
         self.ready = scenario.ready(plan)
-        self._services, self._count = services(scenario), len(network.nodes)
-        self.consumers = np.flatnonzero(network.usable < 0)
-        self._demand = -network.usable[self.consumers]
+        self._count = len(network.nodes)
+        periods = scenario.periods(range(scenario.horizon + 1))
+        self._services = {steps.start: services(then) for steps, then in periods}
+        demand = np.max([-then.network.usable for _, then in periods], axis=0)
+        self.consumers = np.flatnonzero(demand > 0)
+        self._demand = demand[self.consumers]
         self._as_planned: dict[tuple[int, int], np.ndarray] = {}  # by layer and step
         self._needs: dict[int, list[tuple[int, ...]]] = {}
         for node, suppliers in scenario.needs:
             self._needs.setdefault(node, []).append(suppliers)
 
+    def _service(self, layer: int, step: int) -> Service:
+        return self._services[self.scenario.network.period_of(step)][layer]
+
     def _unmet(self, layer: int, step: int) -> np.ndarray:
         """By consumer."""
         if (layer, step) not in self._as_planned:
-            unmet = self._services[layer].unmet(self.ready, self.plan, step)
+            unmet = self._service(layer, step).unmet(self.ready, self.plan, step)
             self._as_planned[layer, step] = unmet[self.consumers]
         return self._as_planned[layer, step]
 
@@ -43,7 +49,7 @@ class Delivery:
         """By node, the steps at which it begins to go short and stops, in turn."""
         spans: dict[int, list[int]] = {}
         short = np.zeros(len(self.consumers), bool)
-        ends = np.append(self.plan, 0)
+        ends = np.append(self.plan, list(self._services))
         for step in np.unique(ends[ends <= self.scenario.horizon]).tolist():
             before = short
             short = sum(self._unmet(k, step) for k in self.scenario.players) > SHORT * self._demand
@@ -64,7 +70,7 @@ class Delivery:
         for step in (int(np.min(since, initial=scenario.horizon)), scenario.horizon):
             loss = np.zeros(len(self.consumers))
             for layer in layers:
-                unmet = self._services[layer].unmet(ready, without, step)
+                unmet = self._service(layer, step).unmet(ready, without, step)
                 loss += unmet[self.consumers] - self._unmet(layer, step)
             amounts = np.bincount(layer_of, loss, len(scenario.players))
             amounts[amounts < 1e-9 * scenario.network.demand] = 0

@@ -43,34 +43,32 @@ def _operate(scenario: Scenario, ticks: np.ndarray, clock: np.ndarray) -> np.nda
     return np.stack([service.operate(ready, ticks, times) for service, times in by_layer], axis=1)
 
 
-def _operation_by_step(scenario: Scenario, plan: Plan, turns: np.ndarray | None) -> np.ndarray:
+def _operation_by_step(
+    scenario: Scenario, plan: Plan, turns: np.ndarray | None, period: range
+) -> np.ndarray:
     """Flows are solved only in the steps in which something changes."""
-    horizon, players = scenario.horizon, len(scenario.players)
+    players = len(scenario.players)
     ticks, changes = np.minimum(plan * players, NEVER), plan
     if turns is not None:
-        at_once = (plan <= horizon) & (scenario.durations == 1)
+        at_once = (plan <= scenario.horizon) & (scenario.durations == 1)
         ticks[at_once] += turns[plan[at_once], scenario.layer_of[at_once]]
         changes = np.concatenate([plan, plan + 1])
-    steps = np.unique(np.append(changes[changes <= horizon], 0))
+    steps = np.unique(np.append(changes[changes < period.stop], 0).clip(period.start))
     clock = steps[:, None] * players + (np.zeros(players, int) if turns is None else turns[steps])
-    return np.repeat(_operate(scenario, ticks, clock), np.diff(steps, append=horizon + 1), axis=0)
+    return np.repeat(_operate(scenario, ticks, clock), np.diff(steps, append=period.stop), axis=0)
 
 
-def price(
-    scenario: Scenario, plan: Plan, *, one_payer: bool, turns: np.ndarray | None = None
-) -> Costs:
-    """Price steps 0..horizon. A repair is paid for in the step in which it starts.
-
-    `turns[step, layer]` is each player's place in that step's ordering. With it, a player is
-    charged at its own move, before later players' repairs work.
-    """
+def _price_period(
+    scenario: Scenario, plan: Plan, one_payer: bool, turns: np.ndarray | None, period: range
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The fields of `Costs`, for steps in which no value changes."""
     network = scenario.network
-    operation = _operation_by_step(scenario, plan, turns)
+    operation = _operation_by_step(scenario, plan, turns, period)
     parts = np.zeros((*operation.shape[:2], len(PARTS)))
     parts[:, :, :UNMET] = operation[:, :, :UNMET] + network.unavoidable
 
-    starts = scenario.starts(plan)
-    begun = np.flatnonzero(starts <= scenario.horizon)
+    starts = scenario.starts(plan).clip(0) - period.start
+    begun = np.flatnonzero((starts >= 0) & (starts < len(period)))
     steps, layers = starts[begun], scenario.layer_of[begun]
     np.add.at(
         parts[:, :, PARTS.index("repair_cost")], (steps, layers), scenario.repair_costs[begun]
@@ -90,7 +88,20 @@ def price(
     servable = np.bincount(network.layer_of[:count], np.maximum(-network.usable, 0))
     with np.errstate(invalid="ignore"):  # a layer without demand serves all of it
         served = np.nan_to_num((servable - operation[:, :, UNMET]) / network.demand, nan=1)
-    return Costs(parts, np.clip(served, 0, 1).round(12), operation[:, :, UNSOLVED] > 0)
+    return parts, np.clip(served, 0, 1).round(12), operation[:, :, UNSOLVED] > 0
+
+
+def price(
+    scenario: Scenario, plan: Plan, *, one_payer: bool, turns: np.ndarray | None = None
+) -> Costs:
+    """Price steps 0..horizon. A repair is paid for in the step in which it starts.
+
+    `turns[step, layer]` is each player's place in that step's ordering. With it, a player is
+    charged at its own move, before later players' repairs work.
+    """
+    periods = scenario.periods(range(scenario.horizon + 1))
+    priced = (_price_period(then, plan, one_payer, turns, steps) for steps, then in periods)
+    return Costs(*map(np.concatenate, zip(*priced, strict=True)))
 
 
 def operating_costs(scenario: Scenario, done: np.ndarray) -> np.ndarray:

@@ -3,81 +3,29 @@
 from __future__ import annotations
 
 import hashlib
-import math
+import re
+from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from pipeline.core.errors import InputError
 from pipeline.model.clock import Step
+from pipeline.model.components import Change, Dependency, Link, Node
 from pipeline.model.flow import LayerArrays, build_flow, map_state
 from pipeline.model.kernels.simplex import Flow
 from pipeline.model.pipework import FULL_PRESSURE, Pipework
+from pipeline.model.repair import Crew
 from pipeline.model.scales import Amounts, split_amounts
+from pipeline.model.teams import Allotment, Team
+from pipeline.model.weights import vital_groups
 
-DEFAULT_PENALTY = 1e6
 # (node, suppliers) pairs: the node works only if one of these suppliers does.
 Needs = tuple[tuple[int, tuple[int, ...]], ...]
-
-
-@dataclass(frozen=True, kw_only=True)
-class Component:
-    """What nodes and links share."""
-
-    layer: str
-    id: str
-    repair_cost: float = 0.0
-    spaces: tuple[str, ...] = ()
-    # (magnitude, probability) pairs. A magnitude of None is an event that has none.
-    failure: tuple[tuple[float | None, float], ...] = ()
-    # Median ground acceleration in g, and the log standard deviation.
-    fragility: tuple[float, float] | None = None
-    duration: int = 1  # steps
-    category: str = ""  # the `class` column: a Hazus class, or a name of the user's
-    kind: str = ""  # what it is, such as "pump"
-    guid: str = ""
-
-
-@dataclass(frozen=True, kw_only=True)
-class Node(Component):
-    supply: float = 0.0  # negative at a consumer
-    surplus_penalty: float = DEFAULT_PENALTY
-    deficit_penalty: float = DEFAULT_PENALTY
-    position: tuple[float, float] | None = None
-
-    @property
-    def penalty(self) -> float:
-        """The one of its two penalties that this node can incur."""
-        return self.surplus_penalty if self.supply > 0 else self.deficit_penalty
-
-    def __str__(self) -> str:
-        return f"node {self.id}"
-
-
-@dataclass(frozen=True, kw_only=True)
-class Link(Component):
-    source: str
-    target: str
-    capacity: float = math.inf
-    flow_cost: float = 0.0
-    one_way: bool = False
-    length: float | None = None  # km
-    diameter: float | None = None  # m
-    reactance: float | None = None
-
-    def __str__(self) -> str:
-        return f"link {self.source} to {self.target}"
-
-
-class Dependency(NamedTuple):
-    layer: str
-    node: str
-    supplier_layer: str
-    supplier: str
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -119,6 +67,10 @@ class Network:
     physics: tuple[tuple[str, str], ...] = ()  # that layers follow, in place of the plain flow
     pipework: tuple[Pipework, ...] = ()  # of the layers that come from EPANET files
     pressure: float = FULL_PRESSURE  # in metres, for full service
+    teams: tuple[Team, ...] = ()  # of the layers whose crews have names
+    resources: tuple[Allotment, ...] = ()
+    space_changes: tuple[Change, ...] = ()
+    idle_sources: tuple[int, ...] = ()  # nodes that supply in some other step
 
     def __repr__(self) -> str:
         return (
@@ -149,7 +101,10 @@ class Network:
 
     @cached_property
     def is_source(self) -> np.ndarray:
-        return self.supply > 0
+        """In any step."""
+        is_source = np.array([max(node.supplies) > 0 for node in self.nodes], bool)
+        is_source[list(self.idle_sources)] = True
+        return is_source
 
     @cached_property
     def penalty(self) -> np.ndarray:
@@ -187,12 +142,62 @@ class Network:
 
     @cached_property
     def needs(self) -> Needs:
-        groups: dict[tuple[int, object], set[int]] = defaultdict(set)
+        groups: dict[tuple[int, object], dict[int, float]] = defaultdict(dict)
         for d in self.dependencies:
             supplier = self.node_index[d.supplier_layer, d.supplier]
-            group = supplier if self.dependency_rule == "all" else d.supplier_layer
-            groups[self.node_index[d.layer, d.node], group].add(supplier)
-        return tuple(sorted((node, tuple(sorted(s))) for (node, _), s in groups.items()))
+            is_alone = self.dependency_rule == "all" and d.weight is None
+            group = (self.node_index[d.layer, d.node], supplier if is_alone else d.supplier_layer)
+            groups[group][supplier] = 1 if d.weight is None else d.weight
+        needs = ((node, each) for (node, _), w in groups.items() for each in vital_groups(w))
+        return tuple(sorted((node, tuple(sorted(suppliers))) for node, suppliers in needs))
+
+    @cached_property
+    def all_teams(self) -> list[Team]:
+        """In the order of the layers, with the usual one for a layer that has none."""
+        return [
+            team
+            for layer, count in zip(self.layers, self.crews, strict=True)
+            for team in self.teams_of(layer) or [Team.usual(layer, count)]
+        ]
+
+    def teams_of(self, layer: str) -> list[Team]:
+        return [team for team in self.teams if team.layer == layer]
+
+    @cached_property
+    def crew_names(self) -> list[list[str]]:
+        """By layer."""
+        teams = self.all_teams
+        return [[name for t in teams if t.layer == k for name in t.names] for k in self.layers]
+
+    @cached_property
+    def periods(self) -> list[int]:
+        """Step 0, and those from which some value changes."""
+        own = (change.step for part in self.components for change in part.changes)
+        return sorted({0, *own, *(change.step for change in self.space_changes)})
+
+    def period_of(self, step: int) -> int:
+        """Its first step."""
+        return self.periods[bisect_right(self.periods, step) - 1]
+
+    def during(self, step: int) -> Network:
+        """With that step's values, for good."""
+        if len(self.periods) == 1:
+            return self
+        if (first := self.period_of(step)) not in self._during:
+            costs = {space: cost for since, space, cost in self.space_changes if since <= first}
+            self._during[first] = replace(
+                self,
+                nodes=tuple(node.during(first) for node in self.nodes),
+                links=tuple(link.during(first) for link in self.links),
+                spaces=tuple((space, costs.get(space, cost)) for space, cost in self.spaces),
+                space_changes=(),
+                idle_sources=tuple(np.flatnonzero(self.is_source).tolist()),
+            )
+        return self._during[first]
+
+    @cached_property
+    def _during(self) -> dict[int, Network]:
+        return {}
 
     @cached_property
     def layer_arrays(self) -> tuple[tuple[LayerArrays, Amounts], ...]:
@@ -268,12 +273,16 @@ class Network:
         if self.physics:
             reactances = [link.reactance for link in self.links]
             later += [self.physics, reactances, [each.file for each in self.pipework]]
+        if self.teams or self.resources or len(self.periods) > 1:
+            parts = [(c.uses, c.changes, sorted(c.words)) for c in self.components]
+            later += [self.teams, self.resources, self.space_changes, parts]
         return hashlib.sha256(ascii((*content, *later)).encode()).hexdigest()
 
     @property
     def is_plain(self) -> bool:
-        """Whether the compiled search models all of it."""
-        return not (self.physics or (self.supplier == "connected" and self.dependencies))
+        """Whether the compiled search models all of its service."""
+        is_connected = self.supplier == "connected" and self.dependencies
+        return not (self.physics or is_connected or len(self.periods) > 1)
 
     def physics_of(self, layer: int) -> str:
         """Empty for the minimum-cost flow."""
@@ -291,6 +300,15 @@ class Network:
             f"{setting}: there is no layer {name!r}. Choose from {', '.join(self.layers)}."
         )
 
+    def find_crew(self, typed: str, home: int) -> Crew | None:
+        """By its name; or like `water 2` and `crew 2`, of the layer `home` if it names none."""
+        name, by_name = " ".join(typed.casefold().split()), dict[str, Crew]()
+        for layer, names in enumerate(self.crew_names):
+            by_name |= {each.casefold(): Crew(layer, n) for n, each in enumerate(names, 1)}
+        match = re.fullmatch(r"(.*?) ?(?:crew)? ?0*(\d+)", name)
+        usual = match and f"{match[1] or self.layers[home].casefold()} crew {match[2]}"
+        return by_name.get(name) or by_name.get(usual or "")
+
     def with_layers(self, names: Sequence[str]) -> Network:
         """Only these layers. Dependencies on the others count as met."""
         layers = tuple(dict.fromkeys(self.find_layer(name, "network.layers") for name in names))
@@ -307,6 +325,11 @@ class Network:
                 d for d in self.dependencies if d.layer in layers and d.supplier_layer in layers
             ),
             pipework=tuple(each for each in self.pipework if each.layer in layers),
+            teams=tuple(team for team in self.teams if team.layer in layers),
+            resources=tuple(
+                each if each.layer in ("", *layers) else each._replace(amount=0.0, layer=layers[0])
+                for each in self.resources
+            ),
         )
 
     def with_crews(self, crews: int | Mapping[str, int]) -> Network:
@@ -319,5 +342,20 @@ class Network:
                     f"network.crews: {count!r} is not a whole number from 1 to 1000. "
                     "Write network.crews=2, or network.crews={water:2}."
                 )
-            counts[self.find_layer(name, "network.crews")] = count
-        return replace(self, crews=tuple(counts.values()))
+            teams = self.teams_of(layer := self.find_layer(name, "network.crews"))
+            if len(teams) > 1 and count != counts[layer]:
+                raise InputError(
+                    f"network.crews: {layer} has several rows in the table crews. Change those."
+                )
+            counts[layer] = count
+        resized = (
+            team._replace(size=counts[team.layer]) if len(self.teams_of(team.layer)) == 1 else team
+            for team in self.teams
+        )
+        return replace(self, crews=tuple(counts.values()), teams=tuple(resized))
+
+    def with_extra_crew(self, layer: str) -> Network:
+        """One that is always there, and can repair anything."""
+        crews = tuple(n + (k == layer) for k, n in zip(self.layers, self.crews, strict=True))
+        extra = [Team("extra crew", layer)] * bool(self.teams_of(layer))
+        return replace(self, crews=crews, teams=(*self.teams, *extra))

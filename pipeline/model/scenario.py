@@ -4,23 +4,27 @@ from __future__ import annotations
 
 import struct
 import zlib
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from itertools import pairwise
 
 import numpy as np
 
+from pipeline.model.horizon import horizon_within, makespan
 from pipeline.model.kernels.working import NEVER as NEVER
 from pipeline.model.kernels.working import Wiring, delay
+from pipeline.model.limits import Limits
 from pipeline.model.network import Needs, Network
+from pipeline.model.repair import Crew as Crew
+from pipeline.model.repair import Repair as Repair
 from pipeline.model.wiring import room_for, wiring_of
 
 # A plan holds the step from which each of a scenario's damaged components works again.
 Plan = np.ndarray
 Magnitude = float | None  # None for an event that has none
 MAGNITUDES = (0, 12)
-_FIRST_FIELDS = ("component", "duration", "cost", "crew")
 
 
 def random_stream(
@@ -29,33 +33,6 @@ def random_stream(
     """Randomness that depends on nothing but its arguments."""
     bits = 0 if magnitude is None else struct.unpack("<Q", struct.pack("<d", magnitude))[0]
     return np.random.default_rng([seed, bits, number, zlib.crc32(purpose.encode())])
-
-
-def makespan(durations: Sequence[int], crews: int) -> int:
-    """The step by which these repairs are done, in any order, if no crew idles."""
-    return (sum(durations) - max(durations)) // crews + max(durations) if durations else 0
-
-
-class Crew(NamedTuple):
-    layer: int  # its home
-    number: int  # from 1
-
-
-class Repair(NamedTuple):
-    """What one event says of one damaged component. None leaves the network's value."""
-
-    component: int
-    duration: int | None = None
-    cost: float | None = None
-    crew: Crew | None = None  # if it is under way; `duration` is then the time left
-    light: bool = False  # the component works meanwhile
-    leak: float = 0.0  # the area in cm² through which it loses water meanwhile
-
-    def __repr__(self) -> str:
-        """As fingerprints spell it: a field that came after format 2 only if it is set."""
-        defaults = self._field_defaults
-        fields = [f for f in self._fields if f in _FIRST_FIELDS or getattr(self, f) != defaults[f]]
-        return f"Repair({', '.join(f'{name}={getattr(self, name)!r}' for name in fields)})"
 
 
 @dataclass(frozen=True, eq=False)
@@ -145,7 +122,8 @@ class Scenario:
 
     @cached_property
     def has_durations(self) -> bool:
-        return bool((self.durations != 1).any() or self.under_way)
+        """Whether crews do not all come free in every step."""
+        return bool((self.durations != 1).any() or self.engaged(self.players))
 
     @cached_property
     def repair_costs(self) -> np.ndarray:
@@ -176,15 +154,77 @@ class Scenario:
     def wiring(self) -> Wiring:
         return wiring_of(self.network, self.needs)
 
+    @cached_property
+    def limits(self) -> Limits:
+        return Limits(self.network, self.components, self.durations, dict(self._given))
+
+    @cached_property
+    def has_roster(self) -> bool:
+        """Whether anything is said of crews and resources, beyond how many crews there are."""
+        network = self.network
+        return bool(network.teams or network.resources or any(r.reserved for r in self.repairs))
+
+    @property
+    def has_limits(self) -> bool:
+        return self.has_roster and self.limits.bind
+
+    @property
+    def keeps_crews_home(self) -> bool:
+        return self.has_roster and self.limits.keeps_crews_home
+
     @property
     def is_plain(self) -> bool:
-        return self.network.is_plain
+        """Whether the compiled search models all of it."""
+        return self.network.is_plain and not self.has_limits
 
     @cached_property
     def plain(self) -> Scenario:
-        """A relaxation: the same items, and no plan costs more than it does here."""
-        return (
-            self if self.is_plain else self.on(replace(self.network, physics=(), supplier="whole"))
+        """The same items in the plain model. If no value changes, no plan costs more there."""
+        if self.is_plain:
+            return self
+        teams = (
+            team._replace(can_repair=(team.layer.casefold(),) * self.keeps_crews_home, last=NEVER)
+            for team in self.network.teams
+        )
+        network = self.network.during(self.typical_step)
+        network = replace(network, physics=(), supplier="whole", teams=tuple(teams), resources=())
+        repairs = tuple(repair._replace(reserved=None) for repair in self.repairs)
+        return replace(self, network=network, repairs=repairs, fixed_horizon=self.horizon)
+
+    @property
+    def typical_step(self) -> int:
+        """Whose values stand for all. Most of the cost falls early."""
+        return self.horizon // 8 + 1
+
+    @cached_property
+    def news(self) -> list[int]:
+        """The steps in which a crew or a resource comes, or a value changes."""
+        network = self.network
+        coming = (each.first for each in network.teams + network.resources)  # type: ignore[operator]
+        return sorted({*network.periods, *coming})
+
+    def during(self, step: int) -> Scenario:
+        """With that step's values, for good."""
+        if (network := self.network.during(step)) is self.network:
+            return self
+        if id(network) not in self._during:
+            self._during[id(network)] = self.on(network)
+        return self._during[id(network)]
+
+    @cached_property
+    def _during(self) -> dict[int, Scenario]:
+        return {}
+
+    def periods(self, steps: range) -> list[tuple[range, Scenario]]:
+        """These steps, in stretches in which no value changes."""
+        starts = [steps.start, *(s for s in self.network.periods if steps.start < s < steps.stop)]
+        return [(range(a, b), self.during(a)) for a, b in pairwise([*starts, steps.stop])]
+
+    def unavoidable(self, layers: tuple[int, ...], steps: range) -> float:
+        """What the layers pay in these steps for amounts that no repair could deliver."""
+        return sum(
+            float(then.network.unavoidable[list(layers)].sum()) * len(part)
+            for part, then in self.periods(steps)
         )
 
     @cached_property
@@ -194,6 +234,8 @@ class Scenario:
     @cached_property
     def default_horizon(self) -> int:
         """What the slowest player needs."""
+        if self.has_roster:
+            return horizon_within(self.limits)
         return max(
             makespan([*self.durations[self.items((k,))].tolist(), *self.engaged((k,))], crews)
             for k, crews in enumerate(self.network.crews)
@@ -226,8 +268,11 @@ class Scenario:
         return {}
 
     def engaged(self, layers: tuple[int, ...]) -> list[int]:
-        """The last step of each repair that a crew of these layers has under way."""
-        return [int(self.durations[i]) for i, c in self.under_way.items() if c.layer in layers]
+        """For each crew of these layers that is busy or yet to come, the last step that it is."""
+        if not (self.under_way or self.network.teams):
+            return []
+        engaged = self.limits.engaged[np.isin(self.limits.home, layers)]
+        return engaged[engaged > 0].tolist()
 
     def no_repairs(self) -> Plan:
         """The plan that starts nothing."""
@@ -241,6 +286,11 @@ class Scenario:
     def outlay(self, items: Iterable[int], starts: Iterable[int] | None = None) -> float:
         """What one payer spends on repairs that start in these steps, or else all in one."""
         items = list(items)
+        if starts is not None and len(self.network.periods) > 1:
+            by_period = defaultdict(list)
+            for item, start in zip(items, starts, strict=True):
+                by_period[self.network.period_of(start)].append((item, start))
+            return sum(self.during(k).outlay(*zip(*v, strict=True)) for k, v in by_period.items())
         when = zip(items, [0] * len(items) if starts is None else starts, strict=True)
         prepared = sorted(
             {(start, space) for item, start in when for space in self.spaces_of[item]}

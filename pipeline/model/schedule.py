@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.model.kernels.placing import Means
-from pipeline.model.scenario import NEVER, Plan, Scenario, makespan
+from pipeline.model.horizon import makespan
+from pipeline.model.scenario import NEVER, Plan, Scenario
 
 
 class Pool(NamedTuple):
@@ -24,38 +24,6 @@ class Pool(NamedTuple):
     def busy_until(self) -> list[int]:
         """By crew."""
         return sorted([*self.engaged, *[0] * (self.crews - len(self.engaged))])
-
-
-def means_of(scenario: Scenario, pools: Sequence[Pool], steps: range, may_overrun: bool) -> Means:
-    """For repairs that end within these steps; or if they `may_overrun`, that start in them."""
-    takes = np.zeros((len(scenario.damaged), len(pools)), bool)
-    for index, pool in enumerate(pools):
-        takes[pool.items, index] = True
-    engaged = np.array([end for pool in pools for end in pool.busy_until], np.int64)
-    return Means(
-        first=steps.start,
-        last=steps[-1],
-        durations=scenario.durations,
-        takes=takes.repeat([pool.crews for pool in pools], axis=1),
-        engaged=engaged,
-        until=np.full(len(engaged), NEVER if may_overrun else steps[-1]),
-        busy=engaged.copy(),
-        free=engaged.copy(),
-    )
-
-
-def finish(
-    scenario: Scenario, plan: Plan, order: Iterable[int], step: int, *, pooled: bool
-) -> Plan:
-    """The plan, with those items of the order that it lacks started from this step on."""
-    pools = []
-    for group in [scenario.players] if pooled else [(layer,) for layer in scenario.players]:
-        items, crews = scenario.items(group), sum(scenario.network.crews[k] for k in group)
-        ends = [*scenario.engaged(group), *plan[items][plan[items] != NEVER].tolist()]
-        busy_until = sorted([*ends, *[step - 1] * crews])[-crews:]
-        pools.append(Pool(items[plan[items] == NEVER], crews, tuple(busy_until)))
-    waiting = (item for item in order if plan[item] == NEVER)
-    return np.minimum(plan, Schedule(scenario, pools, NEVER - 1).plan(waiting))
 
 
 class Schedule:

@@ -1,0 +1,104 @@
+"""What a network is made of."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple, Self
+
+DEFAULT_PENALTY = 1e6
+Uses = tuple[tuple[str, float], ...]  # what a repair needs, by resource
+
+
+class Change(NamedTuple):
+    step: int  # from which it holds
+    field: str  # or the name of a space, whose cost it is
+    value: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Component:
+    """What nodes and links share."""
+
+    layer: str
+    id: str
+    repair_cost: float = 0.0
+    spaces: tuple[str, ...] = ()
+    # (magnitude, probability) pairs. A magnitude of None is an event that has none.
+    failure: tuple[tuple[float | None, float], ...] = ()
+    # Median ground acceleration in g, and the log standard deviation.
+    fragility: tuple[float, float] | None = None
+    duration: int = 1  # steps
+    category: str = ""  # the `class` column: a Hazus class, or a name of the user's
+    kind: str = ""  # what it is, such as "pump"
+    guid: str = ""
+    uses: Uses = ()
+    changes: tuple[Change, ...] = ()  # in order of step
+
+    @cached_property
+    def words(self) -> set[str]:
+        """By which a crew's `can_repair` may name it."""
+        sort = type(self).__name__
+        return {
+            " ".join(word.casefold().split())
+            for word in (self.layer, self.kind, self.category, sort)
+            if word
+        }
+
+    def values(self, field: str) -> list[float]:
+        """At first, and after each change."""
+        return [getattr(self, field), *(c.value for c in self.changes if c.field == field)]
+
+    def fixed(self, field: str, value: float) -> Self:
+        changes = tuple(change for change in self.changes if change.field != field)
+        return replace(self, changes=changes, **{field: value})  # type: ignore[arg-type]
+
+    def during(self, step: int) -> Self:
+        if not self.changes:
+            return self
+        values = {field: value for first, field, value in self.changes if first <= step}
+        return replace(self, changes=(), **values)  # type: ignore[arg-type]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Node(Component):
+    supply: float = 0.0  # negative at a consumer
+    surplus_penalty: float = DEFAULT_PENALTY
+    deficit_penalty: float = DEFAULT_PENALTY
+    position: tuple[float, float] | None = None
+
+    @property
+    def penalty(self) -> float:
+        """The one of its two penalties that this node can incur."""
+        return self.surplus_penalty if self.supply > 0 else self.deficit_penalty
+
+    @property
+    def supplies(self) -> list[float]:
+        return self.values("supply")
+
+    def __str__(self) -> str:
+        return f"node {self.id}"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Link(Component):
+    source: str
+    target: str
+    capacity: float = math.inf
+    flow_cost: float = 0.0
+    one_way: bool = False
+    length: float | None = None  # km
+    diameter: float | None = None  # m
+    reactance: float | None = None
+
+    def __str__(self) -> str:
+        return f"link {self.source} to {self.target}"
+
+
+class Dependency(NamedTuple):
+    layer: str
+    node: str
+    supplier_layer: str
+    supplier: str
+    weight: float | None = None

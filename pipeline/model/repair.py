@@ -1,0 +1,33 @@
+"""What an event says of a damaged component."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from pipeline.model.components import Uses
+
+_FIRST_FIELDS = ("component", "duration", "cost", "crew")
+
+
+class Crew(NamedTuple):
+    layer: int  # its home
+    number: int  # from 1
+
+
+class Repair(NamedTuple):
+    """What one event says of one damaged component. None leaves the network's value."""
+
+    component: int
+    duration: int | None = None
+    cost: float | None = None
+    crew: Crew | None = None  # if it is under way; `duration` is then the time left
+    light: bool = False  # the component works meanwhile
+    leak: float = 0.0  # the area in cm² through which it loses water meanwhile
+    reserved: Crew | None = None  # the only one that may take it
+    uses: Uses = ()
+
+    def __repr__(self) -> str:
+        """As fingerprints spell it: a field that came after format 2 only if it is set."""
+        defaults = self._field_defaults
+        fields = [f for f in self._fields if f in _FIRST_FIELDS or getattr(self, f) != defaults[f]]
+        return f"Repair({', '.join(f'{name}={getattr(self, name)!r}' for name in fields)})"
