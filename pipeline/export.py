@@ -15,16 +15,16 @@ def main(arguments: list[str]) -> int:
     from pipeline.config.compose import read_settings
     from pipeline.networks.load import load
     from pipeline.networks.notes import layer_lines
-    from pipeline.networks.template import write_network
+    from pipeline.networks.template import as_template, write_network
 
     settings = read_settings(arguments)
     if settings.output is None or "://" in settings.output:
         raise InputError("export needs output: a local folder, or a name that ends in .xlsx.")
     network = load(
-        settings.network, settings.files, settings.step, settings.hydraulics.pressure, "connected"
+        settings.network, settings.files, settings.clock, settings.hydraulics.pressure, "connected"
     )
     say("\n".join(layer_lines(network)))
-    write_network(network, Path(settings.output).expanduser(), settings.files)
+    write_network(as_template(network), Path(settings.output).expanduser(), settings.files)
     say(f"Wrote {network.name} to {settings.output}. Use it as network=files network.path=...")
     return 0
 

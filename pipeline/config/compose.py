@@ -29,8 +29,9 @@ GROUPS = ("experiment", "network")
 PATHS = ("network.path", "damage.path", "damage.probabilities")
 PATHS += ("hazard.map", "hazard.classes", "hazard.curves")  # type: ignore[assignment]
 # Taken as typed: Hydra's grammar would trip on spaces, and expand ${...}.
-VERBATIM = (*PATHS, "output", "only", "ray.address", "step")
+VERBATIM = (*PATHS, "output", "only", "ray.address", "step", "start")
 NAME_LISTS = ("inrg.orderings", "network.layers", "network.nearest")
+BY_LAYER = ("network.crews", "inrg.leader")
 CONFIG_DIR = ("--config-dir", "-cd")
 UNREADABLE = (HydraException, OmegaConfBaseException, ValueError, yaml.YAMLError, RecursionError)
 
@@ -88,8 +89,8 @@ def read_settings(arguments: Sequence[str]) -> Settings:
             verbatim.pop(key, None)  # a later one wins
             if key in VERBATIM:
                 verbatim[key] = _unquoted(key, value)
-            elif key == "network.crews" and (crews := _crews_by_layer(value)):
-                verbatim[key] = crews
+            elif key in BY_LAYER and (numbers := _by_layer(key, value)):
+                verbatim[key] = numbers
             else:
                 overrides.append(f"{key}={_quote_names(key, value)}")
         try:
@@ -115,13 +116,13 @@ def _unquoted(key: str, value: str) -> str | None:
     return None if value == "null" else value
 
 
-def _crews_by_layer(value: str) -> dict[str, int] | None:
+def _by_layer(key: str, value: str) -> dict[str, float] | None:
     """Hydra's grammar rejects {électricité:2}, and any name in quotation marks."""
-    entry = r"""\s*('[^']*'|"[^"]*"|[^,{}]+?)\s*:\s*(\d+)\s*"""
+    entry = r"""\s*('[^']*'|"[^"]*"|[^,{}]+?)\s*:\s*(\d*\.\d+|\d+)\s*"""
     if not re.fullmatch(rf"\{{{entry}(,{entry})*\}}", value):
         return None
     pairs = re.findall(rf"{entry}(?:,|$)", value[1:-1])
-    return {_unquoted("network.crews", name) or name: int(count) for name, count in pairs}
+    return {_unquoted(key, name) or name: float(n) if "." in n else int(n) for name, n in pairs}
 
 
 def _quote_names(key: str, value: str) -> str:

@@ -15,7 +15,7 @@ from pipeline.core.errors import InputError
 from pipeline.engines.options import Options
 from pipeline.hazard.settings import HazardSettings
 from pipeline.methods import select
-from pipeline.model.clock import MAX_HORIZON, Step
+from pipeline.model.clock import MAX_HORIZON, Clock
 from pipeline.model.pipework import FULL_PRESSURE
 from pipeline.model.scenario import MAGNITUDES
 from pipeline.networks.load import NetworkSettings
@@ -68,8 +68,13 @@ class Settings(Options):
     output: str | None = None
     report: bool = True
     step: str | None = None
+    start: str | None = None
     pooled: bool = True
     time_limit: float | None = None
+
+    @property
+    def clock(self) -> Clock:
+        return Clock.parse(self.step, self.start)
 
     def check(self) -> None:
         super().check()
@@ -85,7 +90,7 @@ class Settings(Options):
             raise InputError(f"certify={self.certify} is not known. Give a whole number, or all.")
         self.network.check()
         self.hazard.check()
-        Step.parse(self.step)
+        Clock.parse(self.step, self.start)
         if self.time_limit is not None:
             within("time_limit", self.time_limit, 0.001)
         for name, value, most in (

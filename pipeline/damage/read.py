@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
@@ -10,16 +9,17 @@ from pathlib import Path
 from pipeline.core.errors import InputError
 from pipeline.core.messages import warn
 from pipeline.damage import conditions as words
+from pipeline.damage.crews import crew_at_work, reserved_crew
 from pipeline.damage.dec2py import WIDE_NAME, read_lists, read_wide
 from pipeline.damage.survey import Survey
 from pipeline.hazard.hazus import CLASSES, STATES, find_class
 from pipeline.model.event import Event
 from pipeline.model.network import Network
 from pipeline.model.pipework import HYDRAULICS
-from pipeline.model.scenario import MAGNITUDES, Crew, Repair
+from pipeline.model.scenario import MAGNITUDES, Repair
 from pipeline.networks.lookup import COMPONENT_COLUMNS, Lookup
+from pipeline.networks.resources import claim_needs, uses_in
 from pipeline.tabular.archives import unpacked
-from pipeline.tabular.cells import layer_key
 from pipeline.tabular.columns import Columns
 from pipeline.tabular.problems import Problems
 from pipeline.tabular.sheets import Dialect, Sheet
@@ -96,6 +96,7 @@ class _Reader:
             )
         if "node" in table.places:
             table.disuse("id")  # it only numbers the rows
+        claim_needs(table, [each.resource for each in self.network.resources])
         words.refuse_unread_verdicts(table)
         table.problems.stop_if_any()
         _settle_labels(table)
@@ -190,13 +191,11 @@ class _Reader:
         if condition == words.UNDER_WAY:
             if not left:
                 row.fault("time_left", "a repair that is under way needs the time left. Give it.")
-            return Repair(component, left, None, self._crew(row, component, damage))
+            busy = {repair.crew for c, repair in damage.items() if c != component}
+            crew = crew_at_work(self.network, row, component, left or 1, busy)
+            return Repair(component, left, None, crew, uses=uses_in(row))
         if left:
             row.remark("the status is not under way, so the time left is taken as the duration.")
-        if row.text("crew"):
-            row.remark(
-                "only a repair that is under way keeps its crew, so the plan may give this another."
-            )
         duration = (
             left or row.duration("duration", step, self._unit) or row.duration("days", step, "days")
         )
@@ -204,38 +203,12 @@ class _Reader:
         if condition > 0 and step and (name := find_class(part.category, CLASSES)):
             by_state = CLASSES[name].repair(component, condition, part.repair_cost, step)
         return Repair(
-            component, duration or by_state.duration, by_state.cost if cost is None else cost
+            component,
+            duration or by_state.duration,
+            by_state.cost if cost is None else cost,
+            reserved=reserved_crew(self.network, row, component),
+            uses=uses_in(row),
         )
-
-    def _crew(self, row: Row, component: int, damage: dict[int, Repair]) -> Crew | None:
-        """The one named, as in 'water crew 2'; else one of the component's layer, or any."""
-        network, home = self.network, int(self.network.layer_of[component])
-        taken = {repair.crew for c, repair in damage.items() if c != component}
-        layers = sorted(range(len(network.layers)), key=lambda layer: layer != home)
-        free = [
-            c for k in layers for n in range(network.crews[k]) if (c := Crew(k, n + 1)) not in taken
-        ]
-        if typed := row.id("crew"):
-            match = re.fullmatch(r"(?i)(.*?)\s*(?:crew)?\s*(\d+)", typed)
-            layer = layer_key(match[1] or network.layers[home]) if match else None
-            free = [
-                c
-                for c in free
-                if match
-                and (layer_key(network.layers[c.layer]), c.number) == (layer, int(match[2]))
-            ]
-        if not free:
-            cause = (
-                f"{typed!r} is no crew, or is busy"
-                if typed
-                else "more repairs are under way than there are crews"
-            )
-            row.fault(
-                "crew",
-                f"{cause}. Name crews like '{network.layers[home]} crew 1', "
-                "and check network.crews.",
-            )
-        return free[0] if free else None
 
 
 def read_damage_sheets(

@@ -9,7 +9,8 @@ from pathlib import Path
 from pipeline.core.errors import InputError
 from pipeline.core.messages import warn
 from pipeline.hazard.hazus import CLASSES, LETTER_CODES, PIPES, STATES, Fragility, find_class
-from pipeline.model.network import Link, Network, Node
+from pipeline.model.components import Link, Node
+from pipeline.model.network import Network
 from pipeline.tabular.cells import layer_key
 from pipeline.tabular.columns import Columns
 from pipeline.tabular.problems import Problems, suggestion

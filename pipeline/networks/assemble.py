@@ -10,15 +10,18 @@ from typing import Any
 import numpy as np
 
 from pipeline.core.errors import InputError
-from pipeline.core.messages import warn
-from pipeline.model.network import Dependency, Network
+from pipeline.model.network import Network
 from pipeline.model.pipework import HYDRAULICS, Pipework
 from pipeline.model.scenario import MAGNITUDES
+from pipeline.networks.changes import with_changes
 from pipeline.networks.components import MAX_COMPONENTS, read_links, read_nodes
+from pipeline.networks.crews import crew_count, read_teams
+from pipeline.networks.dependencies import read_dependencies
 from pipeline.networks.draft import Draft
 from pipeline.networks.junctions import add_mentioned, join_lines
-from pipeline.networks.lookup import COMPONENT_COLUMNS, PUMP, Lookup, ambiguity
+from pipeline.networks.lookup import COMPONENT_COLUMNS, Lookup
 from pipeline.networks.notes import give_notes
+from pipeline.networks.resources import claim_needs, read_resources, resource_names
 from pipeline.tabular.cells import layer_key
 from pipeline.tabular.columns import Columns
 from pipeline.tabular.coordinates import Frame
@@ -26,10 +29,6 @@ from pipeline.tabular.table import Row, Table
 from pipeline.tabular.units import AMOUNTS, plain
 
 MAX_LAYERS = 16
-DEPENDENCIES = Columns(
-    required=("layer", "node", "supplier_layer", "supplier"),
-    text=("layer", "node", "supplier_layer", "supplier supplier_node"),
-)
 SPACES = Columns(("space",), ("space", *COMPONENT_COLUMNS), ("cost",), filled=("space",))
 PROBABILITIES = Columns(
     ("layer", "probability"),
@@ -48,6 +47,9 @@ class Tables:
     spaces: list[Row] = field(default_factory=list)
     probabilities: list[Row] = field(default_factory=list)
     layers: list[Row] = field(default_factory=list)
+    crews: list[Row] = field(default_factory=list)
+    resources: list[Row] = field(default_factory=list)
+    changes: list[Row] = field(default_factory=list)
     omitted: list[str] = field(default_factory=list)  # layers that rows may name but are not here
     open_ended: list[Table] = field(default_factory=list)  # links whose unknown ends are junctions
 
@@ -59,6 +61,8 @@ def assemble(name: str, tables: Tables, draft: Draft) -> Network:
     rows = sum(len(table.rows) for table in tables.nodes + tables.links)
     if max(rows, len(draft.nodes) + len(draft.links)) > MAX_COMPONENTS:
         raise InputError(f"{name} is over the limit of {MAX_COMPONENTS:,} nodes and links.")
+    for table in tables.nodes + tables.links:
+        claim_needs(table, resource_names(tables.resources).values())
     read_nodes(tables.nodes, draft)
     for table in tables.open_ended:
         add_mentioned(table, draft)
@@ -81,7 +85,8 @@ def assemble(name: str, tables: Tables, draft: Draft) -> Network:
     omitted = [layer for layer in tables.omitted if layer not in draft.layers]
     lookup = Lookup(list(draft.layers.values()), nodes, links, omitted, draft.out_of_service)
     crews = _crews(tables.layers, lookup, draft)
-    dependencies = _dependencies(tables.dependencies, lookup, draft)
+    teams = read_teams(tables.crews, lookup, [*nodes, *links], crews, draft)
+    dependencies = read_dependencies(tables.dependencies, lookup, draft)
     costs, inside = _spaces(tables.spaces, lookup)
     frames = set(draft.frames.values())
     real = Frame.EARTH if Frame.EARTH in frames else Frame.PLANE
@@ -106,9 +111,12 @@ def assemble(name: str, tables: Tables, draft: Draft) -> Network:
         ),
         out_of_service=tuple(draft.out_of_service),
         units=tuple((layer, unit) for layer in crews for unit in draft.units.get(layer, ())),
+        teams=teams,
+        resources=read_resources(tables.resources, lookup, draft),
         pipework=tuple(draft.pipework.values()),
     )
     network = with_probabilities(network, tables.probabilities, lookup)
+    network = with_changes(network, tables.changes, lookup, draft)
     _check_units(draft)
     problems.finish()
     give_notes(network, draft)
@@ -138,37 +146,16 @@ def _keep_longitudes_together(draft: Draft) -> None:
 def _crews(rows: Sequence[Row], lookup: Lookup, draft: Draft) -> dict[str, int]:
     crews: dict[str, int] = {}
     for row in rows:
-        layer, count = lookup.layer(row), row.amount("crews", 1, 1, 1000)
-        if count != int(count):
-            row.fault("crews", f"{count} is not a whole number. Round it.")
+        layer, count = lookup.layer(row), crew_count(row, "crews") or 1
         if layer in crews:
             row.fault("layer", f"{layer} is a duplicate. Remove one row.")
         elif layer:
-            crews[layer] = int(count)
+            crews[layer] = count
             if row.choice("physics", HYDRAULICS):
                 draft.pipework.setdefault(layer, Pipework(layer, b""))
             if unit := row.text("unit"):
                 draft.units[layer].setdefault(AMOUNTS.get(plain(unit), unit), row.where("unit"))
     return crews | {layer: 1 for layer in lookup.layers.values() if layer not in crews}
-
-
-def _dependencies(rows: Sequence[Row], lookup: Lookup, draft: Draft) -> tuple[Dependency, ...]:
-    found: dict[Dependency, int] = {}
-    for row in rows:
-        layer, above = lookup.layer(row), lookup.layer(row, "supplier_layer")
-        node = layer and lookup.node(row, layer, "node")
-        supplier = above and lookup.node(row, above, "supplier")
-        if layer and node and above and supplier:
-            if layer == above:
-                row.fault("supplier_layer", "a supplier must be in another layer. Use a link.")
-            if (above, supplier) in draft.idle_nodes:
-                row.fault("supplier", "this node is out of service. Remove the row.")
-            if (layer, row.id("node")) in draft.pumps and PUMP + node in lookup.nodes[layer]:
-                row.fault("node", ambiguity(node))
-            first = found.setdefault(Dependency(layer, node, above, supplier), row.number)
-            if first != row.number:
-                warn(f"{row.where('supplier')}: a duplicate of row {first}; it counts once.")
-    return tuple(dict.fromkeys([*draft.dependencies, *found]))
 
 
 def _spaces(rows: Sequence[Row], lookup: Lookup) -> tuple[dict[str, float], dict[int, Any]]:

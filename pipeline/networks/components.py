@@ -9,10 +9,12 @@ from itertools import chain
 from typing import Any
 
 from pipeline.core.messages import warn
-from pipeline.model.network import Link, Node
+from pipeline.model.components import Link, Node
+from pipeline.networks.changes import OF_LINKS, OF_NODES, changeable, with_columns_by_step
 from pipeline.networks.draft import Draft, Key
 from pipeline.networks.junctions import Ends
 from pipeline.networks.lookup import COMPONENT_COLUMNS, Lookup
+from pipeline.networks.resources import uses_in
 from pipeline.tabular import units
 from pipeline.tabular.cells import header_key
 from pipeline.tabular.columns import Columns
@@ -39,6 +41,7 @@ NODES = Columns(
         *("supply", "demand", "surplus_penalty", "deficit_penalty", "x", "y", "drawing_x"),
         *("drawing_y", "longitude lon long lng", "latitude lat", *SHARED_NUMBERS),
     ),
+    by_step=OF_NODES,
 )
 LINKS = Columns(
     required=("layer", "source", "target"),
@@ -48,6 +51,7 @@ LINKS = Columns(
     ),
     numbers=("capacity", "flow_cost", "length length_km", "reactance", *SHARED_NUMBERS),
     native=("length_km",),
+    by_step=OF_LINKS,
     most=MAX_COMPONENTS,
 )
 OUT = {"out", "outofservice", "inactive", "disabled", "abandoned", "retired", "removed", "off"}
@@ -65,7 +69,7 @@ def _pair(row: Row, first: str, second: str, *limits: tuple[float, float]) -> An
 def _shared(row: Row, draft: Draft) -> dict[str, Any]:
     chance = row.value("probability", 0, 1)
     return {
-        "repair_cost": row.value("repair_cost"),
+        "uses": uses_in(row) or None,
         "duration": row.duration("duration", draft.step)
         or row.duration("days", draft.step, "days"),
         "fragility": _pair(row, "fragility_median", "fragility_beta", (1e-3, 1e3), (1e-3, 10)),
@@ -95,12 +99,6 @@ def _in_service(row: Row) -> bool:
     return word in IN or FLAGS.get(word, False)
 
 
-def _amount(row: Row, column: str, layer: str, draft: Draft, *limits: float) -> float | None:
-    if row.text(column) and (unit := units.AMOUNTS.get(row.unit(column))):
-        draft.units[layer].setdefault(unit, row.where(column))
-    return row.value(column, *limits)
-
-
 def _position(row: Row, key: Key, draft: Draft) -> Point | None:
     if shape := row.table.shapes.get(row.number):
         return draft.place(key, shape.start, shape.frame)
@@ -128,18 +126,9 @@ def read_nodes(tables: Sequence[Table], draft: Draft) -> None:
         if not row.id("layer") or not row.id("id"):
             continue
         layer, name = key = (draft.layer(row.id("layer")), row.id("id"))
-        supply = _amount(row, "supply", layer, draft, -LARGEST)
-        demand = _amount(row, "demand", layer, draft)
-        given = _given(
-            {
-                "supply": None
-                if supply is None and demand is None
-                else (supply or 0.0) - (demand or 0.0),
-                "surplus_penalty": row.value("surplus_penalty"),
-                "deficit_penalty": row.value("deficit_penalty"),
-                "position": _position(row, key, draft),
-            }
-            | _shared(row, draft)
+        position = {"position": _position(row, key, draft)}
+        given: dict[str, Any] = changeable(row, layer, draft) | _given(
+            position | _shared(row, draft)
         )
         first = seen.setdefault(key, row)
         if first is not row and (first.table is row.table or _drawn_apart(first, row)):
@@ -160,7 +149,9 @@ def read_nodes(tables: Sequence[Table], draft: Draft) -> None:
         if not _in_service(row):
             draft.idle_nodes.add(key)
             given["supply"] = 0.0
-        draft.nodes[key] = replace(draft.nodes[key], **given)
+        node = replace(draft.nodes[key], **given)
+        is_idle = key in draft.idle_nodes
+        draft.nodes[key] = node if is_idle else with_columns_by_step(node, row, draft)
 
 
 def _link_values(row: Row, layer: str, draft: Draft) -> dict[str, Any]:
@@ -168,13 +159,11 @@ def _link_values(row: Row, layer: str, draft: Draft) -> dict[str, Any]:
     if row.text("one_way") or row.text("two_way"):
         one_way = row.flag("one_way") if row.text("one_way") else not row.flag("two_way")
     values = {
-        "capacity": _amount(row, "capacity", layer, draft, 0, math.inf),
-        "flow_cost": row.value("flow_cost"),
         "reactance": row.value("reactance", -LARGEST),
         "one_way": one_way,
         "length": shape.length if shape else row.kilometres("length"),
     }
-    return _given(values | _shared(row, draft))
+    return changeable(row, layer, draft) | _given(values | _shared(row, draft))
 
 
 def _is_repeated(row: Row, link: Link, seen: dict[object, int]) -> bool:
@@ -233,6 +222,7 @@ def read_links(tables: Sequence[Table], joined: Ends, draft: Draft) -> None:
             else:
                 index = len(links)
                 links.append(link)
+            links[index] = with_columns_by_step(links[index], row, draft)
             if not _in_service(row):
                 idle.add(index)
     _name_links(links)

@@ -6,8 +6,9 @@ from collections import Counter
 
 from pipeline.core.messages import warn
 from pipeline.model.clock import DAY
-from pipeline.model.network import Dependency
+from pipeline.model.components import Dependency
 from pipeline.networks.assemble import Tables
+from pipeline.networks.changes import CHANGING
 from pipeline.networks.components import MAX_COMPONENTS, SHARED_TEXT
 from pipeline.networks.draft import Draft
 from pipeline.networks.source import Source
@@ -65,6 +66,7 @@ def _columns(
         filled=required,
         most=MAX_COMPONENTS,
         native=NATIVE,
+        by_step=CHANGING,
     )
 
 

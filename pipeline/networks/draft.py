@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections import defaultdict
 from dataclasses import dataclass, field
+from datetime import datetime
 from pathlib import Path
 
 from pipeline.core.errors import InputError
-from pipeline.model.clock import Step
-from pipeline.model.network import DEFAULT_PENALTY, Dependency, Link, Node
+from pipeline.model.clock import Clock, Step
+from pipeline.model.components import DEFAULT_PENALTY, Dependency, Link, Node
 from pipeline.model.pipework import Pipework
 from pipeline.tabular.cells import layer_key, layer_name
 from pipeline.tabular.coordinates import Frame, Point, locate
@@ -23,6 +24,7 @@ class Draft:
 
     problems: Problems = field(default_factory=Problems)
     step: Step | None = None
+    start: datetime | None = None
     surplus_penalty: float | None = None  # for nodes that give none
     crs: str | None = None
     snap: float = 1.0  # metres
@@ -52,6 +54,10 @@ class Draft:
         layer = self.layer(file.stem)
         self.units[layer][unit] = str(file)
         return layer
+
+    @property
+    def clock(self) -> Clock:
+        return Clock(self.step, self.start)
 
     @property
     def default_surplus_penalty(self) -> float:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from pipeline.model.network import Dependency, Link, Network, Node
+from pipeline.model.components import Dependency, Link, Node
+from pipeline.model.network import Network
 
 PENALTY = 100.0
 SUPPLIES = {"p1": {1: 3, 2: -1, 3: 4, 4: -6}, "p2": {5: 4, 6: -6, 7: 3, 8: -1}}

@@ -12,9 +12,13 @@ from pipeline.model.network import Network
 from pipeline.networks import assemble as own
 from pipeline.networks import dec2py, matpower
 from pipeline.networks.assemble import Tables
+from pipeline.networks.changes import CHANGES
 from pipeline.networks.components import LINKS, NODES
+from pipeline.networks.crews import CREWS
+from pipeline.networks.dependencies import DEPENDENCIES
 from pipeline.networks.draft import Draft
 from pipeline.networks.epanet import inp, wntr_export
+from pipeline.networks.resources import RESOURCES
 from pipeline.networks.source import Source
 from pipeline.tabular.archives import unpacked
 from pipeline.tabular.cells import layer_key
@@ -102,9 +106,12 @@ def _add_own_tables(source: Source, tables: Tables, draft: Draft) -> None:
             "<Layer>Arcs.csv, GIS layers, or an .inp or .m file. "
             "`python -m pipeline.export output=template` writes an example."
         )
-    tables.dependencies += source.rows("dependencies", own.DEPENDENCIES)
+    tables.dependencies += source.rows("dependencies", DEPENDENCIES)
     tables.spaces += source.rows("spaces", own.SPACES)
     tables.probabilities += source.rows("probabilities", own.PROBABILITIES)
+    tables.crews += source.rows("crews", CREWS)
+    tables.resources += source.rows("resources", RESOURCES)
+    tables.changes += source.rows("changes", CHANGES)
 
 
 def _pipework_beside(source: Source, layers: list[Row]) -> list[Path]:

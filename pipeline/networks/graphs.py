@@ -10,6 +10,7 @@ import networkx as nx
 from pipeline.model.network import Network
 from pipeline.networks import assemble as own
 from pipeline.networks.components import LINKS, NODES
+from pipeline.networks.dependencies import DEPENDENCIES
 from pipeline.networks.draft import Draft
 from pipeline.tabular.columns import Columns
 from pipeline.tabular.sheets import Dialect, memory_sheet
@@ -57,6 +58,6 @@ def read_graph(
     tables = own.Tables(
         [table("nodes", NODES, [*nodes])],
         [table("edges", LINKS, [*links])],
-        table("dependencies", own.DEPENDENCIES, [*needs]).rows,
+        table("dependencies", DEPENDENCIES, [*needs]).rows,
     )
     return own.assemble(name, tables, draft)

@@ -11,7 +11,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from pipeline.model.network import Link, Node
+from pipeline.model.components import Link, Node
 from pipeline.networks.draft import Draft
 from pipeline.tabular.coordinates import Frame, Point, in_space
 from pipeline.tabular.table import Row, Table

@@ -9,7 +9,7 @@ from typing import Any
 from pipeline.core.checks import one_of, within
 from pipeline.core.errors import InputError
 from pipeline.core.messages import warn
-from pipeline.model.clock import Step
+from pipeline.model.clock import Clock
 from pipeline.model.network import Network
 from pipeline.model.pipework import FULL_PRESSURE
 from pipeline.networks.draft import Draft
@@ -92,7 +92,7 @@ def _read(settings: NetworkSettings, dialect: Dialect, draft: Draft) -> Network:
 def load(
     settings: NetworkSettings,
     dialect: Dialect,
-    step: str | None = None,
+    clock: Clock,
     pressure: float = FULL_PRESSURE,
     usual_supplier: str | None = None,
 ) -> Network:
@@ -102,7 +102,8 @@ def load(
     check_crs("files.crs", dialect.crs)
     within("hydraulics.pressure", pressure, *PRESSURES)
     draft = Draft(
-        step=Step.parse(step),
+        step=clock.step,
+        start=clock.start,
         surplus_penalty=settings.surplus_penalty,
         crs=dialect.crs,
         snap=dialect.snap,
@@ -121,7 +122,7 @@ def load(
         network,
         dependency_rule=settings.dependency_rule,
         cascade=settings.cascade,
-        step=network.step or Step.parse(step),
+        step=network.step or clock.step,
         pressure=pressure,
     )
     supplier = settings.supplier or draft.supplier or usual_supplier

@@ -6,7 +6,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from pipeline.core.messages import warn
-from pipeline.model.network import Link, Network, Node
+from pipeline.model.components import Link, Node
+from pipeline.model.network import Network
 from pipeline.tabular.cells import layer_key
 from pipeline.tabular.problems import suggestion
 from pipeline.tabular.table import Row

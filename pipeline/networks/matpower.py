@@ -13,7 +13,8 @@ from pathlib import Path
 import numpy as np
 
 from pipeline.core.errors import InputError
-from pipeline.model.network import Link, Network
+from pipeline.model.components import Link
+from pipeline.model.network import Network
 from pipeline.networks.components import MAX_COMPONENTS
 from pipeline.networks.draft import Draft
 from pipeline.networks.matlab import Workspace, statements

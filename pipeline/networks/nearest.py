@@ -11,7 +11,8 @@ from scipy.spatial import KDTree
 
 from pipeline.core.errors import InputError
 from pipeline.core.messages import warn
-from pipeline.model.network import Dependency, Network, Node
+from pipeline.model.components import Dependency, Node
+from pipeline.model.network import Network
 from pipeline.tabular.coordinates import in_space
 
 FAR_KM = 500
@@ -69,4 +70,7 @@ def with_nearest(network: Network, rules: Sequence[str]) -> Network:
             f"{rule} adds {len(dependents)} dependencies, "
             f"the longest over {distances.max():.3g} km."
         )
-    return replace(network, dependencies=tuple(dict.fromkeys(found)))
+    unique = {
+        each[:4]: each for each in (*found, *network.dependencies)
+    }  # which keep their weights
+    return replace(network, dependencies=tuple(unique.values()))

@@ -45,7 +45,7 @@ def warn_of_oddities(network: Network) -> None:
     """What is legal, but more often a slip."""
     served = undamaged_service(network)
     for index, layer in enumerate(network.layers):
-        supplies = [node.supply for node in network.nodes if node.layer == layer]
+        supplies = [s for node in network.nodes if node.layer == layer for s in node.supplies]
         if max(supplies) <= 0:
             warn(f"Layer {layer} has no supply. Sources have a positive `supply`.")
         elif min(supplies) >= 0:

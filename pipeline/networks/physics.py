@@ -7,7 +7,8 @@ from math import inf
 
 from pipeline.core.errors import InputError
 from pipeline.core.messages import counted, warn
-from pipeline.model.network import Link, Network, Node
+from pipeline.model.components import Link, Node
+from pipeline.model.network import Network
 from pipeline.model.pipework import DC, HYDRAULICS, Pipework
 from pipeline.tabular.problems import Problems, some
 
@@ -52,7 +53,7 @@ def _refuse_what_epanet_lacks(network: Network, pipework: Pipework) -> None:
     for node in (node for node in network.nodes if node.layer == layer):
         if node.id not in pipework.nodes:
             fault(str(node), "EPANET's file has no such node")
-        elif node.supply and node.id in pipework.passive:
+        elif any(node.supplies) and node.id in pipework.passive:
             fault(str(node), "a table gives this tank or pump a supply or demand")
     for link in (link for link in network.links if link.layer == layer):
         if (piped := pipework.links.get(link.id)) is None:
@@ -64,13 +65,14 @@ def _refuse_what_epanet_lacks(network: Network, pipework: Pipework) -> None:
 
 def _without_limits(network: Network, layer: str, heads: frozenset[str]) -> Network:
     """Pressure alone limits the flow, so the plain model must serve at least as much."""
-    total = network.demand[network.layers.index(layer)].item()
+    index = network.layers.index(layer)
+    total = max(network.during(step).demand[index].item() for step in network.periods)
 
     def is_short(node: Node) -> bool:
-        return node.layer == layer and node.id in heads and node.supply < total * (1 - 1e-9)
+        return node.layer == layer and node.id in heads and min(node.supplies) < total * (1 - 1e-9)
 
     def is_narrow(link: Link) -> bool:
-        return link.layer == layer and link.capacity < inf
+        return link.layer == layer and min(link.values("capacity")) < inf
 
     if short := [node.id for node in network.nodes if is_short(node)]:
         warn(
@@ -80,8 +82,8 @@ def _without_limits(network: Network, layer: str, heads: frozenset[str]) -> Netw
         warn(f"Under hydraulics, pressure limits the flow in {layer}, and no capacity is used.")
     return replace(
         network,
-        nodes=tuple(replace(n, supply=total) if is_short(n) else n for n in network.nodes),
-        links=tuple(replace(k, capacity=inf) if is_narrow(k) else k for k in network.links),
+        nodes=tuple(n.fixed("supply", total) if is_short(n) else n for n in network.nodes),
+        links=tuple(k.fixed("capacity", inf) if is_narrow(k) else k for k in network.links),
     )
 
 

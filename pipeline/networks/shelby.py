@@ -13,7 +13,8 @@ import numpy as np
 
 from pipeline.core.errors import InputError
 from pipeline.core.jit import user_cache
-from pipeline.model.network import Dependency, Link, Network, Node
+from pipeline.model.components import Dependency, Link, Node
+from pipeline.model.network import Network
 
 COMMIT = "dc6f7cc04734e87bd399443d2634857379e0910f"
 SOURCE = f"https://raw.githubusercontent.com/htalebiyan/Dec2py/{COMMIT}/data/"

@@ -22,7 +22,16 @@ from pipeline.tabular.table import Row, Table
 from pipeline.tabular.workbooks import WORKBOOKS, workbook_sheets
 
 TEXT, MODELS = (".csv", ".tsv", ".txt"), (".inp", ".m")
-OPTIONAL = ("dependencies", "spaces", "probabilities", "layers", "about")
+OPTIONAL = (
+    "dependencies",
+    "spaces",
+    "probabilities",
+    "layers",
+    "about",
+    "crews",
+    "resources",
+    "changes",
+)
 ALIASES = {
     **dict.fromkeys(("node", "vertices"), "nodes"),
     **dict.fromkeys(("link", "edges", "edge", "arcs", "arc"), "links"),

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from pipeline.model.network import Dependency, Link, Network, Node
+from pipeline.model.components import Dependency, Link, Node
+from pipeline.model.network import Network
 from pipeline.networks.topologies import TOPOLOGIES
 
 WIDTH_KM, HEIGHT_KM, SPACE_KM = 44, 36, 4

@@ -3,16 +3,22 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from pipeline.core.errors import InputError
-from pipeline.model.network import Dependency, Link, Network, Node
+from pipeline.model.components import Dependency, Link, Node
+from pipeline.model.network import Network
 from pipeline.model.pipework import HYDRAULICS
+from pipeline.model.scenario import NEVER
+from pipeline.networks.changes import CHANGES
+from pipeline.networks.crews import CREWS
 from pipeline.networks.epanet.inp import bare_file
 from pipeline.networks.lookup import NODE, PUMP
+from pipeline.networks.resources import NEEDS
 from pipeline.tabular.sheets import Dialect
 from pipeline.tabular.spreadsheet import to_csv, to_workbook
 
@@ -26,6 +32,8 @@ ADVICE = (
     "duration is in steps. For days, call it duration (days), and give step in the table about.",
     "supplier, in about: with connected, a pump stops when its substation has no power.",
     "A layer whose physics is hydraulics needs its .inp file in the same folder.",
+    "can_repair, in crews, lists layers or kinds, parted by ;. Empty it for a crew to go anywhere.",
+    "For a crane or spares, add a row to resources, and to nodes or links a column: needs crane.",
 )
 
 
@@ -35,6 +43,48 @@ def place(component: Node | Link) -> dict[str, str | None]:
         return dict(zip(PLACE, (component.layer, component.id, None, None, None), strict=True))
     names = (component.layer, None, component.source, component.target, component.id)
     return dict(zip(PLACE, names, strict=True))
+
+
+def as_template(network: Network) -> Network:
+    """Each crew keeps to its own utility, unless the network has a say on such things already."""
+    is_weighted = any(dependency.weight is not None for dependency in network.dependencies)
+    if network.teams or network.resources or len(network.periods) > 1 or is_weighted:
+        return network
+    teams = (team._replace(can_repair=(team.layer.casefold(),)) for team in network.all_teams)
+    return replace(network, teams=tuple(teams))
+
+
+def _limit_tables(network: Network) -> dict[str, pd.DataFrame]:
+    """A layer's only row of crews has no count, so that the table layers decides it."""
+    crews = [
+        {"crew": team.name, "layer": team.layer, "can_repair": ";".join(team.can_repair)}
+        | {"from": team.first, "until": team.last if team.last < NEVER else None}
+        | {"count": team.size if len(network.teams_of(team.layer)) > 1 else None}
+        for team in network.teams
+    ]
+    resources = [
+        (
+            each.resource,
+            each.amount,
+            "stock" if each.is_stock else "equipment",
+            each.first,
+            each.layer,
+        )
+        for each in network.resources
+    ]
+    changes: list[dict[str, Any]] = [
+        {**place(part), "from": step, field: value if value < math.inf else "unlimited"}
+        for part in network.components
+        for step, field, value in part.changes
+    ]
+    changes += [{"space": s, "from": step, "cost": cost} for step, s, cost in network.space_changes]
+    return {
+        "crews": pd.DataFrame(crews, columns=[*CREWS.spellings]),
+        "resources": pd.DataFrame(
+            resources, columns=["resource", "amount", "kind", "from", "layer"]
+        ),
+        "changes": pd.DataFrame(changes, columns=[*CHANGES.spellings]),
+    }
 
 
 def network_tables(network: Network) -> dict[str, pd.DataFrame]:
@@ -48,6 +98,7 @@ def network_tables(network: Network) -> dict[str, pd.DataFrame]:
         else:
             row["duration"] = component.duration
         row |= pair(("fragility_median", "fragility_beta"), component.fragility)
+        row |= {NEEDS + resource: amount for resource, amount in component.uses}
         return row | {"class": component.category, "kind": component.kind, "guid": component.guid}
 
     def axes(node: Node) -> tuple[str, str]:
@@ -104,6 +155,7 @@ def network_tables(network: Network) -> dict[str, pd.DataFrame]:
         "layers": pd.DataFrame(
             {"layer": network.layers, "crews": network.crews, "unit": units} | physics
         ),
+        **_limit_tables(network),
         "about": pd.DataFrame([about | {"surplus_penalty": 0, "supplier": network.supplier}]),
     }
 

@@ -42,6 +42,7 @@ class Columns:
     most: int = MAX_ROWS
     native: tuple[str, ...] = ()  # another tool's own spellings, which win over ours, best first
     one_of: tuple[str, ...] = ()  # roles of which a header must name at least one
+    by_step: tuple[str, ...] = ()  # roles whose columns like Demand_t3 may differ
 
     @cached_property
     def spellings(self) -> dict[str, list[str]]:
@@ -85,5 +86,5 @@ class Columns:
                 if same := [place for place in places if place.spelling == own]:
                     places = same
                     break
-            found[role] = sorted(places, key=lambda place: place.unit not in ("", "km"))
+            found[role] = sorted(places, key=lambda p: (p.step or 0, p.unit not in ("", "km")))
         return found

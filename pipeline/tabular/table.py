@@ -5,7 +5,8 @@ from __future__ import annotations
 import difflib
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 
 from pipeline.core.errors import InputError
@@ -76,6 +77,12 @@ class Table:
     def __iter__(self) -> Iterator[Row]:
         return iter(self.rows)
 
+    @cached_property
+    def steps(self) -> list[int]:
+        """After 0, those that columns like Demand_t3 name."""
+        places = (place for role in self.columns.by_step for place in self.places.get(role, ()))
+        return sorted({place.step for place in places if place.step})
+
     @property
     def unused(self) -> list[int]:
         """The places of the columns that fill no role."""
@@ -142,16 +149,22 @@ class Row:
     table: Table
     number: int
     values: list[str]
+    step: int = 0  # whose columns it reads, of those like Demand_t3
+
+    def at(self, step: int) -> Row:
+        return replace(self, step=step)
 
     def cell(self, index: int) -> str:
         return self.values[index] if index < len(self.values) else ""
 
     def _place(self, column: str) -> Place | None:
-        """Of several columns for a role, the first that this row fills."""
+        """Of several columns for a role, the first that this row fills, of the latest step."""
         places = self.table.places.get(column)
         if not places or len(places) == 1:
             return places[0] if places else None
-        return next((place for place in places if self.cell(place.column)), places[0])
+        filled = [place for place in places if self.cell(place.column)]
+        begun = [place for place in filled if (place.step or 0) <= self.step]
+        return max(begun, key=lambda place: place.step or 0, default=(filled or places)[0])
 
     def where(self, column: str) -> str:
         place, columns = self._place(column), self.table.columns
@@ -163,10 +176,12 @@ class Row:
     def check_agreement(self, column: str) -> None:
         filled = [place for place in self.table.places[column] if self.cell(place.column)]
         for first, other in pairwise(filled):
-            if not self._agree(first, other):
+            is_later = (first.step or 0) != (other.step or 0)
+            may_differ = is_later and column in self.table.columns.by_step
+            if not (may_differ or self._agree(first, other)):
                 fix = "Remove or rename one of the two."
-                if first.step != other.step:
-                    fix = "Values cannot change by step. Keep only one step's columns."
+                if is_later:
+                    fix = "This cannot change by step. Keep only one step's column."
                 self.fault(
                     column,
                     f"it says {self.cell(first.column)!r}, "

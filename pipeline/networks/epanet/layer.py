@@ -6,7 +6,7 @@ import math
 from dataclasses import replace
 from typing import NamedTuple
 
-from pipeline.model.network import Link
+from pipeline.model.components import Link
 from pipeline.model.pipework import Piped, Pipework
 from pipeline.networks.draft import Draft
 from pipeline.networks.lookup import PUMP

@@ -1,0 +1,70 @@
+"""The crew that a row of damage names: it has the repair under way, or is to make it."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+
+from pipeline.model.network import Network
+from pipeline.model.repair import Crew
+from pipeline.model.teams import Team
+from pipeline.tabular.problems import some, suggestion
+from pipeline.tabular.table import Row
+
+
+def _teams(network: Network) -> dict[Crew, Team]:
+    crews = (Crew(k, n + 1) for k, count in enumerate(network.crews) for n in range(count))
+    teams = (team for team in network.all_teams for _ in range(team.size))
+    return dict(zip(crews, teams, strict=True))
+
+
+def _advice(network: Network, row: Row, home: int) -> str:
+    names = [name for layer in network.crew_names for name in layer]
+    usual = f" Name crews like '{network.crew_names[home][0]}', and check network.crews."
+    return (
+        (suggestion(row.id("crew"), names) or f" Choose from {some(names)}.")
+        if network.teams
+        else usual
+    )
+
+
+def crew_at_work(
+    network: Network, row: Row, component: int, left: int, busy: Collection[Crew | None]
+) -> Crew | None:
+    """The one named; else one of the component's layer, or any."""
+    home, part, teams = (
+        int(network.layer_of[component]),
+        network.components[component],
+        _teams(network),
+    )
+
+    def is_there(crew: Crew) -> bool:
+        return teams[crew].first == 1 and teams[crew].last >= left
+
+    if typed := row.id("crew"):
+        if (crew := network.find_crew(typed, home)) is None or crew in busy:
+            row.fault("crew", f"{typed!r} is no crew, or is busy.{_advice(network, row, home)}")
+        elif not is_there(crew):
+            row.fault(
+                "crew", f"{typed} is not there from step 1 to step {left}. Mend its from or until."
+            )
+        return crew
+    for crew in sorted(teams, key=lambda crew: crew.layer != home):
+        if crew not in busy and is_there(crew) and teams[crew].takes(part):
+            return crew
+    advice = _advice(network, row, home)
+    row.fault("crew", f"more repairs are under way than there are crews.{advice}")
+    return None
+
+
+def reserved_crew(network: Network, row: Row, component: int) -> Crew | None:
+    """Without a table of crews, the column may hold names that we cannot know."""
+    if not (typed := row.id("crew")):
+        return None
+    home = int(network.layer_of[component])
+    if (crew := network.find_crew(typed, home)) is None and network.teams:
+        row.fault("crew", f"{typed!r} is no crew.{_advice(network, row, home)}")
+    elif crew is None:
+        row.remark(f"there is no such crew, so any may take this.{_advice(network, row, home)}")
+    elif not _teams(network)[crew].takes(network.components[component]):
+        row.fault("crew", f"{typed} cannot repair this. Name another, or widen its can_repair.")
+    return crew

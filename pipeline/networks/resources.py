@@ -1,0 +1,91 @@
+"""The table of resources, and the columns that say what a repair needs of them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Sequence
+
+from pipeline.model.components import Uses
+from pipeline.model.teams import Allotment
+from pipeline.networks.draft import Draft
+from pipeline.networks.lookup import Lookup
+from pipeline.tabular import units
+from pipeline.tabular.cells import header_key
+from pipeline.tabular.columns import Columns, Place
+from pipeline.tabular.moments import first_step
+from pipeline.tabular.problems import suggestion
+from pipeline.tabular.table import Row, Table
+
+MOST_RESOURCES = 100
+RESOURCES = Columns(
+    required=("resource", "amount"),
+    text=("resource", "kind", "layer"),
+    numbers=("amount", "from"),
+    filled=("resource", "amount"),
+    most=10_000,
+)
+NEEDS = "needs "
+BUDGET, BUDGET_COLUMNS = "budget", ("pbudget", "hbudget")  # IN-CORE's
+_NEEDS = re.compile(r"(?is)needs[\s_:]+(.+)")
+
+
+def resource_names(rows: Sequence[Row]) -> dict[str, str]:
+    """As first spelled, by key."""
+    return {header_key(row.id("resource")): row.id("resource") for row in reversed(rows)}
+
+
+def read_resources(rows: Sequence[Row], lookup: Lookup, draft: Draft) -> tuple[Allotment, ...]:
+    names, kinds, owned = resource_names(rows), dict[str, str](), dict[str, bool]()
+    if len(names) > MOST_RESOURCES:
+        draft.problems.add(f"{rows[0].table.name} is over the limit of {MOST_RESOURCES} resources.")
+    found = []
+    for row in rows:
+        name = names[header_key(row.id("resource"))]
+        if (kind := row.choice("kind", "equipment", "stock")) and kinds.setdefault(
+            name, kind
+        ) != kind:
+            row.fault("kind", f"an earlier row says that {name} is {kinds[name]}. Mend one.")
+        layer = (lookup.layer(row) or "") if row.text("layer") else ""
+        if owned.setdefault(name, bool(row.text("layer"))) != bool(row.text("layer")):
+            row.fault("layer", f"only some rows of {name} have a layer. Give all one, or none.")
+        first = max(first_step(row, "from", draft.clock) or 1, 1)
+        found.append(Allotment(name, row.amount("amount", 0), first=first, layer=layer))
+    for name in (name for name in owned if name not in kinds):
+        kinds[name] = "stock" if header_key(name) == BUDGET else "equipment"
+        draft.rules.append(f"The resource {name} gives no kind, and is taken as {kinds[name]}.")
+    return tuple(each._replace(is_stock=kinds[each.resource] == "stock") for each in found)
+
+
+def _holds_numbers(table: Table, index: int) -> bool:
+    return any(re.fullmatch(r"[\d.,]+", row.cell(index)) for row in table)
+
+
+def claim_needs(table: Table, resources: Collection[str]) -> None:
+    """Gives each column `needs RESOURCE` its role. Without resources, one of words is no such."""
+    names = {header_key(name): name for name in resources}
+    for index in table.unused:
+        title = table.header[index]
+        match, name = _NEEDS.fullmatch(title), None
+        if header_key(title) in BUDGET_COLUMNS:
+            name = names.get(BUDGET)
+        elif match:
+            keys = (header_key(spelling) for spelling, _ in units.readings(match[1]))
+            name = next((names[key] for key in keys if key in names), None)
+        if name and NEEDS + name in table.places:
+            table.problems.add(
+                f"{table.name}, column {title}: another is for {name} too. Remove one."
+            )
+        elif name:
+            table.places[NEEDS + name] = [Place(index, title, "")]
+        elif match and (names or _holds_numbers(table, index)):
+            hint = (
+                suggestion(match[1], resources) or " Add it to the table resources, or rename this."
+            )
+            table.problems.add(
+                f"{table.name}, column {title}: there is no resource {match[1]!r}.{hint}"
+            )
+
+
+def uses_in(row: Row) -> Uses:
+    roles = [role for role in row.table.places if role.startswith(NEEDS) and row.text(role)]
+    return tuple((role.removeprefix(NEEDS), row.amount(role, 0)) for role in roles)
