@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import combinations
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from pipeline.core.deadline import Deadline
 from pipeline.model.evaluate import price
+from pipeline.model.kernels.placing import Means
 from pipeline.model.kernels.scoring import TIE, score
+from pipeline.model.means import means_of
 from pipeline.model.network import Network
+from pipeline.model.room import Room
 from pipeline.model.scenario import NEVER, Plan, Scenario
 from pipeline.model.schedule import Pool
 
@@ -47,7 +52,8 @@ class PlanRequest:
 
     def pools(self, scenario: Scenario) -> list[Pool]:
         first, pools = self.steps(scenario).start, []
-        for group in [self.layers] if self.pooled else [(layer,) for layer in self.layers]:
+        is_one = self.pooled and not scenario.keeps_crews_home
+        for group in [self.layers] if is_one else [(layer,) for layer in self.layers]:
             items, ends = scenario.items(group), scenario.engaged(group)
             if self.window:
                 taken = self.given[items] != NEVER
@@ -57,6 +63,12 @@ class PlanRequest:
             if len(items):
                 pools.append(Pool(items, min(crews, len(items) + len(engaged)), engaged))
         return pools
+
+    def means(self, scenario: Scenario) -> Means:
+        earlier, steps = self.complete(scenario), self.steps(scenario)
+        return means_of(
+            scenario, self.layers, earlier, steps, pooled=self.pooled, may_overrun=self.compulsory
+        )
 
     def complete(self, scenario: Scenario, plan: Plan | None = None, shift: int = 0) -> Plan:
         """The free items' repairs from `plan`, so many steps later; and the others' as given."""
@@ -89,6 +101,25 @@ class MoveRequest(NamedTuple):
     least: int  # repairs, the forced ones included
     most: int
     baseline: float = 0.0  # the cost that savings count from; it matters only with durations
+    room: Room | None = None  # if not every set of that size can start
+
+    def within(self, room: Room | None) -> MoveRequest:
+        """If crews may not idle, a move must then leave room for no other repair."""
+        if room is None:
+            return self
+        candidates = room.possible(self.candidates)
+        most = min(self.most, len(candidates))
+        if room.fits_any(candidates, most):
+            return self._replace(candidates=candidates, least=min(self.least, most), most=most)
+        room = replace(room, wanted=candidates if self.least else ())
+        return self._replace(candidates=candidates, least=min(self.least, 1), most=most, room=room)
+
+    def sets(self) -> Iterator[tuple[int, ...]]:
+        """All that it allows."""
+        if self.room is not None:
+            return self.room.moves(self.forced, self.candidates, self.most)
+        sizes = range(max(self.least - len(self.forced), 0), self.most - len(self.forced) + 1)
+        return (self.forced + more for n in sizes for more in combinations(self.candidates, n))
 
 
 class Move(NamedTuple):
@@ -143,3 +174,9 @@ class Engine(Protocol):
     def variant(self, network: Network) -> Engine:
         """The same damage and horizon, on this network with other crews or dependencies."""
         ...
+
+
+def during(engine: Engine, step: int) -> Engine:
+    """For questions about one step, if values change."""
+    network = engine.scenario.network
+    return engine if len(network.periods) == 1 else engine.variant(network.during(step))

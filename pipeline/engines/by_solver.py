@@ -10,7 +10,7 @@ from pipeline.core.deadline import Deadline
 from pipeline.core.errors import SolverError
 from pipeline.engines.base import Answer, Move, MoveRequest, PlanRequest
 from pipeline.engines.milp.moves import solve_move
-from pipeline.engines.milp.plans import solve_plan
+from pipeline.engines.milp.plans import can_solve, solve_plan
 from pipeline.engines.milp.program import Solver
 from pipeline.engines.options import Options
 from pipeline.engines.refining import search_engine
@@ -20,7 +20,8 @@ from pipeline.model.scenario import Scenario
 
 
 class MilpEngine:
-    """The search only settles ties, so that the engines agree, and stands in after a deadline."""
+    """The search settles ties, so that the engines agree. It stands in after a deadline, and where
+    crews that may not idle meet limits."""
 
     def __init__(
         self, scenario: Scenario, options: Options, solver: Solver, deadline: Deadline | None = None
@@ -29,9 +30,13 @@ class MilpEngine:
         self.deadline = deadline or Deadline()
         self._nodes = options.milp.node_limit
         self._search = search_engine(scenario, options, solver, self.deadline)
+        self._variant: MilpEngine | None = None  # the latest
 
     def variant(self, network: Network) -> MilpEngine:
-        return MilpEngine(self.scenario.on(network), self.options, self.solver, self.deadline)
+        if self._variant is None or self._variant.scenario.network is not network:
+            scenario = self.scenario.on(network)
+            self._variant = MilpEngine(scenario, self.options, self.solver, self.deadline)
+        return self._variant
 
     def operating_cost(self, layers: tuple[int, ...], done: np.ndarray) -> float:
         return float(operating_costs(self.scenario, done)[list(layers)].sum())
@@ -41,7 +46,7 @@ class MilpEngine:
 
     def best_move(self, request: MoveRequest) -> Move:
         try:
-            if not self.deadline.passed():
+            if request.room is None and not self.deadline.passed():
                 return solve_move(
                     self.scenario, request, self.solver, self._nodes, self.deadline.left
                 )
@@ -55,7 +60,7 @@ class MilpEngine:
 
     def best_plan(self, request: PlanRequest) -> Answer:
         found = self._search.best_plan(replace(request, prove=False))
-        if self.deadline.passed():
+        if self.deadline.passed() or not can_solve(self.scenario, request, found.plan):
             return found
         answer = solve_plan(
             self.scenario, request, self.solver, self._nodes, found.plan, self.deadline.left

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
+from typing import Any
 
 from pipeline.core.checks import one_of, within
+from pipeline.core.errors import InputError
 
 JUDGMENTS = ("optimistic", "pessimistic", "demand")
 
@@ -29,6 +31,7 @@ class InrgOptions:
     orderings: list[str] | None = None
     ties: str = "cheapest"
     supplier_first: bool = False
+    leader: Any = None  # probabilities, by layer
 
 
 @dataclass
@@ -77,6 +80,16 @@ class Options:
         for share in self.incentive.shares:
             within("incentive.shares", share, 0, 1)
         one_of("inrg.ties", self.inrg.ties, "cheapest", "any")
+        if not isinstance(self.inrg.leader, dict | None):
+            raise InputError(
+                "inrg.leader takes probabilities by layer, as in inrg.leader={gas:0.8}."
+            )
+        for layer, chance in (self.inrg.leader or {}).items():
+            within(f"inrg.leader.{layer}", chance, 0, 1)
+        if (total := sum((self.inrg.leader or {}).values())) > 1 + 1e-9:
+            raise InputError(
+                f"inrg.leader: the probabilities add up to {total:g}. Lower them to 1."
+            )
         for rule in self.judgment.rules or ["[]"]:
             one_of("judgment.rules", rule, *JUDGMENTS)
         for prior in self.bayes.priors or [math.nan]:

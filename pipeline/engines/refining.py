@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+import time
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -12,8 +14,7 @@ from pipeline.core.parallel import in_parallel
 from pipeline.engines.base import CLOSED, Answer, Move, MoveRequest, PlanRequest
 from pipeline.engines.hybrid import LANES, SEARCH_SHARE, HybridEngine
 from pipeline.engines.milp.graph import suits_solvers
-from pipeline.engines.milp.physical import obstacle
-from pipeline.engines.milp.plans import solve_plan
+from pipeline.engines.milp.plans import can_solve, solve_plan
 from pipeline.engines.milp.program import Solver
 from pipeline.engines.options import Options
 from pipeline.engines.search.general.context import Refinement
@@ -26,6 +27,7 @@ from pipeline.model.scenario import Plan, Scenario, random_stream
 
 PLAIN_SHARE, PLAIN_EFFORT = 0.15, 0.3  # of the time that is left, and of the usual effort
 WORTH_PROVING = 0.5  # the share of a plan's cost that the plain model must explain
+VARIANTS = 32  # that are kept, as each period of changing values has one
 SLOW = 3000  # microseconds a state; there is then time for so few that searches end far apart
 SMALL, NODES = 2000, 200  # steps times components that the solver gets whole; and its nodes
 
@@ -50,6 +52,8 @@ class RefiningEngine:
 
     def variant(self, network: Network) -> HybridEngine | RefiningEngine:
         if id(network) not in self._variants:
+            if len(self._variants) == VARIANTS:
+                del self._variants[next(iter(self._variants))]
             self._variants[id(network)] = search_engine(
                 self.scenario.on(network), self.options, self.solver, self.deadline
             )
@@ -67,10 +71,17 @@ class RefiningEngine:
     def operating_cost(self, layers: tuple[int, ...], done: np.ndarray) -> float:
         return self._stepper(layers).meter.after(done) if layers else 0.0
 
+    def _is_plain(self, request: MoveRequest) -> bool:
+        return request.room is None and self.scenario.network.is_plain
+
     def best_move(self, request: MoveRequest) -> Move:
+        if self._is_plain(request):
+            return self._plain.best_move(request)
         return self._stepper(request.layers).best(request)
 
     def draw_move(self, request: MoveRequest, best: Move, limit: float, lots: np.ndarray) -> Move:
+        if self._is_plain(request):
+            return self._plain.draw_move(request, best, limit, lots)
         return self._stepper(request.layers).draw(request, best, limit, lots)
 
     def rough_order(self) -> list[int]:
@@ -83,10 +94,12 @@ class RefiningEngine:
             return Answer(plan, request.cost(scenario, plan), exact=True)
         if not request.revises:
             self.deadline.allow(PLAIN_SHARE)
-            effort = request.effort * PLAIN_EFFORT
-            relaxed = self._plain.best_plan(replace(request, prove=False, effort=effort))
+            effort = request.effort * (PLAIN_EFFORT if scenario.network.physics else 1)
+            relaxed = self._plain.best_plan(self._relaxed(request, prove=False, effort=effort))
         self.deadline.allow((1 + SEARCH_SHARE) / 2 if request.prove else 1)
-        search = self._search(request, relaxed)
+        search = self._search(request, relaxed, is_strict := self._has_stock_for_all(request))
+        if is_strict and not search.is_whole:
+            search = self._search(request, relaxed, is_strict=False)
         self.deadline.allow(1)
         if request.prove and relaxed:
             self._prove(search, relaxed.plan)
@@ -94,21 +107,39 @@ class RefiningEngine:
         bound = search.total(search.bound) if is_bounded else None
         return Answer(search.best.plan, bound, search.is_exact)
 
+    def _has_stock_for_all(self, request: PlanRequest) -> bool:
+        limits = self.scenario.limits
+        accounts = limits.accounts(request.pooled)
+        uses = np.delete(accounts.uses, list(limits.hindrances(request.pooled)), axis=0)
+        return not (accounts.is_stock & (uses.sum(axis=0) > accounts.amounts())).any()
+
+    def _relaxed(self, request: PlanRequest, **changes: Any) -> PlanRequest:
+        """Within limits, not all may be possible, so the relaxation may leave repairs out."""
+        everything = request.everything and not self.scenario.has_limits
+        return replace(request, everything=everything, **changes)
+
+    def _is_bounded(self, request: PlanRequest) -> bool:
+        """Whether the plain model's bound holds. Limits can spare a player an outlay."""
+        is_spared = request.compulsory and self.scenario.has_limits
+        return len(self.scenario.network.periods) == 1 and not is_spared
+
     def _raise_bound(self, search: Refinement, relaxed: Answer) -> None:
         """The plain model's holds for the steps after 0."""
-        if relaxed.bound is not None:
+        if relaxed.bound is not None and self._is_bounded(search.request):
             first = self._plain.operating_cost(search.request.layers, search.given < 1)
             constant = search.total(0) - search.first_cost + first
             search.bound = max(search.bound, relaxed.bound - constant)
 
-    def _search(self, request: PlanRequest, relaxed: Answer | None) -> Refinement:
+    def _search(self, request: PlanRequest, relaxed: Answer | None, is_strict: bool) -> Refinement:
         effort, layers = self.options.effort * request.effort, request.layers
 
         def prepared(lane: int) -> Refinement:
             meter = Meter(Plant(self.scenario), layers) if lane else self._stepper(layers).meter
             random = random_stream(self.scenario.seed, None, lane, f"refinement {layers}")
             view = self._plain.stepper(layers).view
-            search = Refinement(meter, view, request, self.deadline, random, min(effort, 1))
+            search = Refinement(
+                meter, view, request, self.deadline, random, min(effort, 1), is_strict
+            )
             if relaxed:
                 search.offer_order(search.order_of(relaxed.plan))
                 self._raise_bound(search, relaxed)
@@ -117,9 +148,12 @@ class RefiningEngine:
             return search
 
         is_worth_more = self._stepper(layers).meter.work > SLOW and not request.revises
+        started = time.perf_counter()
         lanes = [
             prepared(lane) for lane in range(math.ceil(effort * (LANES if is_worth_more else 1)))
         ]
+        # Pricing the last plan, and then again by the evaluator, takes about as long as that did.
+        self.deadline.hold_back(time.perf_counter() - started)
         searches = in_parallel(lambda search: improve(search, TOOLS), lanes)
         return min(searches, key=lambda search: search.best.cost)
 
@@ -129,13 +163,18 @@ class RefiningEngine:
         def is_open() -> bool:
             return search.bound < search.best.cost * (1 - CLOSED) and not self.deadline.passed()
 
-        search.bound = max(search.bound, len(search.steps) * search.meter.least(search.everything))
+        search.bound = max(search.bound, search.least)
         explained = request.cost(scenario.plain, plain_plan) / (search.total(search.best.cost) or 1)
-        if is_open() and explained >= WORTH_PROVING:
-            again = replace(request, start=plain_plan, revises=True, effort=PLAIN_EFFORT)
+        if is_open() and self._is_bounded(request) and explained >= WORTH_PROVING:
+            again = self._relaxed(request, start=plain_plan, revises=True, effort=PLAIN_EFFORT)
             self._raise_bound(search, self._plain.best_plan(again))
         is_small = len(search.steps) * len(scenario.network.components) <= SMALL
-        if is_open() and is_small and suits_solvers(scenario) and not obstacle(scenario):
+        if (
+            is_open()
+            and is_small
+            and suits_solvers(scenario)
+            and can_solve(scenario, request, search.best.plan)
+        ):
             nodes, seconds = math.ceil(NODES * self.options.effort), self.deadline.left
             whole = solve_plan(scenario, request, self.solver, nodes, search.best.plan, seconds)
             search.offer(search.priced(whole.plan))

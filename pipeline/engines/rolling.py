@@ -31,7 +31,8 @@ def plan_ahead(engine: Engine, request: PlanRequest, window: int | None) -> Answ
             return Answer(engine.best_plan(rest).plan)
         answer = engine.best_plan(part)
         exact, ahead = exact and answer.exact, answer.plan
-        if np.array_equal(answer.plan, plan) and not ((plan >= step) & (plan != NEVER)).any():
+        is_quiet = not ((plan >= step) & (plan != NEVER)).any() and step >= scenario.news[-1]
+        if is_quiet and np.array_equal(answer.plan, plan):
             break  # nothing is worth repairing, and later windows would say the same
         plan = np.where(scenario.starts(answer.plan) == step, answer.plan, plan)
     return Answer(plan, exact=exact)

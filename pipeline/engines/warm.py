@@ -28,6 +28,7 @@ from pipeline.engines.search.operators import anneal_imbalance, dispatch, dynami
 from pipeline.engines.search.steps import Stepper
 from pipeline.model.evaluate import price
 from pipeline.model.kernels.simplex import NONE
+from pipeline.model.means import finish
 from pipeline.model.scenario import Scenario
 from pipeline.networks.example import example_network
 
@@ -49,6 +50,7 @@ def _second_half() -> None:
     search = _tiny_search()
     scenario, view = search.frame.scenario, search.frame.view
     price(scenario, scenario.no_repairs(), one_payer=True)
+    finish(scenario, scenario.no_repairs(), [0], 1, pooled=True)
     dispatch.start(search)
     move = MoveRequest(scenario.players, np.zeros(4, bool), (), (0, 1, 2, 3), 2, 2)
     stepper = Stepper(view, search.deadline, 1)

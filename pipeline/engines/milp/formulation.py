@@ -32,8 +32,8 @@ def add_outlay(program: Program, scenario: Scenario, started: Mapping[int, Terms
 
 
 class Formulation:
-    def __init__(self, outage: Outage, graph: Graph) -> None:
-        self.outage, self.graph, self.program = outage, graph, Program()
+    def __init__(self, outage: Outage, graph: Graph, program: Program | None = None) -> None:
+        self.outage, self.graph, self.program = outage, graph, program or Program()
         self.short: dict[int, list[int]] = {}  # the latest step's, by vertex and terminal
         self.constant = [self.program.column(lower=value, upper=value) for value in (0, 1)]
 

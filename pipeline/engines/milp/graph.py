@@ -54,6 +54,8 @@ def suits_solvers(scenario: Scenario) -> bool:
         given = np.concatenate(list(values))
         return float(given.max() / given[given > 0].min()) if given.any() else 1.0
 
+    if len(scenario.network.periods) > 1:
+        return all(suits_solvers(scenario.during(step)) for step in scenario.network.periods)
     network = scenario.network
     costs = [scenario.repair_costs, network.space_cost]
     for layer, _ in network.layer_arrays:

@@ -14,6 +14,7 @@ import numpy as np
 from pipeline.engines.milp.formulation import Formulation, Service
 from pipeline.engines.milp.graph import Graph, real_graph
 from pipeline.engines.milp.power_flow import PowerFlow, is_bounded
+from pipeline.engines.milp.program import Program
 from pipeline.model.outage import Outage
 from pipeline.model.pipework import DC, HYDRAULICS
 from pipeline.model.scenario import Scenario
@@ -25,19 +26,21 @@ def obstacle(scenario: Scenario) -> str:
     for index, layer in enumerate(network.layers):
         if network.physics_of(index) == HYDRAULICS:
             return f"{layer} follows hydraulics, which is not linear"
-        if network.physics_of(index) == DC and not is_bounded(network, layer):
+        if network.physics_of(index) == DC and not all(
+            is_bounded(network.during(s), layer) for s in network.periods
+        ):
             return f"{layer} has both negative reactances and lines without a capacity"
     return ""
 
 
-def formulation(outage: Outage) -> Formulation:
-    kind = Formulation if outage.scenario.is_plain else PhysicalFormulation
-    return kind(outage, real_graph(outage))
+def formulation(outage: Outage, program: Program | None = None) -> Formulation:
+    kind = Formulation if outage.scenario.network.is_plain else PhysicalFormulation
+    return kind(outage, real_graph(outage), program)
 
 
 class PhysicalFormulation(Formulation):
-    def __init__(self, outage: Outage, graph: Graph) -> None:
-        super().__init__(outage, graph)
+    def __init__(self, outage: Outage, graph: Graph, program: Program | None = None) -> None:
+        super().__init__(outage, graph, program)
         self.network = network = outage.scenario.network
         self._grids = [PowerFlow(outage, k) for k in outage.layers if network.physics_of(k)]
         self._suppliers = {s for needs in outage.needs.values() for group in needs for s in group}

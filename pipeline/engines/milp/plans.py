@@ -9,15 +9,30 @@ import numpy as np
 from pipeline.core.errors import SolverError
 from pipeline.engines.base import PROVEN, Answer, PlanRequest
 from pipeline.engines.milp.formulation import add_outlay
-from pipeline.engines.milp.physical import formulation
-from pipeline.engines.milp.program import Limits, Solver, Status, Terms
+from pipeline.engines.milp.limited import add_limits
+from pipeline.engines.milp.physical import formulation, obstacle
+from pipeline.engines.milp.program import Limits, Program, Solver, Status, Terms
 from pipeline.model.evaluate import operating_costs
 from pipeline.model.outage import Outage, finished
-from pipeline.model.scenario import Plan, Scenario
+from pipeline.model.scenario import NEVER, Plan, Scenario
 from pipeline.model.schedule import Pool
 
 GAP = 0.9 * PROVEN  # a little tighter, as the evaluator prices the plan, not the solver
 MAX_COLUMNS = 20_000_000
+
+
+def required(scenario: Scenario, request: PlanRequest) -> list[int]:
+    """The items that a plan must repair."""
+    if not request.everything:
+        return []
+    impossible = scenario.limits.hindrances(request.pooled)
+    return [item for item in request.free_items(scenario).tolist() if item not in impossible]
+
+
+def can_solve(scenario: Scenario, request: PlanRequest, found: Plan) -> bool:
+    """Within limits, the program has no rule against idling, and needs a plan that is whole."""
+    is_short = request.compulsory or (found[required(scenario, request)] == NEVER).any()
+    return not obstacle(scenario) and not (scenario.has_limits and is_short)
 
 
 class Schedule:
@@ -33,25 +48,30 @@ class Schedule:
                 "Use engine=hybrid, a window, or longer steps."
             )
         self.given = request.complete(scenario)
-        outage = Outage(scenario, request.layers, finished(self.given < self.steps.start))
-        self.model = formulation(outage)
+        self.program = Program()
         self.columns: dict[tuple[int, int], int] = {}  # by item and step
+        self.never = 0  # the first model's first column, which is fixed at 0
         pools = request.pools(scenario)
         items = request.free_items(scenario).tolist()
-        for step in self.steps:
-            self._add_starts(items, step)
-            for pool in pools:
-                self._add_crews(pool, step)
-            repaired = {i: self._by(i, step - scenario.durations[i] + 1) for i in items}
-            repaired |= dict.fromkeys(
-                np.flatnonzero(self.given <= step).tolist(), self.model.constant[1]
-            )
-            self.model.add_flows(self.model.add_service(repaired))
-        for item in items if request.everything else ():
-            self.model.program.lower[self._by(item, self.steps[-1])] = 1
+        for steps, then in scenario.periods(self.steps):
+            outage = Outage(then, request.layers, finished(self.given < self.steps.start))
+            model = formulation(outage, self.program)
+            for step in steps:
+                self._add_starts(items, step)
+                for pool in pools:
+                    self._add_crews(pool, step)
+                repaired = {i: self._by(i, step - scenario.durations[i] + 1) for i in items}
+                repaired |= dict.fromkeys(
+                    np.flatnonzero(self.given <= step).tolist(), model.constant[1]
+                )
+                model.add_flows(model.add_service(repaired))
+        if scenario.has_limits:
+            add_limits(self.program, request.means(scenario), items, self._between)
+        for item in required(scenario, request):
+            self.program.lower[self._by(item, self.steps[-1])] = 1
 
     def _by(self, item: int, step: int) -> int:
-        return self.columns.get((item, step), self.model.constant[0])
+        return self.columns.get((item, step), self.never)
 
     def _between(self, item: int, before: int, step: int) -> Terms:
         return [(self._by(item, step), 1.0), (self._by(item, before), -1.0)]
@@ -61,14 +81,14 @@ class Schedule:
         for item in items:
             self.columns[item, step] = self._by(item, step - 1)
             if self.request.compulsory or step + self.scenario.durations[item] <= self.steps.stop:
-                self.columns[item, step] = self.model.program.column(integer=True)
+                self.columns[item, step] = self.program.column(integer=True)
                 started[item] = self._between(item, step - 1, step)
                 if step > self.steps.start:
-                    self.model.program.row(started[item], math.inf, 0)
-        add_outlay(self.model.program, self.scenario, started)
+                    self.program.row(started[item], math.inf, 0)
+        add_outlay(self.program, self.scenario.during(step), started)
 
     def _add_crews(self, pool: Pool, step: int) -> None:
-        program = self.model.program
+        program = self.program
         durations = self.scenario.durations
         items = pool.items.tolist()
         free = pool.crews - sum(end >= step for end in pool.engaged)
@@ -82,7 +102,7 @@ class Schedule:
         program.row(busy, free, least)
 
     def start(self, plan: Plan) -> dict[int, float]:
-        starts, fixed = self.scenario.starts(plan), self.model.constant[0]
+        starts, fixed = self.scenario.starts(plan), self.never
         return {c: float(starts[i] <= step) for (i, step), c in self.columns.items() if c != fixed}
 
     def plan(self, values: np.ndarray) -> Plan:
@@ -108,7 +128,7 @@ def solve_plan(
     schedule = Schedule(scenario, request)
     # A window is the usual baseline, so the solver gets no help with it.
     hint = None if start is None or request.window else schedule.start(start)
-    solution = solver.solve(schedule.model.program, Limits(nodes, GAP, seconds=seconds), hint)
+    solution = solver.solve(schedule.program, Limits(nodes, GAP, seconds=seconds), hint)
     plan = start
     if solution.values is not None:
         own = schedule.plan(solution.values)
@@ -119,11 +139,11 @@ def solve_plan(
     bound, layers = None, list(request.layers)
     if math.isfinite(solution.bound) and not request.window:
         first = operating_costs(scenario, np.zeros(len(plan), bool))[layers].sum()
-        unavoidable = scenario.network.unavoidable[layers].sum() * (scenario.horizon + 1)
+        unavoidable = scenario.unavoidable(request.layers, range(scenario.horizon + 1))
         bound = float(first + unavoidable + solution.bound)
     exact = solution.status is Status.OPTIMAL
     if exact and scenario.network.physics:  # whose program may be a relaxation
-        unavoidable = scenario.network.unavoidable[layers].sum() * len(schedule.steps)
+        unavoidable = scenario.unavoidable(request.layers, schedule.steps)
         least = solution.bound + unavoidable if bound is None else bound
         exact = least >= request.cost(scenario, plan) * (1 - PROVEN)
     return Answer(plan, bound, exact)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -12,13 +13,14 @@ from pipeline.engines.base import PlanRequest
 from pipeline.engines.search.compiled import Compiled, ragged
 from pipeline.engines.search.context import Progress
 from pipeline.engines.search.frame import CHEAPER, Found
-from pipeline.engines.search.general.kernels.course import Terms
+from pipeline.engines.search.general.kernels.course import PARTS, Terms
 from pipeline.engines.search.general.meter import Meter
 from pipeline.engines.search.kernels.state import Lists
 from pipeline.model.kernels.placing import SKIPPED, SLOT, place
 from pipeline.model.routes import supply_routes
 from pipeline.model.scenario import NEVER, Plan
-from pipeline.model.schedule import means_of
+
+STRICT, LENIENT = 10, 1e-9  # a forfeit beyond the outlay, as a share of what the worst plan costs
 
 
 class Refinement(Progress):
@@ -32,6 +34,7 @@ class Refinement(Progress):
         deadline: Deadline,
         random: np.random.Generator,
         effort: float,
+        is_strict: bool = True,
     ) -> None:
         self.meter, self.plain, self.request = meter, plain, request
         self.scenario = scenario = meter.scenario
@@ -40,28 +43,52 @@ class Refinement(Progress):
         self.everything = self.given < self.steps.stop
         self.everything[self.items] = True
         self.first_cost = meter.at(self.given, self.steps.start - 1)
-        base = meter.after(self.everything)
-        self.outlay = scenario.outlay(self.items)
-        dearest = len(self.steps) * max(self.first_cost, base) + len(self.items) * self.outlay
+        self.outlay, self.typical_step = scenario.outlay(self.items), scenario.typical_step
+        starts = [step for step in meter.gauge.periods.tolist() if step < self.steps.stop]
         self.terms = Terms(
-            means=means_of(scenario, request.pools(scenario), self.steps, request.compulsory),
+            means=request.means(scenario),
             prices=meter.prices,
-            forfeit=np.full(len(self.given), (2 * dearest + 1) * request.everything),
+            forfeit=self._forfeits(starts, is_strict),
             may_skip=request.may_skip,
-            floor=meter.floor(self.everything),
-            base=base,
+            floor=np.array([meter.floor(self.everything, step) for step in starts]),
+            base=np.array([meter.after(self.everything, step) for step in starts]),
             screen=meter.screen,
             is_exact=meter.is_monotone,
-            worth=np.zeros((len(self.given), 2)),
+            worth=np.zeros((len(self.given), PARTS)),
             trusting=True,
         )
         self.order = np.zeros(0, SLOT)  # of the best plan that an order has given
         self._order_cost = np.inf
         super().__init__(Found(self.given, np.inf, np.inf), deadline, random, effort)
 
+    def _forfeits(self, starts: list[int], is_strict: bool) -> np.ndarray:
+        """For leaving a repair out: more than its outlay; or if strict, than anything else."""
+        scenario, forfeits = self.scenario, np.zeros(len(self.given))
+        if self.request.everything:
+            for item in self.items.tolist():
+                forfeits[item] = max(scenario.during(step).outlay([item]) for step in starts)
+            worst = max(self.meter.after(self.given < 1, step) for step in starts)
+            dearest = len(self.steps) * worst + forfeits.sum() + 1
+            forfeits += dearest * (STRICT if is_strict else LENIENT)
+            forfeits[list(scenario.limits.hindrances(self.request.pooled))] = 0
+        return forfeits
+
     def total(self, cost: float) -> float:
-        unavoidable = self.scenario.network.unavoidable[list(self.request.layers)].sum()
-        return cost + self.first_cost + float(unavoidable) * (len(self.steps) + 1)
+        steps = range(self.steps.start - 1, self.steps.stop)
+        return cost + self.first_cost + self.scenario.unavoidable(self.request.layers, steps)
+
+    @property
+    def least(self) -> float:
+        """Were all repairs made at once, and free."""
+        periods = self.scenario.periods(self.steps)
+        return sum(
+            len(steps) * self.meter.least(self.everything, steps.start) for steps, _ in periods
+        )
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether the best plan makes every repair that it should."""
+        return not self.terms.forfeit[self.items[self.best.plan[self.items] == NEVER]].any()
 
     @cached_property
     def bundles(self) -> Lists:
@@ -74,21 +101,21 @@ class Refinement(Progress):
 
     def priced(self, plan: Plan) -> Found:
         """Where repairs may be skipped, those that end after service is back are."""
-        plan, scenario, operating = plan.copy(), self.scenario, 0.0
-        ends = plan[self.meter.matters].clip(self.steps.start, self.steps.stop).tolist()
-        step, changes = self.steps.start, sorted({*ends, self.steps.stop}, reverse=True)
-        while step < self.steps.stop:
-            level = self.meter.at(plan, step)
-            if level <= self.terms.floor and self.request.may_skip:
+        plan, scenario, terms, steps = plan.copy(), self.scenario, self.terms, self.steps
+        periods = self.meter.gauge.periods[: len(terms.floor)]
+        ends = np.append(plan[self.meter.matters], periods).clip(steps.start, steps.stop)
+        operating = excess = 0.0
+        for step, stop in pairwise(sorted({*ends.tolist(), steps.stop})):
+            level, period = self.meter.at(plan, step), self.meter.gauge.period[0]
+            if self.request.may_skip and step >= periods[-1] and level <= terms.floor[-1]:
                 plan[self.items[plan[self.items] > step]] = NEVER
-            while changes[-1] <= step:
-                changes.pop()
-            operating, step = operating + level * (changes[-1] - step), changes[-1]
+            operating += level * (stop - step)
+            excess += max(level - terms.base[period], 0) * (stop - step)
         is_made = plan[self.items] != NEVER
         made = self.items[is_made]
         outlay = scenario.outlay(made, scenario.starts(plan)[made].tolist())
         cost = operating + outlay + self.terms.forfeit[self.items[~is_made]].sum()
-        return Found(plan, float(cost), max(operating - len(self.steps) * self.terms.base, 0))
+        return Found(plan, float(cost), excess)
 
     def offer_slots(self, order: np.ndarray) -> None:
         plan = self.given.copy()

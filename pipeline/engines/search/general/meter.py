@@ -15,9 +15,11 @@ from pipeline.engines.search.compiled import ragged
 from pipeline.engines.search.general.kernels import measure as k
 from pipeline.engines.search.general.kernels.measure import Gauge, Prices
 from pipeline.engines.search.kernels.state import MEMO
-from pipeline.model.kernels.simplex import UNMET
+from pipeline.model.flow import build_flow
+from pipeline.model.kernels.simplex import UNMET, Flow
+from pipeline.model.network import Network
 from pipeline.model.outage import finished, influences
-from pipeline.model.scenario import Plan, Scenario
+from pipeline.model.scenario import NEVER, Plan, Scenario
 from pipeline.model.service import PhysicalService
 from pipeline.model.wiring import room_for
 
@@ -26,13 +28,30 @@ PER_CALL = 15  # microseconds, for each layer that Python is asked about
 NOISE = 1e-9  # relative, of a solver's cost
 
 
+def _flow_of(networks: Sequence[Network]) -> Flow:
+    """Of all their layers, numbered on."""
+    if len(networks) == 1:
+        return networks[0].new_flow()
+    nodes, links = len(networks[0].nodes), len(networks[0].links)
+    return build_flow(
+        [
+            k._replace(
+                nodes=k.nodes + n * nodes, ends=k.ends + n * nodes, links=k.links + n * links
+            )
+            for n, network in enumerate(networks)
+            for k, _ in network.layer_arrays
+        ]
+    )
+
+
 class Plant:
     """Warm solvers and what they have found, which all meters of one thread share."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self.scenario, self.flow = scenario, scenario.network.new_flow()
-        layers = filter(scenario.network.physics_of, scenario.players)
-        self.physical = {layer: PhysicalService(scenario, layer) for layer in layers}
+        self.scenario, self.periods = scenario, scenario.periods(range(scenario.horizon + 1))
+        self.flow = _flow_of([then.network for _, then in self.periods])
+        layers = list(filter(scenario.network.physics_of, scenario.players))
+        self.physical = {k: [PhysicalService(then, k) for _, then in self.periods] for k in layers}
 
 
 class Meter:
@@ -63,11 +82,13 @@ class Meter:
             items=items,
             wiring=scenario.wiring,
             room=room_for(count),
+            periods=np.array([*(steps.start for steps, _ in plant.periods), NEVER]),
             flow=plant.flow,
             physics=address if self._services else 0,
             spent=np.zeros(1),
             repaired=np.zeros(len(items), np.int64),
             working=np.zeros(len(network.components), np.int64),
+            period=np.zeros(1, np.int64),
             **flows([layer for layer in layers if layer not in plant.physical]),
         )
         # With a minimum-cost flow in place of the physics, no state costs more.
@@ -76,7 +97,12 @@ class Meter:
         )
         spaces = ragged(scenario.spaces_of)
         prepared = np.zeros(len(network.spaces), np.int64)
-        self.prices = Prices(scenario.repair_costs, *spaces, network.space_cost, prepared)
+        self.prices = Prices(
+            np.array([then.repair_costs for _, then in plant.periods]),
+            *spaces,
+            np.array([then.network.space_cost for _, then in plant.periods]),
+            prepared,
+        )
 
     @property
     def spent(self) -> float:
@@ -90,14 +116,15 @@ class Meter:
     @cached_property
     def work(self) -> float:
         """Of a new state, roughly in microseconds."""
-        physics = max((service.physics.work for service in self._services), default=0)
+        physics = max((first.physics.work for first, *_ in self._services), default=0)
         return 1 + 2 * k.PER_COMPONENT * len(self.gauge.working) + physics
 
     def _physical_cost(self) -> float:
         """An error cannot pass through a kernel. It ends the work, and `asking` raises it."""
         gauge, cost = self.gauge, 0.0
         try:
-            for service in self._services if self._error is None else ():
+            for by_period in self._services if self._error is None else ():
+                service = by_period[gauge.period[0]]
                 solved = service.solved
                 cost += sum(service.costs(gauge.working, gauge.repaired, 0)[:UNMET])
                 gauge.spent[0] += PER_CALL + (service.solved - solved) * service.physics.work
@@ -115,13 +142,14 @@ class Meter:
         with self.asking() as gauge:
             return k.measure(gauge, plan, step)
 
-    def after(self, done: np.ndarray) -> float:
-        return self.at(finished(done), 0)
+    def after(self, done: np.ndarray, step: int = 0) -> float:
+        """With that step's values."""
+        return self.at(finished(done), step)
 
-    def least(self, done: np.ndarray) -> float:
+    def least(self, done: np.ndarray, step: int = 0) -> float:
         """No part of these repairs costs less."""
-        return k.measure(self.screen, finished(done), 0)
+        return k.measure(self.screen, finished(done), step)
 
-    def floor(self, done: np.ndarray) -> float:
+    def floor(self, done: np.ndarray, step: int = 0) -> float:
         """The `least`, with room for a solver's rounding."""
-        return self.least(done) * (1 + NOISE * (not self.is_monotone))
+        return self.least(done, step) * (1 + NOISE * (not self.is_monotone))

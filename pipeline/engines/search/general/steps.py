@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import reduce
-from itertools import combinations
 
 import numpy as np
 
@@ -16,12 +15,23 @@ from pipeline.engines.search.general.meter import Meter
 from pipeline.engines.search.steps import count_sets
 from pipeline.model.kernels.scoring import TIE
 from pipeline.model.outage import finished
+from pipeline.model.room import Room
 
 ALL_SETS = 3e5  # microseconds that trying every set may take
 AT_A_TIME = 2e5  # microseconds of sets, between looks at the deadline
 SWAPS = 1e5  # microseconds, for exchanging one repair of a greedy set for another
 SHORTLIST = 4  # candidates for each crew, at least, that a greedy set is made of
+PER_CHECK = 20  # microseconds, to see whether a set fits the crews and resources
 Items = tuple[int, ...]
+
+
+def _filled(room: Room, request: MoveRequest, first: Items) -> Items:
+    """As many of these as fit; and if crews may not idle, then of the other candidates."""
+    items = request.forced
+    for item in (*first, *(request.candidates if room.wanted else ())):
+        if len(items) < request.most and item not in items and room.fits((*items, item)):
+            items += (item,)
+    return items
 
 
 class GeneralStepper:
@@ -75,31 +85,41 @@ class GeneralStepper:
 
     def _all_sets(self, request: MoveRequest) -> list[Items] | None:
         """None if there are too many."""
-        forced, free = request.forced, request.most - len(request.forced)
-        count = count_sets(len(request.candidates), free)
-        if free > 1 and count > ALL_SETS * self.effort / self.meter.work:
+        free = request.most - len(request.forced)
+        work = self.meter.work + PER_CHECK * (request.room is not None)
+        if free > 1 and count_sets(len(request.candidates), free) > ALL_SETS * self.effort / work:
             return None
-        sizes = range(max(request.least - len(forced), 0), free + 1)
-        return [forced + more for size in sizes for more in combinations(request.candidates, size)]
+        return list(request.sets())
 
     def _swaps(self, request: MoveRequest, items: Items, old: int) -> list[Items]:
         rest = tuple(item for item in items if item != old)
         others = [(*rest, new) for new in request.candidates if new not in rest]
-        return others + [rest] * (len(rest) >= request.least)
+        others += [rest] * (len(rest) >= request.least)
+        return [items, *(filter(request.room.allows, others) if request.room else others)]
+
+    def _greedy(self, request: MoveRequest, first: Items) -> Iterator[Items]:
+        """Ever larger sets."""
+        items = first
+        while len(items) < request.most and not self.deadline.passed():
+            larger = [(*items, new) for new in request.candidates if new not in items]
+            if not (larger := list(filter(request.room.fits, larger)) if request.room else larger):
+                break
+            yield (items := self._best(request, larger).items)
 
     def _searched(self, request: MoveRequest) -> Move:
         """The better of the plain model's move and a greedy one, and then exchanges."""
-        rivals, items = [self.guess(request).items], request.forced
-        request = self._shortlist(request, rivals[0])
-        while len(items) < request.most and not self.deadline.passed():
-            if not (larger := [(*items, new) for new in request.candidates if new not in items]):
-                break
-            items = self._best(request, larger).items
-            rivals += [items] * (len(items) >= request.least)
-        best, until = self._best(request, rivals), self.meter.spent + SWAPS * self.effort
+        size = min(request.most, len(request.forced + request.candidates))
+        plain = request._replace(room=None, least=size) if request.room else request
+        guess = self.guess(plain).items
+        few = self._shortlist(request, guess)
+        rivals = [guess, *self._greedy(few, request.forced)]
+        if room := request.room:
+            rivals = [_filled(room, request, items) for items in rivals]
+        best = self._best(request, (items for items in rivals if len(items) >= request.least))
+        until = self.meter.spent + SWAPS * self.effort
         for old in sorted(set(best.items) - set(request.forced)):
             if self.meter.spent < until and not self.deadline.passed():
-                best = self._best(request, self._swaps(request, best.items, old))
+                best = self._best(few, self._swaps(few, best.items, old))
         return best._replace(exact=False)
 
     def best(self, request: MoveRequest) -> Move:

@@ -12,7 +12,7 @@ from pipeline.engines.search.general.kernels.course import Course, Terms, adopt,
 from pipeline.engines.search.general.kernels.measure import Gauge
 from pipeline.engines.search.kernels.chance import below, metropolis, short, uniform
 from pipeline.engines.search.kernels.state import Lists
-from pipeline.model.kernels.placing import AT_ONCE, SKIPPED
+from pipeline.model.kernels.placing import AT_ONCE, IN_TURN, SKIPPED
 from pipeline.model.kernels.working import NEVER
 
 BETTER = 1e-12  # relative; a smaller gain may be rounding
@@ -33,6 +33,7 @@ class Heat(NamedTuple):
     share: float
     constant: float
     may_wait: bool
+    has_limits: bool  # so it matters which crew a repair gets, and what starts while it cannot
     bundles: Lists
     seed: np.ndarray
 
@@ -46,11 +47,14 @@ def _place_of(order: np.ndarray, item: int) -> int:
 
 
 @inline
+def _excess(terms: Terms, course: Course, index: int) -> float:
+    return max(course.events[index].level - terms.base[course.events[index].period], 0)
+
+
+@inline
 def _weight(terms: Terms, course: Course, index: int) -> float:
-    event = course.events[index]
-    return math.sqrt(max(event.level - terms.base, 0)) * (
-        course.events[index + 1].step - event.step
-    )
+    width = course.events[index + 1].step - course.events[index].step
+    return math.sqrt(_excess(terms, course, index)) * width
 
 
 @inline
@@ -69,7 +73,7 @@ def _pivot(terms: Terms, course: Course, seed: np.ndarray) -> tuple[int, float]:
     while ended < totals.begun and course.plan[course.begun[ended]] <= course.events[index].step:
         ended += 1
     item = course.begun[min(max(ended - crews + below(seed, 2 * crews), 0), totals.begun - 1)]
-    return _place_of(course.order, item), max(course.events[index].level - terms.base, 0)
+    return _place_of(course.order, item), _excess(terms, course, index)
 
 
 @inline
@@ -91,7 +95,7 @@ def _gather(order: np.ndarray, heat: Heat, low: int) -> bool:
         if place >= low:
             for i in range(place, low, -1):
                 order[i] = order[i - 1]
-            order[low].item, order[low].wait = item, AT_ONCE
+            order[low].item, order[low].wait, order[low].passes = item, AT_ONCE, 0
             low += 1
     return low > first
 
@@ -112,12 +116,25 @@ def _change_wait(
 
 
 @inline
+def _change_claim(heat: Heat, order: np.ndarray, low: int, crews: int) -> None:
+    """Hold back the repairs behind it until it starts, or no longer; or take another crew."""
+    if heat.may_wait and below(heat.seed, 2):
+        order[low].wait = AT_ONCE if order[low].wait == IN_TURN else IN_TURN
+    else:
+        order[low].passes = 0 if order[low].passes else short(heat.seed, crews - 1)
+
+
+@inline
 def _propose(terms: Terms, heat: Heat, current: Course, order: np.ndarray, low: int) -> bool:
     seed, kept, count = heat.seed, current.order, len(order)
-    kind, distance = uniform(seed) * (1 if heat.may_wait else GATHER), short(seed, count - low - 1)
+    kind = uniform(seed) * (1 if heat.may_wait or heat.has_limits else GATHER)
+    distance = short(seed, count - low - 1)
     if kind >= GATHER:
-        _change_wait(terms, current, order, seed, low)
-        return order[low].wait != kept[low].wait
+        if heat.has_limits and (not heat.may_wait or below(seed, 2)):
+            _change_claim(heat, order, low, len(terms.means.busy))
+        else:
+            _change_wait(terms, current, order, seed, low)
+        return order[low].wait != kept[low].wait or order[low].passes != kept[low].passes
     if kind >= POSTPONE:
         return _gather(order, heat, low)
     if low + distance >= count:

@@ -14,6 +14,7 @@ from pipeline.engines.search.general.kernels.measure import (
     Prices,
     measure,
     outlay,
+    period_of,
     recall,
     unprepare,
 )
@@ -24,7 +25,8 @@ from pipeline.model.kernels.working import NEVER
 SCREENED, MISSED, PARTS = 0, 1, 2
 # From its step until the next one's, each step costs the `level`.
 EVENT = np.dtype(
-    [("step", "i8"), ("key", "u8"), ("level", "f8"), ("screened", "f8"), ("known", "i8")]
+    [(name, "i8") for name in ("step", "period", "known")]
+    + [("key", "u8"), ("level", "f8"), ("screened", "f8")]
 )
 TOTALS = np.dtype([("begun", "i8"), ("events", "i8"), ("restored", "i8"), ("cost", "f8")])
 NO_EVENT = -1
@@ -47,12 +49,12 @@ class Terms(NamedTuple):
     prices: Prices
     forfeit: np.ndarray  # by item, for leaving it out
     may_skip: bool  # so what would end after service is back is not begun
-    floor: float  # no step costs less
-    base: float  # a step's cost with everything repaired
+    floor: np.ndarray  # by period; no step costs less
+    base: np.ndarray  # by period, a step's cost with everything repaired
     screen: Gauge  # a quick lower bound on the level
     is_exact: bool  # the screen is
     worth: np.ndarray  # by item and part, what it has lately been seen to save in a step
-    trusting: bool  # service that is back is taken to stay so
+    trusting: bool  # service that is back in the last period is taken to stay so
 
 
 @inline
@@ -72,27 +74,37 @@ def _lay_out(gauge: Gauge, means: Means, course: Course) -> None:
     totals, events, last = course.totals[0], course.events, 0
     totals.begun = place(means, course.order, course.plan, course.begun)
     _sort_by_end(course)
-    events[0].step, events[0].key = means.first, 0
-    for item in course.by_end:
-        end, key = course.plan[item], gauge.items[item].key
-        if end > means.last:
+    period, ended = period_of(gauge, means.first), 0
+    events[0].step, events[0].key = means.first, period
+    while True:
+        while ended < len(course.plan) and not gauge.items[course.by_end[ended]].key:
+            ended += 1
+        end = course.plan[course.by_end[ended]] if ended < len(course.plan) else NEVER
+        events[last].period, step = period, min(end, gauge.periods[period + 1])
+        if step > means.last:
             break
-        if end > events[last].step and key:
+        if step > events[last].step:
             last += 1
-            events[last].step, events[last].key = end, events[last - 1].key
-        events[last].key ^= key
+            events[last].step, events[last].key = step, events[last - 1].key
+        if step == end:
+            events[last].key ^= gauge.items[course.by_end[ended]].key
+            ended += 1
+        else:
+            events[last].key ^= np.uint64(period ^ (period + 1))
+            period += 1
     totals.events, events[last + 1].step = last + 1, means.last + 1
     gauge.spent[0] += PER_ITEM * len(course.plan)
 
 
 @inline
-def _outlay(terms: Terms, course: Course, restored: int) -> float:
+def _outlay(gauge: Gauge, terms: Terms, course: Course, restored: int) -> float:
     cost, until = 0.0, restored if terms.may_skip else NEVER
     unprepare(terms.prices)
     for item in course.begun[: course.totals[0].begun]:
         end = course.plan[item]
         if end <= until:
-            cost += outlay(terms.prices, item, end - terms.means.durations[item] + 1)
+            start = end - terms.means.durations[item] + 1
+            cost += outlay(terms.prices, item, start, period_of(gauge, start))
     if course.totals[0].begun < len(course.order):
         for slot in course.order:
             cost += terms.forfeit[slot.item] * (course.plan[slot.item] == NEVER)
@@ -123,6 +135,7 @@ def _guess(terms: Terms, current: Course, trial: Course, faith: float) -> tuple[
     totals.restored = NEVER
     for index in range(totals.events):
         event, width = events[index], events[index + 1].step - events[index].step
+        floor, base = terms.floor[event.period], terms.base[event.period]
         if totals.restored != NEVER:
             event.level, event.screened = events[index - 1].level, events[index - 1].screened
         elif event.known < PARTS:
@@ -132,14 +145,14 @@ def _guess(terms: Terms, current: Course, trial: Course, faith: float) -> tuple[
             theirs, c, d = _add_worth(terms, current, theirs, event.step, -1)
             screened, missed, then = screened + a + c, missed + b + d, current.events[old]
             if event.known == SCREENED:
-                event.screened = max(then.screened - max(screened, faith * screened), terms.floor)
-                doubtful += (event.screened - terms.floor) * width
+                event.screened = max(then.screened - max(screened, faith * screened), floor)
+                doubtful += (event.screened - floor) * width
             rest = max(then.level - then.screened - max(missed, faith * missed), 0)
             event.level = event.screened + rest
-            doubtful += max(event.level - max(event.screened, terms.base), 0) * width
+            doubtful += max(event.level - max(event.screened, base), 0) * width
             if event.known < least:
                 asked, least = index, event.known
-        elif terms.trusting and event.level <= terms.floor:
+        elif terms.trusting and event.level <= floor and event.period == len(terms.floor) - 1:
             totals.restored = event.step
         total += event.level * width
     return total, doubtful, asked
@@ -192,12 +205,12 @@ def price(
     for event in trial.events[: trial.totals[0].events]:
         event.screened, event.level = recall(terms.screen, event.key), recall(gauge, event.key)
         event.known = SCREENED if event.screened == UNKNOWN else MISSED + (event.level != UNKNOWN)
-    room = most - _outlay(terms, trial, current.totals[0].restored)
+    room = most - _outlay(gauge, terms, trial, current.totals[0].restored)
     while True:
         total, doubtful, asked = _guess(terms, current, trial, faith)
         gauge.spent[0] += PER_GUESS * len(trial.plan)
         if asked == NO_EVENT:
-            trial.totals[0].cost = total + _outlay(terms, trial, trial.totals[0].restored)
+            trial.totals[0].cost = total + _outlay(gauge, terms, trial, trial.totals[0].restored)
             return trial.totals[0].cost
         if total - hope * doubtful > room:
             return math.inf

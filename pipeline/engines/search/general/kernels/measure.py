@@ -24,7 +24,8 @@ class Gauge(NamedTuple):
     items: np.ndarray  # one that matters to none of the layers has the key 0
     wiring: Wiring
     room: Room
-    flow: Flow
+    periods: np.ndarray  # their first steps, and one that never comes
+    flow: Flow  # with every layer once for each period
     flow_layers: np.ndarray
     flow_links: np.ndarray  # those of their links that damage can close
     physics: int  # the address of a function that gives the other layers' cost; 0 if none
@@ -33,18 +34,29 @@ class Gauge(NamedTuple):
     # The latest state, with 0 for what is repaired or works.
     repaired: np.ndarray  # by item
     working: np.ndarray  # by component
+    period: np.ndarray  # one number
 
 
 class Prices(NamedTuple):
-    repair_cost: np.ndarray  # by item
+    repair_cost: np.ndarray  # by period and item
     first_space: np.ndarray  # by item, its part of the next
     spaces: np.ndarray
-    space_cost: np.ndarray
+    space_cost: np.ndarray  # by period and space
     prepared: np.ndarray  # scratch: by space, the step in which it last was
 
 
 @inline
+def period_of(gauge: Gauge, step: int) -> int:
+    low, high = 0, len(gauge.periods) - 1
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if gauge.periods[middle] <= step else (low, middle)
+    return low
+
+
+@inline
 def recall(gauge: Gauge, key: np.uint64) -> float:
+    """A state's key is the number of its period, with those of its repairs mixed in."""
     entry = gauge.memo[key % np.uint64(len(gauge.memo))]
     return entry.cost if entry.key == ~key else UNKNOWN
 
@@ -52,10 +64,12 @@ def recall(gauge: Gauge, key: np.uint64) -> float:
 @inline
 def _flow_cost(gauge: Gauge) -> float:
     flow, links, cost = gauge.flow, gauge.working[len(gauge.room.reached) :], 0.0
+    period, layers = gauge.period[0], len(flow.layers) // (len(gauge.periods) - 1)
     for link in gauge.flow_links:
-        if flow.open[link] != (links[link] == 0):
-            switch(flow, link, links[link] == 0)
-    for layer in gauge.flow_layers:
+        if flow.open[period * len(links) + link] != (links[link] == 0):
+            switch(flow, period * len(links) + link, links[link] == 0)
+    for own in gauge.flow_layers:
+        layer = period * layers + own
         scans = flow.layers[layer].scans
         cost += solve_layer(flow, layer)
         gauge.spent[0] += PER_SCAN * (flow.layers[layer].scans - scans)
@@ -65,7 +79,8 @@ def _flow_cost(gauge: Gauge) -> float:
 @hot
 def measure(gauge: Gauge, plan: np.ndarray, step: int) -> float:
     """With what a plan has repaired by this step."""
-    key = np.uint64(0)
+    gauge.period[0] = period_of(gauge, step)
+    key = np.uint64(gauge.period[0])
     for item in range(len(plan)):
         if plan[item] <= step:
             key ^= gauge.items[item].key
@@ -92,14 +107,14 @@ def unprepare(prices: Prices) -> None:
 
 
 @inline
-def outlay(prices: Prices, item: int, start: int) -> float:
+def outlay(prices: Prices, item: int, start: int, period: int) -> float:
     """Repairs must be charged in the order in which they start."""
-    cost = prices.repair_cost[item]
+    cost = prices.repair_cost[period, item]
     for place in range(prices.first_space[item], prices.first_space[item + 1]):
         space = prices.spaces[place]
         if prices.prepared[space] != start:
             prices.prepared[space] = start
-            cost += prices.space_cost[space]
+            cost += prices.space_cost[period, space]
     return cost
 
 
@@ -119,7 +134,7 @@ def price_sets(
         found[row, OUTLAY] = 0
         for item in sets[row]:
             if item != NO_ITEM:
-                found[row, OUTLAY] += outlay(prices, item, row)
+                found[row, OUTLAY] += outlay(prices, item, row, 0)
     for row in np.argsort(found[:, OUTLAY].copy(), kind="mergesort"):
         size = work = 0
         for item in sets[row]:

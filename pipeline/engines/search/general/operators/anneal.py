@@ -32,7 +32,7 @@ def _run_budget(search: Refinement) -> float:
 
 def _course(search: Refinement) -> Course:
     count = len(search.given)
-    events, totals = np.zeros(count + 2, EVENT), np.zeros(1, TOTALS)
+    events, totals = np.zeros(count + len(search.terms.floor) + 1, EVENT), np.zeros(1, TOTALS)
     events["step"][1], totals["cost"] = search.steps.stop, math.inf
     begun, by_end = np.tile(np.arange(count), (2, 1))
     return Course(search.order.copy(), search.given.copy(), begun, by_end, events, totals)
@@ -42,7 +42,7 @@ def _anneal(search: Refinement, work: float, temperature: float, trusting: bool)
     meter, request, terms = search.meter, search.request, search.terms._replace(trusting=trusting)
     current, trial, best = (_course(search) for _ in range(3))
     duration = search.scenario.durations[search.items].mean()
-    level, crews = search.first_cost - terms.base, len(terms.means.busy)
+    level, crews = search.first_cost - terms.base[0], len(terms.means.busy)
     share = share_of_level(duration, crews, search.best.excess, max(level, 0))
     seed = search.random.integers(0, 2**64, 1, np.uint64)
     stages = max(STAGES, math.ceil(work / LONGEST_STAGE))
@@ -54,6 +54,7 @@ def _anneal(search: Refinement, work: float, temperature: float, trusting: bool)
             share=warmth * share,
             constant=warmth * OUTLAY * search.outlay / len(search.items),
             may_wait=not request.compulsory,
+            has_limits=search.scenario.has_limits,
             bundles=search.bundles,
             seed=seed,
         )

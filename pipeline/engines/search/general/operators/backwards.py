@@ -15,17 +15,23 @@ def start(search: Refinement) -> None:
     """Losses are measured lazily. Among equals, the best order so far decides."""
     if search.request.revises or search.is_exact:
         return
+    step = search.typical_step
     meter, durations, order = search.meter, search.scenario.durations, search.order["item"].tolist()
     losses = sorted((0.0, -place, item) for place, item in enumerate(order))
-    done, last, fresh, cost = search.everything.copy(), [], len(losses), search.terms.base
+    done, last, fresh, cost = (
+        search.everything.copy(),
+        [],
+        len(losses),
+        meter.after(search.everything, step),
+    )
     has_time = search.deadline.for_share(TIME_SHARE)
     while losses and has_time():
         _, rank, item = heapq.heappop(losses)
         done[item] = False
         most = losses[0][0] if losses else math.inf
         # The screen often shows that a repair is missed too much, and takes far less time.
-        if ((without := meter.least(done)) - cost) / durations[item] <= most:
-            without = meter.after(done)
+        if ((without := meter.least(done, step)) - cost) / durations[item] <= most:
+            without = meter.after(done, step)
         if (loss := (without - cost) / durations[item]) > most:
             done[item] = True
             heapq.heappush(losses, (loss, rank, item))

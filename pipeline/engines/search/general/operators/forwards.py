@@ -15,16 +15,17 @@ def start(search: Refinement) -> None:
     """Gains are measured lazily. Among equals, the best order so far decides."""
     if search.request.revises or search.is_exact:
         return
+    step = search.typical_step
     meter, durations, order = search.meter, search.scenario.durations, search.order["item"].tolist()
     done = search.everything.copy()
     done[search.items] = False
     rises = [(-math.inf, place, item) for place, item in enumerate(order)]
-    first, fresh, cost, least = [], len(rises), meter.after(done), meter.least(done)
-    has_time = search.deadline.for_share(TIME_SHARE)
-    while rises and cost > search.terms.floor and has_time():
+    first, fresh, cost, least = [], len(rises), meter.after(done, step), meter.least(done, step)
+    floor, has_time = meter.floor(search.everything, step), search.deadline.for_share(TIME_SHARE)
+    while rises and cost > floor and has_time():
         _, place, item = heapq.heappop(rises)
         done[item] = True
-        after, screened = meter.after(done), meter.least(done)
+        after, screened = meter.after(done, step), meter.least(done, step)
         search.terms.worth[item] = least - screened, (cost - after) - (least - screened)
         if rises and (rise := (after - cost) / durations[item]) > rises[0][0]:
             done[item] = False
