@@ -6,6 +6,7 @@ import io
 import json
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -26,12 +27,13 @@ from pipeline.methods.base import Crews, Outcome
 from pipeline.methods.given_plan import mends_light_damage, read_plan
 from pipeline.methods.solving import (
     check_scenario,
+    possible_methods,
     solve_scenario,
     to_repair,
     warm_up,
     warn_if_unsolved,
 )
-from pipeline.model.clock import MAX_HORIZON, Step
+from pipeline.model.clock import MAX_HORIZON, Clock, Step
 from pipeline.model.evaluate import price
 from pipeline.model.network import Network
 from pipeline.model.pipework import FULL_PRESSURE
@@ -74,6 +76,7 @@ def load_network(
     physics: str = "none",
     supplier: str | None = None,
     pressure: float = FULL_PRESSURE,
+    start: str | datetime | None = None,
 ) -> Network:
     """Load a built-in network, or your own files. The arguments are named like the settings.
 
@@ -100,6 +103,7 @@ def load_network(
         supplier: Whether one counts when `whole`, or only when `connected` to a source. By
             default as the files say; else `connected` with physics, and `whole` without.
         pressure: In metres, for full service under hydraulics.
+        start: When step 1 begins, as in "2027-01-31T06:00", for tables that give dates.
 
     Returns:
         The network.
@@ -128,7 +132,9 @@ def load_network(
         physics=physics,
         supplier=supplier,
     )
-    return networks.load(settings, Dialect(encoding, decimal, crs, snap), step, pressure)
+    return networks.load(
+        settings, Dialect(encoding, decimal, crs, snap), Clock.parse(step, start), pressure
+    )
 
 
 def from_networkx(
@@ -326,7 +332,7 @@ def solve(
         within("seed", seed, 0)
         chosen = [replace(scenario, seed=int(seed)) for scenario in chosen]
     for scenario in chosen:
-        check_scenario(scenario, names, options)
+        check_scenario(scenario, names := possible_methods(scenario.network, names), options)
     if time_limit is not None:
         within("time_limit", time_limit, 0.001)
         warm_up(all(scenario.is_plain for scenario in chosen))
@@ -359,8 +365,8 @@ def price_plan(
         A result with the one method `given`.
 
     Raises:
-        InputError: If the plan overbooks a crew, repairs what is whole or repairs it twice, or
-            falls outside the horizon.
+        InputError: If the plan overbooks a crew or a resource, repairs what is whole or repairs
+            it twice, or falls outside the horizon.
 
     Example:
         >>> scenario = given_damage(load_network("example"), [("p1", 1)])

@@ -17,3 +17,4 @@ methods:
   - inrg_judgment
   - inrg_bayes
   - crew_market
+  - inrg_nash

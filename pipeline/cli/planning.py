@@ -70,6 +70,8 @@ def _solve(study: Study, scenario: Scenario, deadline: Deadline) -> Plans:
     settings = study.settings
     planners = ["td_indp", "cooperative"][: len(scenario.players)]
     chosen, *other = planners if settings.pooled else planners[::-1]
+    if settings.pooled and scenario.keeps_crews_home and not scenario.network.resources:
+        planners, other = [chosen], []  # the two would be the same
     methods, certify = [*settings.methods, *planners], [chosen] * (settings.certify != 0)
     outcomes = solve_scenario(scenario, methods, study.options, certify=certify, deadline=deadline)
     for note in solver_for(settings.solver).notes:
@@ -77,7 +79,9 @@ def _solve(study: Study, scenario: Scenario, deadline: Deadline) -> Plans:
     central = {outcome.method: outcome for outcome in outcomes if outcome.method in planners}
     alone = [outcome for outcome in outcomes if outcome.method not in planners]
     second, notes = central[other[0]] if other else None, caveats(scenario, central[chosen].plan)
-    return Plans(scenario, central[chosen], second, alone, deadline.caveat, notes)
+    return Plans(
+        scenario, central[chosen], second, alone, deadline.caveat, notes, settings.repair == "all"
+    )
 
 
 def run_plan(arguments: list[str]) -> int:

@@ -21,6 +21,7 @@ _MODULES = (
     "judgment",
     "bayes",
     "crew_market",
+    "nash",
     "extra_crew",
     "indp_greedy",
     "cooperative",

@@ -12,6 +12,7 @@ import numpy as np
 from pipeline.engines.base import PROVEN, Engine
 from pipeline.engines.options import Options
 from pipeline.model.evaluate import Costs
+from pipeline.model.network import Network
 from pipeline.model.scenario import Plan, Scenario
 
 
@@ -42,6 +43,7 @@ class Outcome:
     cycle: int | None = None
     exact: bool = True  # every move or plan that was chosen is proven to be the best
     by_step: dict[str, np.ndarray] = field(default_factory=dict)  # more columns for `steps`
+    steps_without_equilibrium: int | None = None
     crew_names: dict[int, str] = field(default_factory=dict)  # by item, in a plan of the user's
     # The rest is filled in by `solve_scenario`.
     method: str = ""
@@ -86,3 +88,15 @@ class Method:
     # For a method whose work can explode: an estimate of its time.
     seconds: Callable[[Scenario, Options], float] | None = None
     plans_centrally: bool = False
+    obstacle: Callable[[Scenario], str] | None = None  # says why it cannot run, if so
+
+
+def shared_resources(network: Network) -> list[str]:
+    shared = (each.resource for each in network.resources if not each.layer)
+    return list(dict.fromkeys(shared)) if len(network.layers) > 1 else []
+
+
+def shares_resources(scenario: Scenario) -> str:
+    """The obstacle to players who decide at the same time."""
+    shared = ", ".join(shared_resources(scenario.network))
+    return shared and f"its players decide at once, and could clash over the shared {shared}"

@@ -6,7 +6,6 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
-from itertools import combinations
 
 from pipeline.engines.base import Move
 from pipeline.engines.options import Options
@@ -37,7 +36,7 @@ def _decide(
     game: Game, turn: Turn, prior: float, kinds: list[bool]
 ) -> dict[bool, tuple[Move, Lottery]]:
     """The first player's move and what may follow it, by whether it is cooperative."""
-    scenario = game.scenario
+    scenario = game.engine.scenario
     player = turn.order[0]
     later = turn._replace(order=turn.order[1:])
     choices = {
@@ -49,7 +48,7 @@ def _decide(
 
     # A cooperative follower minds every repair, so no two moves need share a reply.
     lotteries, priced = {}, {kind: list[Move]() for kind in kinds}
-    for items in combinations(choices[kinds[0]].candidates, choices[kinds[0]].most):
+    for items in choices[kinds[0]].sets():
         after, outlay = later.after(items), scenario.outlay(items)
         lotteries[items] = _replies(game, after, prior)
         for cooperative, choice in choices.items():

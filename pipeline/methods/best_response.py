@@ -24,13 +24,12 @@ def respond(game: Game, turn: Turn) -> Moves:
 
 
 def _play_with_regret(game: Game, name: str, order: Order | None) -> Outcome:
-    scenario, engine = game.scenario, game.engine
-    supplied = engine.variant(scenario.network.without_dependencies)
+    scenario = game.scenario
     regret, bound = np.zeros((2, scenario.horizon + 1, len(scenario.players)))
     dependent = {scenario.network.layer_of[node] for node, _ in scenario.needs}
 
     def rule(turn: Turn) -> Moves:
-        moves = respond(game, turn)
+        moves, engine = respond(game, turn), game.engine
         if engine.deadline.passed():
             regret[turn.step] = bound[turn.step] = np.nan
             return moves
@@ -43,6 +42,7 @@ def _play_with_regret(game: Game, name: str, order: Order | None) -> Outcome:
             if drawn or player != turn.order[-1]:  # the last to move saw everything
                 paid = move.outlay + engine.operating_cost((player,), after.done)
                 regret[turn.step, player] = paid - game.ask(choice).cost
+            supplied = game.whole.variant(engine.scenario.network.without_dependencies)
             least = supplied.best_move(choice)
             bound[turn.step, player] = move.cost - least.cost  # Theorem 3
             if not least.exact:  # the move found for the regret is open to it too

@@ -12,6 +12,7 @@ from pipeline.methods.base import Context, Crews, Method, Outcome
 from pipeline.methods.best_response import respond
 from pipeline.methods.game import Game, Turn
 from pipeline.methods.orderings import Order, orderings
+from pipeline.model.scenario import Scenario
 
 TIE = 1e-11  # of the largest bid
 
@@ -58,7 +59,7 @@ def _play(game: Game, name: str, order: Order | None) -> Outcome:
 
     def trade(turn: Turn) -> list[list[int]]:
         offers = [bids(game, player, turn) for player in players]
-        split = best_split(offers, turn.free)
+        split = turn.free if game.scenario.keeps_crews_home else best_split(offers, turn.free)
         paid[turn.step] = payments(offers, turn.free, split)
         lent = (k for k in players for _ in range(turn.free[k] - split[k]))
         return [[k if n < turn.free[k] else next(lent) for n in range(split[k])] for k in players]
@@ -73,4 +74,8 @@ def run(context: Context) -> Iterator[Outcome]:
         yield _play(game, name, order)
 
 
-METHOD = Method("crew_market", "Crew market", run, Crews.POOLED)
+def obstacle(scenario: Scenario) -> str:
+    return "it trades crews that are alike, and need no resources" * scenario.has_limits
+
+
+METHOD = Method("crew_market", "Crew market", run, Crews.POOLED, obstacle=obstacle)

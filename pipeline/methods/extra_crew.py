@@ -12,16 +12,15 @@ from pipeline.methods.game import Game
 from pipeline.methods.orderings import RANDOM
 
 
-def _play(context: Context, layer: str, crews: int) -> Outcome:
-    network = context.scenario.network.with_crews({layer: crews})
+def _play(context: Context, layer: str) -> Outcome:
+    network = context.scenario.network.with_extra_crew(layer)
     game = Game(context.engine.variant(network), context.options)
     return replace(game.play(partial(respond, game), RANDOM, None), variant=layer)
 
 
 def run(context: Context) -> Iterator[Outcome]:
-    network = context.scenario.network
-    for layer, crews in zip(network.layers, network.crews, strict=True):
-        yield _play(context, layer, crews + 1)
+    for layer in context.scenario.network.layers:
+        yield _play(context, layer)
 
 
 METHOD = Method("extra_crew", "One more crew for", run, Crews.EXTRA)

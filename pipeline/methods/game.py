@@ -9,14 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.engines.base import Engine, Move, MoveRequest
+from pipeline.engines.base import Engine, Move, MoveRequest, during
 from pipeline.engines.options import Options
 from pipeline.methods.base import Outcome
-from pipeline.methods.orderings import Order
+from pipeline.methods.orderings import Order, random_orders
 from pipeline.model.evaluate import price
+from pipeline.model.means import finish
 from pipeline.model.outage import Outage, influences
+from pipeline.model.room import Room
+from pipeline.model.roster import Roster
 from pipeline.model.scenario import NEVER, Scenario
-from pipeline.model.schedule import finish
 
 Moves = dict[int, Move]  # by player
 ANY_TIE = 1e-4  # relative; with inrg.ties=any, moves this close to the best count as tied
@@ -30,6 +32,7 @@ class Turn(NamedTuple):
     done: np.ndarray  # marks what is finished or under way
     free: tuple[int, ...]  # crews, by player
     lots: np.ndarray | None  # by item, if ties are drawn
+    rooms: Sequence[Room] = ()  # by player, if there are limits; before anyone has moved
 
     def after(self, items: Iterable[int], done: bool = True) -> Turn:
         if not (items := list(items)):
@@ -37,16 +40,20 @@ class Turn(NamedTuple):
         marks = self.done.copy()
         for item in items:
             marks[item] = done
-        return Turn(self.step, self.order, marks, self.free, self.lots)
+        return Turn(self.step, self.order, marks, self.free, self.lots, self.rooms)
 
 
 def observable(scenario: Scenario) -> list[set[int]]:
-    """For each player, its repairs that can change another player's costs."""
-    return [
-        set(influences(scenario, others(scenario, player)))
-        & set(scenario.items((player,)).tolist())
-        for player in scenario.players
-    ]
+    """For each player, its repairs that can change another player's costs, or what it can take."""
+    seen = []
+    for player in scenario.players:
+        items = set(influences(scenario, others(scenario, player)))
+        if scenario.has_limits:
+            uses = scenario.limits.accounts(pooled=False).uses
+            contested = uses[scenario.layer_of != player].any(axis=0)
+            items.update(np.flatnonzero(uses[:, contested].any(axis=1)).tolist())
+        seen.append(items & set(scenario.items((player,)).tolist()))
+    return seen
 
 
 def _damaged_suppliers(scenario: Scenario) -> list[tuple[int, list[int]]]:
@@ -81,7 +88,9 @@ class Option(NamedTuple):
 
 class Game:
     def __init__(self, engine: Engine, options: Options) -> None:
-        self.engine, self.scenario, self.options = engine, engine.scenario, options
+        self.scenario, self.options, self.whole = engine.scenario, options, engine
+        self.engine = engine  # for the values of the step that is being played
+        self._begun = np.zeros(len(self.scenario.damaged), bool)  # before that step
         self._own = [self.scenario.items((player,)) for player in self.scenario.players]
         self._waiting = _damaged_suppliers(self.scenario) if options.inrg.supplier_first else []
         self._exact = True
@@ -106,16 +115,21 @@ class Game:
         count = min(turn.free[player], len(left))
         timed = self.scenario.has_durations
         baseline = self.engine.operating_cost(layers, turn.done) if timed else 0.0
-        return MoveRequest(layers, turn.done, (), left, count, count, baseline)
+        request = MoveRequest(layers, turn.done, (), left, count, count, baseline)
+        if not turn.rooms:
+            return request
+        return request.within(turn.rooms[player].after(np.flatnonzero(turn.done & ~self._begun)))
 
     def information_sets(self, player: int, turn: Turn) -> Iterator[MoveRequest]:
         """A player's moves, grouped by the part, `forced`, that others can observe."""
         choice = self.choice(player, turn)
         seen = [item for item in choice.candidates if item in self._observable[player]]
         unseen = tuple(item for item in choice.candidates if item not in self._observable[player])
-        for size in range(max(0, choice.most - len(unseen)), choice.most + 1):
+        for size in range(max(0, choice.least - len(unseen)), choice.most + 1):
             for forced in combinations(seen, size):
-                yield choice._replace(forced=forced, candidates=unseen)
+                request = choice._replace(forced=forced, candidates=unseen)
+                if choice.room is None or next(request.sets(), None) is not None:
+                    yield request
 
     def ask(self, request: MoveRequest) -> Move:
         move = self.engine.best_move(request)
@@ -160,8 +174,9 @@ class Game:
 
     def _orders(self, order: Order | None) -> np.ndarray:
         """By step, from step 1."""
-        players = np.tile(order or self.scenario.players, (self.scenario.horizon, 1))
-        return players if order else self.scenario.random("ordering").permuted(players, axis=1)
+        if order is None:
+            return random_orders(self.scenario, self.options)
+        return np.tile(order, (self.scenario.horizon, 1))
 
     def _lots(self, step: int) -> np.ndarray | None:
         if self.options.inrg.ties != "any":
@@ -180,28 +195,26 @@ class Game:
         `lend` gives, for each player, the homes of the free crews that it gets in this step.
         """
         scenario, self._exact, self.played = self.scenario, True, self.scenario.horizon
-        plan, orders, step = scenario.no_repairs(), self._orders(order), 1
-        durations = scenario.durations.tolist()
-        busy_until = [scenario.engaged((player,)) for player in scenario.players]
+        roster, orders, step = Roster(scenario), self._orders(order), 1
+        plan, durations = roster.plan, scenario.durations.tolist()
         while step <= scenario.horizon and not (done := plan != NEVER).all():
             if self.hurried():
-                plan = finish(scenario, plan, self.engine.rough_order(), step, pooled=False)
+                rough = self.whole.rough_order()
+                plan = finish(scenario, plan, rough, step, pooled=False, lent=lend is not None)
                 plan[scenario.starts(plan) > scenario.horizon] = NEVER
                 self.played = step - 1
                 break
-            busy_until = [[end for end in ends if end >= step] for ends in busy_until]
-            free = tuple(
-                n - len(ends) for n, ends in zip(scenario.network.crews, busy_until, strict=True)
-            )
-            turn = Turn(step, tuple(orders[step - 1].tolist()), done, free, self._lots(step))
-            homes = lend(turn) if lend else [[k] * count for k, count in enumerate(free)]
-            moves = rule(turn._replace(free=tuple(map(len, homes))) if lend else turn)
-            for player, move in moves.items():
+            self.engine, self._begun, crews = during(self.whole, step), done, roster.free(step)
+            rooms = [roster.room(step, own, pooled=False) for own in crews if scenario.has_limits]
+            free, lots = tuple(map(len, crews)), self._lots(step)
+            turn = Turn(step, tuple(orders[step - 1].tolist()), done, free, lots, rooms)
+            if lend:
+                crews = [[crews[home].pop() for home in homes] for homes in lend(turn)]
+                turn = turn._replace(free=tuple(map(len, crews)))
+            for player, move in rule(turn).items():
                 longest_first = sorted(move.items, key=lambda item: -durations[item])
-                for item, home in zip(longest_first, homes[player], strict=False):
-                    plan[item] = end = step + durations[item] - 1
-                    busy_until[home].append(end)
-            step = min((end for ends in busy_until for end in ends), default=step) + 1
+                roster.start(longest_first, step, crews[player], rooms[player] if rooms else None)
+            step = roster.next_step(step) or step + 1
 
         turns = None
         if self.options.inrg.settle == "own_move" and name:

@@ -6,8 +6,9 @@ from collections import defaultdict
 from dataclasses import replace
 
 from pipeline.core.messages import warn
+from pipeline.methods.bookings import book_within_limits
 from pipeline.model.crews import crew_name
-from pipeline.model.scenario import NEVER, Crew, Plan, Scenario
+from pipeline.model.scenario import NEVER, Plan, Scenario
 from pipeline.networks.lookup import COMPONENT_COLUMNS, Lookup
 from pipeline.tabular.columns import Columns
 from pipeline.tabular.problems import Problems
@@ -78,11 +79,8 @@ def read_plan(sheet: Sheet, scenario: Scenario, pooled: bool) -> tuple[Plan, dic
     network, problems = scenario.network, Problems()
     lookup, plan, named = Lookup.of(network), scenario.no_repairs(), {}
     item_of = {component: item for item, component in enumerate(scenario.damaged)}
-    homes = {
-        crew_name(network, Crew(k, n + 1)): k
-        for k in scenario.players
-        for n in range(network.crews[k])
-    }
+    homes = {name: layer for layer, names in enumerate(network.crew_names) for name in names}
+    rows: dict[int, Row] = {}
     by_pool: dict[int, list[Booking]] = defaultdict(list)
     by_crew: dict[tuple[int, str], list[Booking]] = defaultdict(list)
 
@@ -116,12 +114,15 @@ def read_plan(sheet: Sheet, scenario: Scenario, pooled: bool) -> tuple[Plan, dic
                 row.fault(
                     "crew", f"{crew} is of another layer. Use pooled=True, or one of its own."
                 )
-            plan[item], named[item] = end, crew
+            plan[item], named[item], rows[item] = end, crew, row
             book(layer, crew, (end - duration + 1, end, row))
-    for pool, bookings in by_pool.items():
-        count = sum(network.crews) if pooled else network.crews[pool]
-        _check_bookings(bookings, count, f"its {count} crews")
     for (_, crew), bookings in by_crew.items():
         _check_bookings(bookings, 1, f"the crew {crew!r} can make")
+    if scenario.has_roster:
+        named = book_within_limits(scenario, plan, rows, pooled)
+    else:
+        for pool, bookings in by_pool.items():
+            count = sum(network.crews) if pooled else network.crews[pool]
+            _check_bookings(bookings, count, f"its {count} crews")
     problems.stop_if_any()
     return plan, {item: crew for item, crew in named.items() if crew}

@@ -32,11 +32,11 @@ def _choose(game: Game, player: int, turn: Turn, share: float) -> Move:
 
 
 def _play(game: Game, share: float) -> Outcome:
-    scenario, engine = game.scenario, game.engine
+    scenario = game.scenario
     received, paid = np.zeros((2, scenario.horizon + 1, len(scenario.players)))
 
     def rule(turn: Turn) -> Moves:
-        moves, seen = {}, {}
+        moves, seen, engine = {}, {}, game.engine
         for player in turn.order:
             moves[player] = _choose(game, player, turn, share)
             turn = seen[player] = turn.after(moves[player].items)

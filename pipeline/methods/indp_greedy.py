@@ -4,27 +4,33 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pipeline.engines.base import MoveRequest
+from pipeline.engines.base import MoveRequest, during
 from pipeline.methods.base import Context, Crews, Method, Outcome
 from pipeline.model.evaluate import price
+from pipeline.model.means import finish
+from pipeline.model.roster import Roster
 from pipeline.model.scenario import NEVER
-from pipeline.model.schedule import finish
 
 
 def run(context: Context) -> Iterator[Outcome]:
     scenario, engine, everyone = context.scenario, context.engine, context.scenario.players
-    plan, step, exact = scenario.no_repairs(), 1, True
-    everything = context.options.repair == "all"
+    roster, step, exact = Roster(scenario), 1, True
+    plan, everything = roster.plan, context.options.repair == "all"
     while step <= scenario.horizon and not engine.deadline.passed():
-        done, ends = plan != NEVER, step + scenario.durations - 1
-        free = sum(scenario.network.crews) - int((plan[done] >= step).sum())
+        done, ends, now = plan != NEVER, step + scenario.durations - 1, during(engine, step)
+        crews = [crew for own in roster.free(step) for crew in own]
+        room = roster.room(step, crews, pooled=True) if scenario.has_roster else None
         left = tuple(np.flatnonzero(~done & (everything | (ends <= scenario.horizon))).tolist())
-        least, baseline = everything * min(free, len(left)), engine.operating_cost(everyone, done)
-        move = engine.best_move(MoveRequest(everyone, done, (), left, least, free, baseline))
-        plan[list(move.items)] = ends[list(move.items)]
+        least, baseline = (
+            everything * min(len(crews), len(left)),
+            now.operating_cost(everyone, done),
+        )
+        request = MoveRequest(everyone, done, (), left, least, len(crews), baseline)
+        move = now.best_move(request.within(room))
+        roster.start(move.items, step, crews, room)
         exact = exact and move.exact
-        # If no crew is at work, nothing pays within one step, and that will not change.
-        step = int(plan[plan >= step].min(initial=NEVER)) + 1
+        # If no crew is at work, nothing pays within one step, and only news can change that.
+        step = roster.next_step(step) or scenario.horizon + 1
     if (hurried := step <= scenario.horizon) or (everything and (plan == NEVER).any()):
         plan = finish(scenario, plan, engine.rough_order(), step, pooled=True)
         exact = exact and not hurried

@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from pipeline.methods.base import Context, Method, Outcome
+from pipeline.methods.base import Context, Method, Outcome, shares_resources
 from pipeline.methods.game import Game, Moves, Turn
 from pipeline.model.scenario import Scenario
 
@@ -41,4 +41,4 @@ def run(context: Context) -> Iterator[Outcome]:
         yield replace(game.play(step, None, context.scenario.players), variant=rule)
 
 
-METHOD = Method("inrg_judgment", "Judgment call,", run)
+METHOD = Method("inrg_judgment", "Judgment call,", run, obstacle=shares_resources)

@@ -5,9 +5,12 @@ from __future__ import annotations
 import re
 from itertools import permutations
 
+import numpy as np
+
 from pipeline.core.errors import InputError
 from pipeline.engines.options import Options
 from pipeline.model.network import Network
+from pipeline.model.scenario import Scenario
 
 Order = tuple[int, ...]
 RANDOM = "random"
@@ -29,6 +32,31 @@ def orderings(network: Network, options: Options) -> dict[str, Order | None]:
     else:
         orders = [None, *(players[k:] + players[:k] for k in players)]
     return {">".join(network.layers[k] for k in o) if o else RANDOM: o for o in orders}
+
+
+def lead_chances(network: Network, options: Options) -> np.ndarray | None:
+    """By player, under a random ordering. None if Nature is even."""
+    if not options.inrg.leader:
+        return None
+    named = {network.find_layer(k, "inrg.leader"): p for k, p in options.inrg.leader.items()}
+    rest, others = max(1 - sum(named.values()), 0), len(network.layers) - len(named)
+    if not others and rest > 1e-6:
+        raise InputError(
+            f"inrg.leader names every layer, and the probabilities add up to {1 - rest:g}. "
+            "Raise them to 1, or leave a layer out."
+        )
+    chances = np.array([named.get(layer, rest / max(others, 1)) for layer in network.layers])
+    return chances / chances.sum()
+
+
+def random_orders(scenario: Scenario, options: Options) -> np.ndarray:
+    """By step, from step 1."""
+    players, random = np.tile(scenario.players, (scenario.horizon, 1)), scenario.random("ordering")
+    orders = random.permuted(players, axis=1)
+    if (chances := lead_chances(scenario.network, options)) is None:
+        return orders
+    leaders = scenario.random("leader").choice(len(chances), (len(orders), 1), p=chances)
+    return np.take_along_axis(orders, np.argsort(orders != leaders, axis=1, kind="stable"), axis=1)
 
 
 def _parse(network: Network, name: str) -> Order | None:

@@ -11,8 +11,8 @@ from pipeline.engines.base import PlanRequest
 from pipeline.engines.rolling import plan_ahead
 from pipeline.methods.base import Context, Crews, Outcome
 from pipeline.model.evaluate import price
+from pipeline.model.means import finish
 from pipeline.model.scenario import NEVER, Plan
-from pipeline.model.schedule import finish
 
 
 def _best_rival(context: Context, pooled: bool) -> Plan | None:

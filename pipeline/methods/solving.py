@@ -20,9 +20,11 @@ from pipeline.engines.options import Options
 from pipeline.engines.refining import search_engine
 from pipeline.engines.warm import compile_general_kernels, compile_kernels
 from pipeline.methods import select
-from pipeline.methods.base import Context, Outcome
+from pipeline.methods.base import Context, Crews, Method, Outcome, shared_resources
+from pipeline.methods.orderings import lead_chances
 from pipeline.methods.workload import refuse_if_too_long
 from pipeline.model.clock import MAX_HORIZON
+from pipeline.model.network import Network
 from pipeline.model.scenario import Scenario
 
 MAX_DAMAGED = 5000
@@ -102,6 +104,31 @@ def warm_up(is_plain: bool = True) -> None:
         note.cancel()
 
 
+def possible_methods(network: Network, methods: Sequence[str]) -> list[str]:
+    """Without InfoShare, if its players' plans could clash."""
+    clashing = [name for name in methods if name.startswith("infoshare")]
+    if not (clashing and (shared := ", ".join(shared_resources(network)))):
+        return list(methods)
+    why = f"its plans are made at once, and could clash over the shared {shared}"
+    fix = "To include it, give each row of the table resources a layer."
+    if len(clashing) == len(methods):
+        raise InputError(f"InfoShare cannot run: {why}. {fix}")
+    warn(f"InfoShare is left out: {why}. {fix}")
+    return [name for name in methods if name not in clashing]
+
+
+def _warn_of_hindrances(scenario: Scenario, methods: Sequence[Method]) -> None:
+    """For a planner, and for players that each have only their own."""
+    found: dict[int, str] = {}
+    for pooled in sorted({method.crews is Crews.POOLED for method in methods}):
+        who = "" if pooled or len(scenario.players) == 1 else " by its own utility"
+        for item, reason in scenario.limits.hindrances(pooled).items():
+            part = scenario.network.components[scenario.damaged[item]]
+            found[item] = f"{part.layer} {part} can never be repaired{who}: {reason}."
+    if found:
+        warn("\n  ".join(found.values()))
+
+
 def check_scenario(scenario: Scenario, methods: Sequence[str], options: Options) -> None:
     """Refuse what could not finish, and tell of what will be slow or short-sighted."""
     if len(scenario.damaged) > MAX_DAMAGED:
@@ -119,7 +146,12 @@ def check_scenario(scenario: Scenario, methods: Sequence[str], options: Options)
     is_beyond = (options.td_indp.window or MAX_HORIZON) < scenario.durations.max(initial=1)
     if is_beyond and "td_indp" in methods and options.repair == "paying":
         warn("td_indp.window is shorter than some repairs take, so td-INDP never starts those.")
+    lead_chances(scenario.network, options)
+    if scenario.has_limits:
+        _warn_of_hindrances(scenario, select(methods))
     for method in select(methods):
+        if method.obstacle and (reason := method.obstacle(scenario)):
+            raise InputError(f"{method.name} cannot run: {reason}. Leave it out of methods.")
         if method.seconds:
             seconds = method.seconds(scenario, options)
             refuse_if_too_long(method.name, scenario, seconds)

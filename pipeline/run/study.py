@@ -14,8 +14,8 @@ from pipeline.core.messages import warn
 from pipeline.damage.read import read_damage
 from pipeline.engines.options import Options
 from pipeline.hazard.sampling import Chances, Sampler, make_sampler, read_probabilities
-from pipeline.methods.orderings import orderings
-from pipeline.methods.solving import check_scenario, to_repair
+from pipeline.methods.orderings import lead_chances, orderings
+from pipeline.methods.solving import check_scenario, possible_methods, to_repair
 from pipeline.model.event import Event
 from pipeline.model.scenario import Magnitude, Scenario
 from pipeline.networks.load import load
@@ -27,6 +27,7 @@ FREE = (
     *("experiment_name", "magnitudes", "scenarios", "only", "solver", "batch_size", "output"),
     *("report", "ray.", "files.", *PATHS, "hazard.crs", "step", "pooled", "time_limit"),
     *("network.crews", "network.surplus_penalty", "network.max_velocity", "network.nearest"),
+    *("start", "inrg.leader"),
 )
 CHECKED = 200  # sampled scenarios a magnitude, before any work; a task checks its own too
 
@@ -36,9 +37,11 @@ class Study:
         self.settings, damage = settings, settings.damage
         self.options = Options(**{f.name: getattr(settings, f.name) for f in fields(Options)})
         self.network = load(
-            settings.network, settings.files, settings.step, settings.hydraulics.pressure
+            settings.network, settings.files, settings.clock, settings.hydraulics.pressure
         )
         orderings(self.network, settings)
+        self._leads = lead_chances(self.network, settings)
+        settings.methods = possible_methods(self.network, settings.methods)
         if sum(map(bool, (damage.path, damage.probabilities, settings.hazard.is_real))) > 1:
             raise InputError(
                 "Give only one of damage.path, damage.probabilities, "
@@ -152,6 +155,7 @@ class Study:
             "network.crews": list(self.network.crews),
             "network.layers": list(self.network.layers),
             "network.supplier": self.network.supplier,
+            "inrg.leader": None if self._leads is None else self._leads.tolist(),
             "network content": self.network.digest,
             "damage content": damage if self.given else None,
             "hazard content": self.sampler and self.sampler.digest,

@@ -21,6 +21,7 @@ AS_IN_FORMAT_1: Identity = {
     "infoshare.keep": True,
     "inrg.ties": "cheapest",
     "inrg.supplier_first": False,
+    "inrg.leader": None,
     "judgment.rules": ["optimistic", "pessimistic", "demand"],
     "bayes.priors": [0.0, 0.5, 1.0],
     "hazard.motion": None,

@@ -12,7 +12,7 @@ from typing import Any
 
 from pipeline.core.errors import InputError
 from pipeline.model.clock import Step
-from pipeline.model.evaluate import undamaged_service
+from pipeline.model.evaluate import undamaged
 from pipeline.model.network import Network
 from pipeline.model.physics.words import model_lines
 from pipeline.store.folder import Folder
@@ -135,7 +135,7 @@ def summarize(network: Network, hazard: str) -> dict[str, Any]:
         "hazard": hazard,
         "physics": dict(network.physics),
         "model": " ".join(model_lines(network)),
-        "full_service": undamaged_service(network).tolist(),
+        "full_service": undamaged(network, network.periods[-1]).demand_served.min(axis=0).tolist(),
     }
 
 

@@ -59,6 +59,7 @@ def _add_outcome(
         cycle_length=outcome.cycle,
         exact=bool(outcome.exact),
         unsolved_steps=outcome.unsolved_steps,
+        steps_without_equilibrium=outcome.steps_without_equilibrium,
     )
     by_step = {part: costs.parts[:, :, i] for i, part in enumerate(PARTS)} | outcome.by_step
     by_step |= {"cost": costs.steps, "demand_served": costs.demand_served}

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from pipeline.core.messages import counted
-from pipeline.methods.base import Outcome
+from pipeline.methods.base import Crews, Outcome
 from pipeline.model.clock import moment, span
-from pipeline.model.evaluate import undamaged, undamaged_service
+from pipeline.model.evaluate import undamaged
 from pipeline.model.physics.words import model_lines
 from pipeline.model.scenario import NEVER, Scenario
 from pipeline.report import style
@@ -30,6 +31,13 @@ class Plans(NamedTuple):
     alone: list[Outcome]
     caveat: str  # why the result may not repeat, or ""
     caveats: Sequence[str] = ()  # about the chosen plan
+    everything: bool = False  # all was to be repaired
+
+    def crews(self, outcome: Outcome) -> str:
+        """Whose go where, in a central plan."""
+        if self.scenario.has_limits and outcome.method == "td_indp":
+            return "with crews and resources lent where they may be"
+        return CREWS["cooperative" if self.scenario.keeps_crews_home else outcome.method]
 
     @property
     def heading(self) -> str:
@@ -38,18 +46,20 @@ class Plans(NamedTuple):
 
 
 def service_returns(scenario: Scenario, outcome: Outcome) -> Iterator[str]:
-    def when(shares: np.ndarray, target: float) -> str:
+    def when(shares: np.ndarray, target: np.ndarray) -> str:
         reached = np.flatnonzero(shares >= target - 1e-9)
         if not len(reached):
             return "not within the horizon"
         return moment(reached[0], network.step) if reached[0] else "already"
 
     network = scenario.network
-    served, full = outcome.costs.demand_served.T, undamaged_service(network)
-    for layer, shares, most, demand in zip(
-        network.layers, served, full, network.demand, strict=True
-    ):
-        if not demand or not most:
+    served, full = (
+        outcome.costs.demand_served.T,
+        undamaged(network, scenario.horizon).demand_served.T,
+    )
+    demands = np.max([network.during(step).demand for step in network.periods], axis=0)
+    for layer, shares, most, demand in zip(network.layers, served, full, demands, strict=True):
+        if not demand or not most.any():
             yield f"{layer}: serves nothing, even undamaged. Check its supply, demand and links."
         else:
             yield (
@@ -82,7 +92,7 @@ def verdict(plans: Plans) -> Iterator[str]:
     if other is not None:
         setting = "pooled=" + ("true" if other.method == "td_indp" else "false")
         change = other.costs.total / cost - 1 if cost else 0
-        crews = CREWS[other.method].capitalize()
+        crews = plans.crews(other).capitalize()
         yield f"{crews} ({setting}): {_money(other.costs.total)} ({change:+.1%})"
     if plans.caveat:
         yield plans.caveat
@@ -90,7 +100,7 @@ def verdict(plans: Plans) -> Iterator[str]:
 
 def going_alone(plans: Plans) -> Iterator[str]:
     cost = plans.chosen.costs.total
-    normal = undamaged(plans.scenario.network).total * (plans.scenario.horizon + 1)
+    normal = undamaged(plans.scenario.network, plans.scenario.horizon).total
     for outcome in plans.alone:
         extra = outcome.costs.total - cost
         order = f", {outcome.ordering} order" if outcome.ordering else ""
@@ -118,11 +128,20 @@ def left_out(plans: Plans) -> Iterator[str]:
     """What the plan does not repair, or not within the horizon."""
     scenario, plan = plans.scenario, plans.chosen.plan
     horizon, parts = span(scenario.horizon, scenario.network.step), scenario.network.components
-    if unpaid := [describe(parts[c]) for c in scenario.components[plan == NEVER]]:
-        yield f"Left out, as they would not pay within {horizon}: {some(unpaid, LISTED)}."
+    hindrances = scenario.limits.hindrances(plans.chosen.crews is Crews.POOLED)
+    for item, reason in islice(hindrances.items(), LISTED):
+        yield f"{describe(parts[scenario.damaged[item]])} cannot be repaired: {reason}."
+    left = [item for item in np.flatnonzero(plan == NEVER).tolist() if item not in hindrances]
+    if unpaid := [describe(parts[scenario.damaged[item]]) for item in left]:
+        why = (
+            "crews or resources run out"
+            if plans.everything
+            else f"they would not pay within {horizon}"
+        )
+        yield f"Left out, as {why}: {some(unpaid, LISTED)}."
     if light := [describe(parts[repair.component]) for repair in scenario.unlisted]:
         yield f"Left out, as their damage stops nothing: {some(light, LISTED)}."
-    if unpaid or light:
+    if (unpaid or light) and not plans.everything:
         yield "repair=all repairs them too."
     if late := int(((plan > scenario.horizon) & (plan != NEVER)).sum()):
         yield f"The cost covers {horizon}, and {counted(late, 'repair')} will end after that."
@@ -131,7 +150,7 @@ def left_out(plans: Plans) -> Iterator[str]:
 def briefing(plans: Plans) -> Iterator[str]:
     scenario, several = plans.scenario, len(plans.scenario.players) > 1
     yield f"{plans.heading}: {len(scenario.damaged)} damaged components. {scenario.network.credit}"
-    yield "\nRepairs" + f", {CREWS[plans.chosen.method]}" * several
+    yield "\nRepairs" + f", {plans.crews(plans.chosen)}" * several
     yield from (f"  {line}" for line in _repairs(plans))
     yield "\nWhen service returns"
     yield from (f"  {line}" for line in service_returns(scenario, plans.chosen))

@@ -17,14 +17,14 @@ from pipeline.tabular.problems import some
 def _lasting_outage(scenario: Scenario, plan: Plan) -> Iterator[str]:
     if not (plan == NEVER).any():
         return
-    at_once = replace(scenario, fixed_horizon=0)
+    at_once = replace(scenario.during(scenario.horizon), fixed_horizon=0)
     served = price(at_once, finished(plan != NEVER), one_payer=True).demand_served[0]
-    lost = undamaged_service(scenario.network) - served
+    lost = undamaged_service(at_once.network) - served
     for layer, share in zip(scenario.network.layers, lost, strict=True):
         if share > 1e-9:
             yield (
                 f"What is left out leaves {100 * share:.3g}% of {layer}'s demand unserved for "
-                "good. repair=all repairs everything."
+                "good." + " repair=all repairs everything." * (not scenario.has_limits)
             )
 
 

@@ -55,7 +55,7 @@ def _data(plans: Plans) -> dict[str, Any]:
     points, located = side_by_side(outline_of(network), list(network.layers))
     points = (points - points.min(axis=0)) / (np.ptp(points, axis=0).max() or 1)
     central = [outcome for outcome in (plans.chosen, plans.other) if outcome]
-    titles = [f"Central plan, {briefing.CREWS[outcome.method]}" for outcome in central]
+    titles = [f"Central plan, {plans.crews(outcome)}" for outcome in central]
     titles += [f"Going it alone: {style.title(outcome.method)}" for outcome in plans.alone]
     return {
         "layers": network.layers,

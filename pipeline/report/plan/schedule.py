@@ -8,8 +8,8 @@ import re
 import pandas as pd
 
 from pipeline.methods.base import Crews, Outcome
+from pipeline.model.components import Link, Node
 from pipeline.model.crews import assign_crews, crew_name
-from pipeline.model.network import Link, Node
 from pipeline.model.scenario import Scenario
 from pipeline.networks.template import PLACE, place
 from pipeline.tabular.spreadsheet import to_workbook
