@@ -17,7 +17,8 @@ from pipeline.hazard.correlation import Field, Residuals
 from pipeline.hazard.earthquake import Earthquake
 from pipeline.hazard.settings import HazardSettings
 from pipeline.model.clock import DAY
-from pipeline.model.network import Link, Network, Node
+from pipeline.model.components import Link, Node
+from pipeline.model.network import Network
 from pipeline.networks.template import write_network
 from pipeline.run.study import Study
 from pipeline.tabular.sheets import Dialect

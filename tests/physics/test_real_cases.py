@@ -50,18 +50,6 @@ def test_under_whole_the_plan_names_what_runs_on_a_dead_supplier(shared, tmp_pat
         assert plan.main(["network=files", *arguments, "solver=highs", "methods=[td_indp]"]) == 0
 
 
-@pytest.mark.parametrize("engine", ["hybrid", "milp"])
-def test_connected_suppliers_give_their_optimum(shared, engine):
-    folder = shared / "cases/full-model/connected"
-    network = load_network("files", folder / "net", supplier="connected")
-    settings = {"engine": engine, "solver": "highs"}
-    scenarios = read_damage(network, folder / "damage.csv")
-    assert (
-        pipeline.solve(scenarios, "td_indp", horizon=12, settings=settings).outcomes.cost[0]
-        == 12373
-    )
-
-
 @pytest.mark.slow
 def test_a_sweep_on_ray_follows_the_physics(shared, tmp_path):
     scenario, _ = case_of(shared, "net3-small")

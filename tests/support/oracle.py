@@ -7,7 +7,8 @@ from itertools import combinations, product
 import numpy as np
 from scipy.optimize import linprog
 
-from pipeline.model.network import Dependency, Link, Network, Node
+from pipeline.model.components import Dependency, Link, Node
+from pipeline.model.network import Network
 from pipeline.model.scenario import Scenario
 
 
@@ -89,17 +90,24 @@ class Oracle:
             broken = {
                 (n.layer, n.id) for i, n in enumerate(self.network.nodes) if i in self.damaged
             }
-            self.dependencies = [d for d in self.dependencies if {d[:2], d[2:]} <= broken]
+            self.dependencies = [d for d in self.dependencies if {d[:2], d[2:4]} <= broken]
 
     def working(self, left):
         network = self.network
         up = {(n.layer, n.id) for i, n in enumerate(network.nodes) if i not in left}
-        rule = all if network.dependency_rule == "all" else any
+
+        def is_enough(dependencies, counting):
+            weights = [
+                1 / len(dependencies) if network.dependency_rule == "all" else 1
+                for _ in dependencies
+            ]
+            counted = zip(dependencies, weights, strict=True)
+            return sum(d.weight or usual for d, usual in counted if d[2:4] in counting) > 1 - 1e-9
 
         def supplied(node, counting):
             mine = [d for d in self.dependencies if (d.layer, d.node) == node]
             return all(
-                rule((layer, d.supplier) in counting for d in mine if d.supplier_layer == layer)
+                is_enough([d for d in mine if d.supplier_layer == layer], counting)
                 for layer in {d.supplier_layer for d in mine}
             )
 

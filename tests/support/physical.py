@@ -25,6 +25,10 @@ def physical_scenario(seed, **shape):
 
 
 class PhysicalOracle(TimedOracle):
+    def __init__(self, scenario):
+        super().__init__(scenario)
+        self.sources = {(node.layer, node.id) for node in self.network.nodes if node.supply > 0}
+
     def counting(self, up, left):
         network = self.network
         if network.supplier == "whole":
@@ -32,7 +36,7 @@ class PhysicalOracle(TimedOracle):
         graph = nx.DiGraph()
         graph.add_node("root")
         for node in network.nodes:
-            if node.supply > 0 and (node.layer, node.id) in up:
+            if (node.layer, node.id) in self.sources and (node.layer, node.id) in up:
                 graph.add_edge("root", (node.layer, node.id))
         for index, link in enumerate(network.links, len(network.nodes)):
             a, b = (link.layer, link.source), (link.layer, link.target)
