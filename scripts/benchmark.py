@@ -11,7 +11,17 @@ from __future__ import annotations
 import platform
 
 import psutil
-from benchmarks import cluster, conventions, durations, generated, physics, quality, scale, speed
+from benchmarks import (
+    cluster,
+    conventions,
+    durations,
+    generated,
+    limits,
+    physics,
+    quality,
+    scale,
+    speed,
+)
 
 from pipeline.cli.command import run_command, say
 from pipeline.core.checks import one_of
@@ -23,7 +33,7 @@ BENCHMARKS = {
         *(speed.baseline, speed.games, speed.against, quality.proof, quality.infoshare),
         *(quality.effort, quality.moves, quality.bias, generated.hard, durations.construction),
         *(durations.durations, durations.stretch, durations.seeds),
-        *(physics.physics, physics.damaged, physics.coupled),
+        *(physics.physics, physics.damaged, physics.coupled, limits.limited, limits.city),
         *(scale.growth, scale.limits, scale.sampling),
         *(cluster.workers, cluster.memory, cluster.cores, conventions.conventions),
     )

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.common import own_setting, solve
-from pipeline.model.network import Dependency, Link, Network, Node
+from pipeline.model.components import Dependency, Link, Node
+from pipeline.model.network import Network
 from pipeline.model.scenario import Repair, Scenario
 
 KINDS = (

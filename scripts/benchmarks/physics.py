@@ -122,8 +122,11 @@ def _coupled(folder: Path, water: str, power: str, count: int) -> None:
     penalty = round(1e6 * demand["power"] / demand["water"])
     pd.DataFrame(nodes).assign(deficit_penalty=penalty).to_csv(files / "nodes.csv", index=False)
     rows = [
-        place(network.components[repair.component])
-        | {"scenario": n, "leak_area": repair.leak or None}
+        {
+            **place(network.components[repair.component]),
+            "scenario": n,
+            "leak_area": repair.leak or None,
+        }
         for n in range(count)
         for repair in _random_damage(network, 0.25, 1, n).repairs
     ]

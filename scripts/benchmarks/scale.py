@@ -16,7 +16,8 @@ from pipeline.hazard.motion import MODELS
 from pipeline.hazard.sampling import make_sampler
 from pipeline.hazard.settings import HazardSettings
 from pipeline.methods import PAPER_METHODS
-from pipeline.model.network import Dependency, Link, Network, Node
+from pipeline.model.components import Dependency, Link, Node
+from pipeline.model.network import Network
 from pipeline.model.scenario import Scenario
 from pipeline.tabular.sheets import Dialect
 
