@@ -7,7 +7,6 @@ from collections import Counter
 import networkx as nx
 import numpy as np
 
-from pipeline.engines.search.annealer import FINAL_SHARE
 from pipeline.engines.search.context import Search
 from pipeline.engines.search.frame import MUCH_MISSED, Frame
 from pipeline.engines.search.kernels import trees
@@ -16,7 +15,8 @@ from pipeline.engines.search.kernels.trees import LAST, ROOT, Forest
 from pipeline.engines.search.operators.dispatch import offer_order
 from pipeline.model.kernels.simplex import NONE
 
-CYCLES, TEMPERATURE = 8, 0.3  # of annealing; the second, of the mean cost of a vertex
+CYCLES, TEMPERATURE = 8, 0.1  # of annealing; the second, of the mean cost of a vertex
+FINAL_SHARE = 0.01  # the last temperature, as a share of the first
 MOVES, LARGEST_BUDGET = 1250, 5e6  # of a cycle: for each vertex, and moves times vertices
 QUICKEST = 8  # edges at a vertex that are tried
 NO_WORK = 1e-6  # of an edge that needs no repair of its own
