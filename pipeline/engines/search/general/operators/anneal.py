@@ -8,16 +8,21 @@ import numpy as np
 
 from pipeline.engines.search.annealer import FINAL_SHARE, OUTLAY, share_of_level
 from pipeline.engines.search.context import Operator
+from pipeline.engines.search.frame import WORTHWHILE
 from pipeline.engines.search.general.context import Refinement
 from pipeline.engines.search.general.kernels.anneal import Heat, anneal
 from pipeline.engines.search.general.kernels.course import EVENT, TOTALS, Course
+from pipeline.engines.search.operators.anneal_imbalance import REHEAT_EVERY
+from pipeline.model.kernels.placing import SLOT
 
 # Work is counted roughly in microseconds.
-STATES, LEAST_RUN = 4, 2e4  # of a run: states for each pair of items, and work on top
+STATES, LEAST_RUN = 2, 2e4  # of a run: states for each pair of items, and work on top
 USUAL, FEWEST_STATES, LONGEST = 5e6, 3200, 1.4e7  # of a whole search; more work only for so many
-RUNS, FEWEST_RUNS = 5, 2
+RUNS, FEWEST_RUNS = 20, 2
 STAGES, LONGEST_STAGE = 20, 2e5  # of a run, in each of which the temperature stands
 TEMPERATURES = (0.3, 1.0)  # in typical gains; each run draws one
+# If there is time for so many runs, most start afresh, and so much hotter.
+FRESH_RUNS, FRESH_HEAT = 8, 3
 POLISH = 0.2  # of a run
 
 
@@ -30,17 +35,19 @@ def _run_budget(search: Refinement) -> float:
     return min(wanted * search.effort, budget(search) / FEWEST_RUNS)
 
 
-def _course(search: Refinement) -> Course:
+def _course(search: Refinement, order: np.ndarray) -> Course:
     count = len(search.given)
     events, totals = np.zeros(count + len(search.terms.floor) + 1, EVENT), np.zeros(1, TOTALS)
     events["step"][1], totals["cost"] = search.steps.stop, math.inf
     begun, by_end = np.tile(np.arange(count), (2, 1))
-    return Course(search.order.copy(), search.given.copy(), begun, by_end, events, totals)
+    return Course(order.copy(), search.given.copy(), begun, by_end, events, totals)
 
 
-def _anneal(search: Refinement, work: float, temperature: float, trusting: bool) -> None:
+def _anneal(
+    search: Refinement, order: np.ndarray, work: float, temperature: float, trusting: bool
+) -> float:
     meter, request, terms = search.meter, search.request, search.terms._replace(trusting=trusting)
-    current, trial, best = (_course(search) for _ in range(3))
+    current, trial, best = (_course(search, order) for _ in range(3))
     duration = search.scenario.durations[search.items].mean()
     level, crews = search.first_cost - terms.base[0], len(terms.means.busy)
     share = share_of_level(duration, crews, search.best.excess, max(level, 0))
@@ -65,18 +72,25 @@ def _anneal(search: Refinement, work: float, temperature: float, trusting: bool)
         progress = max(stage / stages, search.deadline.used(seconds))
     search.spent += work
     search.offer_slots(best.order)
+    return float(best.totals["cost"][0])
 
 
 def run(search: Refinement, number: int) -> bool:
-    _anneal(search, _run_budget(search), search.random.choice(TEMPERATURES), trusting=True)
-    return False
+    order, work, best = search.order, _run_budget(search), search.best.cost
+    afresh = work * FRESH_RUNS <= budget(search) and number % REHEAT_EVERY != 0
+    if afresh:
+        order = np.zeros(len(order), SLOT)
+        order["item"] = search.random.permutation(search.items)
+    temperature = search.random.choice(TEMPERATURES) * (FRESH_HEAT if afresh else 1)
+    cost = _anneal(search, order, work, temperature, trusting=True)
+    return afresh and abs(cost - best) <= WORTHWHILE * best
 
 
 def finish(search: Refinement) -> None:
     """Cold, and wary of repairs that do harm after service is back."""
     if not (search.is_exact or search.deadline.passed()):
         is_safe = search.meter.is_monotone or search.request.may_skip
-        _anneal(search, POLISH * _run_budget(search), 0, trusting=is_safe)
+        _anneal(search, search.order, POLISH * _run_budget(search), 0, trusting=is_safe)
 
 
 OPERATOR = Operator(run, lambda search: RUNS * search.effort)
