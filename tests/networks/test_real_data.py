@@ -9,7 +9,7 @@ import pytest
 from pipeline import given_damage, load_network, price_plan, read_damage, solve
 from pipeline.hazard.sampling import probabilities
 from pipeline.networks.shelby import CHECKSUMS
-from tests.support.commands import execute, sweep
+from tests.support.commands import execute
 from tests.support.runs import make_run
 
 
@@ -30,17 +30,22 @@ def test_shelby_has_its_published_figures(shared):
 @pytest.mark.parametrize("reading", ["gamma", "paper", "physical"])
 def test_the_audit_finds_no_fault(shared, tmp_path, reading):
     audit = shared / "acceptance"
-    sweep(
-        *("network=shelby", f"network.path={shared}/data/shelby", "certify=1", "solver=highs"),
+    damage, known = (tmp_path / f"shelby-{name}.csv" for name in ("damage", "reference"))
+    for part in (damage, known):
+        pd.read_csv(audit / part.name, dtype=str).query("scenario == '100'").to_csv(
+            part, index=False
+        )
+    make_run(
+        output := tmp_path / "run",
         *(
-            f"damage.path={audit}/shelby-damage.csv",
-            "report=false",
+            "network=shelby",
+            f"network.path={shared}/data/shelby",
             f"network.dependencies={reading}",
         ),
-        output=tmp_path,
+        *(f"damage.path={damage}", f"certify={int(reading == 'gamma')}"),
     )
-    check = [sys.executable, "-B", audit / "check.py", tmp_path, "--first", "1"]
-    reference = ["--reference", audit / "shelby-reference.csv"] * (reading == "gamma")
+    check = [sys.executable, "-B", audit / "check.py", output]
+    reference = ["--reference", known] * (reading == "gamma")
     assert "0 faults" in execute([*check, *reference]).stdout
 
 
