@@ -42,7 +42,7 @@ from pipeline.networks import load as networks
 from pipeline.networks.draft import Draft
 from pipeline.networks.graphs import read_graph
 from pipeline.networks.notes import warn_of_oddities
-from pipeline.networks.physics import with_physics
+from pipeline.networks.physics import warn_of_unused_physics, with_physics
 from pipeline.result import Backdrop, Result
 from pipeline.store.folder import Folder
 from pipeline.store.manifest import NETWORK_FILE, open_manifest
@@ -185,6 +185,8 @@ def from_networkx(
     draft = Draft(step=Step.parse(step), surplus_penalty=surplus_penalty)
     network = read_graph(graph, dependencies, name, draft).with_crews(crews)
     network = replace(network, dependency_rule=dependency_rule, cascade=cascade)
+    if physics == "none":
+        warn_of_unused_physics(network)
     network = with_physics(network, physics, supplier)
     warn_of_oddities(network)
     return network

@@ -21,11 +21,20 @@ def main(arguments: list[str]) -> int:
     if settings.output is None or "://" in settings.output:
         raise InputError("export needs output: a local folder, or a name that ends in .xlsx.")
     network = load(
-        settings.network, settings.files, settings.clock, settings.hydraulics.pressure, "connected"
+        settings.network,
+        settings.files,
+        settings.clock,
+        settings.hydraulics.pressure,
+        for_template=True,
     )
     say("\n".join(layer_lines(network)))
-    write_network(as_template(network), Path(settings.output).expanduser(), settings.files)
+    write_network(
+        template := as_template(network), Path(settings.output).expanduser(), settings.files
+    )
     say(f"Wrote {network.name} to {settings.output}. Use it as network=files network.path=...")
+    if len(network.layers) > 1:
+        at_home = "Each crew keeps to its own utility; see the table crews. "
+        say(at_home * (template is not network) + f"Suppliers count when {network.supplier}.")
     return 0
 
 

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 
 class Deadline:
@@ -69,6 +70,15 @@ class Deadline:
     def hold_back(self, seconds: float) -> None:
         """End the present stage so long before its task at the latest."""
         self._stage_end = min(self._stage_end, self._task_end - seconds)
+
+    @contextmanager
+    def quietly(self) -> Iterator[None]:
+        """For work whose figures would mislead."""
+        listener, self._listener = self._listener, lambda _: None
+        try:
+            yield
+        finally:
+            self._listener = listener
 
     def report(self, news: str) -> None:
         self._listener(f"{self._task}: {news}")

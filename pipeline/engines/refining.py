@@ -95,7 +95,7 @@ class RefiningEngine:
         if not request.revises:
             self.deadline.allow(PLAIN_SHARE)
             effort = request.effort * (PLAIN_EFFORT if scenario.network.physics else 1)
-            relaxed = self._plain.best_plan(self._relaxed(request, prove=False, effort=effort))
+            relaxed = self._relaxed(request, prove=False, effort=effort)
         self.deadline.allow((1 + SEARCH_SHARE) / 2 if request.prove else 1)
         search = self._search(request, relaxed, is_strict := self._has_stock_for_all(request))
         if is_strict and not search.is_whole:
@@ -113,10 +113,11 @@ class RefiningEngine:
         uses = np.delete(accounts.uses, list(limits.hindrances(request.pooled)), axis=0)
         return not (accounts.is_stock & (uses.sum(axis=0) > accounts.amounts())).any()
 
-    def _relaxed(self, request: PlanRequest, **changes: Any) -> PlanRequest:
-        """Within limits, not all may be possible, so the relaxation may leave repairs out."""
+    def _relaxed(self, request: PlanRequest, **changes: Any) -> Answer:
+        """The plain model's. Within limits not all may be possible, so it may leave repairs out."""
         everything = request.everything and not self.scenario.has_limits
-        return replace(request, everything=everything, **changes)
+        with self.deadline.quietly():
+            return self._plain.best_plan(replace(request, everything=everything, **changes))
 
     def _is_bounded(self, request: PlanRequest) -> bool:
         """Whether the plain model's bound holds. Limits can spare a player an outlay."""
@@ -167,7 +168,7 @@ class RefiningEngine:
         explained = request.cost(scenario.plain, plain_plan) / (search.total(search.best.cost) or 1)
         if is_open() and self._is_bounded(request) and explained >= WORTH_PROVING:
             again = self._relaxed(request, start=plain_plan, revises=True, effort=PLAIN_EFFORT)
-            self._raise_bound(search, self._plain.best_plan(again))
+            self._raise_bound(search, again)
         is_small = len(search.steps) * len(scenario.network.components) <= SMALL
         if (
             is_open()

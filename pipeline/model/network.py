@@ -7,7 +7,7 @@ import re
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -65,7 +65,7 @@ class Network:
     units: tuple[tuple[str, str], ...] = ()  # of their amounts, for the layers that name one
     supplier: str = "whole"  # or "connected": it counts only if a source reaches it
     physics: tuple[tuple[str, str], ...] = ()  # that layers follow, in place of the plain flow
-    pipework: tuple[Pipework, ...] = ()  # of the layers that come from EPANET files
+    pipework: tuple[Pipework, ...] = field(default=(), hash=False)  # of layers from EPANET files
     pressure: float = FULL_PRESSURE  # in metres, for full service
     teams: tuple[Team, ...] = ()  # of the layers whose crews have names
     resources: tuple[Allotment, ...] = ()

@@ -17,7 +17,7 @@ from pipeline.networks.example import example_network
 from pipeline.networks.files import read_files
 from pipeline.networks.nearest import with_nearest
 from pipeline.networks.notes import warn_of_oddities
-from pipeline.networks.physics import with_physics
+from pipeline.networks.physics import warn_of_unused_physics, with_physics
 from pipeline.networks.shelby import PAPER_LAYERS, READINGS, read_shelby
 from pipeline.networks.synthetic import synthetic_county
 from pipeline.networks.topologies import TOPOLOGIES
@@ -94,9 +94,10 @@ def load(
     dialect: Dialect,
     clock: Clock,
     pressure: float = FULL_PRESSURE,
-    usual_supplier: str | None = None,
+    *,
+    for_template: bool = False,
 ) -> Network:
-    """`usual_supplier` is the rule if neither the settings nor the files name one."""
+    """A template is not planned on, and its suppliers must by default be connected."""
     settings.check()
     dialect.check()
     check_crs("files.crs", dialect.crs)
@@ -125,7 +126,9 @@ def load(
         step=network.step or clock.step,
         pressure=pressure,
     )
-    supplier = settings.supplier or draft.supplier or usual_supplier
+    supplier = settings.supplier or draft.supplier or ("connected" if for_template else None)
+    if settings.physics == "none" and not for_template:
+        warn_of_unused_physics(network)
     network = with_physics(network, settings.physics, supplier)
     if settings.name == "files":
         warn_of_oddities(network)

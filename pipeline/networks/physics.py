@@ -87,15 +87,18 @@ def _without_limits(network: Network, layer: str, heads: frozenset[str]) -> Netw
     )
 
 
+def warn_of_unused_physics(network: Network) -> None:
+    for layer, kind in _on_offer(network).items():
+        warn(
+            f"{layer} follows a minimum-cost flow, so a plan may promise service that its "
+            f"{kind} would not give. network.physics=auto uses that."
+        )
+
+
 def with_physics(network: Network, physics: str, supplier: str | None) -> Network:
     """`physics` is auto or none. Suppliers must be connected if any layer follows physics."""
     offered = _on_offer(network)
     if physics == "none":
-        for layer, kind in offered.items():
-            warn(
-                f"{layer} follows a minimum-cost flow, so a plan may promise service that its "
-                f"{kind} would not give. network.physics=auto uses that."
-            )
         return replace(network, supplier=supplier or "whole")
     for layer in (layer for layer, kind in offered.items() if kind == DC):
         network = _with_reactances(network, layer)

@@ -123,3 +123,17 @@ def test_an_extra_crew_joins_named_ones():
     scenario = replace(scenario, network=replace(scenario.network, teams=late, crews=(1, 1)))
     repairs = pipeline.solve(scenario, "extra_crew").repairs.query("method == 'extra_crew:layer1'")
     assert repairs.groupby("layer").start.min().to_dict() == {"layer0": 9, "layer1": 1}
+
+
+@pytest.mark.parametrize("seed", [2, 6, 14, 22])
+def test_no_crew_waits_for_nothing(seed):
+    scenario = limited_scenario(seed, damaged=12, nodes=8)
+    network = scenario.network.during(0)
+    plenty = tuple(each._replace(amount=99.0) for each in network.resources)
+    network = replace(network, resources=plenty, spaces=(("a", 0.0), ("b", 0.0)))
+    scenario = replace(scenario, network=network, fixed_horizon=60)
+    repairs = pipeline.solve(scenario, "td_indp", settings={"repair": "all"}).repairs
+    busy = sum(
+        (repairs.start <= step) & (step <= repairs.step) for step in range(1, repairs.start.max())
+    )
+    assert busy.sum() == sum(network.crews) * (repairs.start.max() - 1)

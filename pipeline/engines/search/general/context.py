@@ -117,12 +117,16 @@ class Refinement(Progress):
         cost = operating + outlay + self.terms.forfeit[self.items[~is_made]].sum()
         return Found(plan, float(cost), excess)
 
-    def offer_slots(self, order: np.ndarray) -> None:
-        plan = self.given.copy()
+    def offer_slots(self, order: np.ndarray, *, wins_ties: bool = False) -> bool:
+        """Gives whether it is now the best order."""
+        plan, margin = self.given.copy(), 1 + CHEAPER if wins_ties else 1 - CHEAPER
         place(self.terms.means, order, plan, np.zeros(len(plan), np.int64))
         self.offer(found := self.priced(plan))
-        if found.cost < self._order_cost * (1 - CHEAPER):
+        if wins_ties and found.cost <= self.best.cost * margin:
+            self.best = found
+        if is_best := found.cost <= self._order_cost * margin:
             self.order, self._order_cost = order.copy(), found.cost
+        return is_best
 
     def offer_order(self, items: Sequence[int]) -> None:
         """What it lacks comes last, or is skipped if it may be."""

@@ -1,12 +1,12 @@
 """The operators that refine a plan under the true model, in the same loop as the others."""
 
 from pipeline.engines.search.context import Tools
-from pipeline.engines.search.general.operators import anneal, backwards, drop, forwards
+from pipeline.engines.search.general.operators import anneal, backwards, drop, forwards, hasten
 
 TOOLS = Tools(
     starts=(backwards.start, forwards.start),
     operators=(anneal.OPERATOR,),
-    finishes=(anneal.finish,),
+    finishes=(anneal.finish, hasten.finish),
     descents=(drop.descend,),
     budget=anneal.budget,
 )
