@@ -334,7 +334,8 @@ def solve(
         within("seed", seed, 0)
         chosen = [replace(scenario, seed=int(seed)) for scenario in chosen]
     for scenario in chosen:
-        check_scenario(scenario, names := possible_methods(scenario.network, names), options)
+        names = possible_methods(scenario.network, names)
+        check_scenario(scenario, names, options)
     if time_limit is not None:
         within("time_limit", time_limit, 0.001)
         warm_up(all(scenario.is_plain for scenario in chosen))

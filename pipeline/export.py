@@ -28,9 +28,8 @@ def main(arguments: list[str]) -> int:
         for_template=True,
     )
     say("\n".join(layer_lines(network)))
-    write_network(
-        template := as_template(network), Path(settings.output).expanduser(), settings.files
-    )
+    template = as_template(network)
+    write_network(template, Path(settings.output).expanduser(), settings.files)
     say(f"Wrote {network.name} to {settings.output}. Use it as network=files network.path=...")
     if len(network.layers) > 1:
         at_home = "Each crew keeps to its own utility; see the table crews. "

@@ -18,24 +18,18 @@ def _teams(network: Network) -> dict[Crew, Team]:
 
 
 def _advice(network: Network, row: Row, home: int) -> str:
+    if not network.teams:
+        return f" Name crews like '{network.crew_names[home][0]}', and check network.crews."
     names = [name for layer in network.crew_names for name in layer]
-    usual = f" Name crews like '{network.crew_names[home][0]}', and check network.crews."
-    return (
-        (suggestion(row.id("crew"), names) or f" Choose from {some(names)}.")
-        if network.teams
-        else usual
-    )
+    return suggestion(row.id("crew"), names) or f" Choose from {some(names)}."
 
 
 def crew_at_work(
     network: Network, row: Row, component: int, left: int, busy: Collection[Crew | None]
 ) -> Crew | None:
     """The one named; else one of the component's layer, or any."""
-    home, part, teams = (
-        int(network.layer_of[component]),
-        network.components[component],
-        _teams(network),
-    )
+    home, part = int(network.layer_of[component]), network.components[component]
+    teams = _teams(network)
 
     def is_there(crew: Crew) -> bool:
         return teams[crew].first == 1 and teams[crew].last >= left

@@ -97,7 +97,8 @@ class RefiningEngine:
             effort = request.effort * (PLAIN_EFFORT if scenario.network.physics else 1)
             relaxed = self._relaxed(request, prove=False, effort=effort)
         self.deadline.allow((1 + SEARCH_SHARE) / 2 if request.prove else 1)
-        search = self._search(request, relaxed, is_strict := self._has_stock_for_all(request))
+        is_strict = self._has_stock_for_all(request)
+        search = self._search(request, relaxed, is_strict)
         if is_strict and not search.is_whole:
             search = self._search(request, relaxed, is_strict=False)
         self.deadline.allow(1)

@@ -21,10 +21,8 @@ def run(context: Context) -> Iterator[Outcome]:
         crews = [crew for own in roster.free(step) for crew in own]
         room = roster.room(step, crews, pooled=True) if scenario.has_roster else None
         left = tuple(np.flatnonzero(~done & (everything | (ends <= scenario.horizon))).tolist())
-        least, baseline = (
-            everything * min(len(crews), len(left)),
-            now.operating_cost(everyone, done),
-        )
+        least = everything * min(len(crews), len(left))
+        baseline = now.operating_cost(everyone, done)
         request = MoveRequest(everyone, done, (), left, least, len(crews), baseline)
         move = now.best_move(request.within(room))
         roster.start(move.items, step, crews, room)

@@ -80,10 +80,8 @@ class Limits:
         def account(resource: str, layer: str) -> int:
             return place.get((resource, ""), place.get((resource, layer), -1))
 
-        uses, is_stock = (
-            np.zeros((len(self._parts), len(place))),
-            np.array([*owners.values()], bool),
-        )
+        uses = np.zeros((len(self._parts), len(place)))
+        is_stock = np.array([*owners.values()], bool)
         for item, part in enumerate(self._parts if allotments else ()):
             own = self._given[item].uses if item in self._given else ()
             for resource, amount in (*part.uses, *own):

@@ -41,9 +41,8 @@ def read_resources(rows: Sequence[Row], lookup: Lookup, draft: Draft) -> tuple[A
     found = []
     for row in rows:
         name = names[header_key(row.id("resource"))]
-        if (kind := row.choice("kind", "equipment", "stock")) and kinds.setdefault(
-            name, kind
-        ) != kind:
+        kind = row.choice("kind", "equipment", "stock")
+        if kind and kinds.setdefault(name, kind) != kind:
             row.fault("kind", f"an earlier row says that {name} is {kinds[name]}. Mend one.")
         layer = (lookup.layer(row) or "") if row.text("layer") else ""
         if owned.setdefault(name, bool(row.text("layer"))) != bool(row.text("layer")):

@@ -111,15 +111,8 @@ def network_tables(network: Network) -> dict[str, pd.DataFrame]:
         | pair(axes(node), node.position)
         for node in network.nodes
     ]
-    link_columns: tuple[str, ...] = (
-        "source",
-        "target",
-        "capacity",
-        "flow_cost",
-        "one_way",
-        "length",
-    )
-    link_columns += ("reactance",) * any(link.reactance is not None for link in network.links)
+    link_columns = ["source", "target", "capacity", "flow_cost", "one_way", "length"]
+    link_columns += ["reactance"] * any(link.reactance is not None for link in network.links)
     links = [
         fields(link, *link_columns)
         | {"one_way": "yes" if link.one_way else "no"}

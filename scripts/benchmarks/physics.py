@@ -97,10 +97,8 @@ def damaged(arguments: list[str]) -> pd.DataFrame:
         int(own_setting(arguments, n, "1")) for n in ("crews", "longest", "draws")
     )
     network = load_network("files", own_setting(arguments, "file"), physics="auto", crews=crews)
-    share, limit = (
-        float(own_setting(arguments, "share", "0.2")),
-        own_setting(arguments, "time_limit", "0"),
-    )
+    share = float(own_setting(arguments, "share", "0.2"))
+    limit = own_setting(arguments, "time_limit", "0")
     rivals = own_setting(arguments, "rivals", "plain,greedy").split(",")
     scenarios = (_random_damage(network, share, longest, seed) for seed in range(count))
     return pd.DataFrame([_compared(each, rivals, float(limit) or None) for each in scenarios])

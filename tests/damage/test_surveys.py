@@ -79,7 +79,7 @@ IDLE = (1, False)
         ("link,completed\nA,yes\nB,no\n", {"B": IDLE}, "row 2: marked as whole or repaired"),
         ("link,damage_state\nA,slight\nB,extensive\n", {"B": IDLE}, "row 2: damage below"),
         ("link,status,time_left\nB,not started,5\n", {"B": (5, False)}, "not under way"),
-        ("link,crew\nA,water crew 2\n", {"A": IDLE}, "row 2: only a repair that is under way"),
+        ("link,crew\nA,Jo's team\n", {"A": IDLE}, "row 2: there is no such crew"),
         ("link,label\nA,Ward main\nB,Farm spur\n", {"A": IDLE, "B": IDLE}, "read as one event"),
         (
             "link,street,reported by\nA,Elm,crew\n",

@@ -148,7 +148,7 @@ def test_the_readings_of_shelby(shared, reading, entries):
     found = pipeline.load_network(
         "shelby", shared / "data/shelby", dependencies=reading
     ).dependencies
-    assert len(found) == 54 and set(entries) <= set(found)
+    assert len(found) == 54 and set(entries) <= {dependency[:4] for dependency in found}
 
 
 def test_a_player_that_does_not_keep_its_plan_may_adopt_a_worse_one():

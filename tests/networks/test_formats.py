@@ -20,7 +20,7 @@ def test_a_mixed_folder_is_one_network_that_our_tables_can_change(tmp_path):
     ):
         load_network("files", folder, nearest=["pump:substation"])
     network = load_network("files", folder, nearest=["pump:substation"], crs="m")
-    assert network.dependencies == (("water", "lift", "power", "2"),)
+    assert network.dependencies == (("water", "lift", "power", "2", None),)
     assert network.repair_cost.sum() == 70 and network.nodes[1].position == (9, 0)
     result = pipeline.solve(pipeline.given_damage(network, [("power", 2)]), "td_indp")
     assert result.steps.query("layer == 'water'").demand_served.tolist() == [0, 0, 0, 0, 1]
@@ -99,13 +99,13 @@ def test_lengths_that_look_like_metres_get_a_note(tmp_path):
         load_network("files", tmp_path)
 
 
-def test_columns_by_step_are_read_if_they_do_not_change(tmp_path):
+def test_columns_by_step_are_changes_and_the_last_holds(tmp_path):
     nodes = "ID,Demand_t0,Demand_t1,q_t0,Mp_t0,Mm_t0\n0,5,5,1,9,9\n1,-5,{},1,9,9\n"
     arcs = "Start Node,End Node,u_t0,c_t0,f_t0\n0,1,10,1,1\n"
     folder_of(tmp_path, WaterNodes_csv=nodes.format(-5), WaterArcs_csv=arcs)
     assert load_network("files", tmp_path).supply.tolist() == [5, -5]
-    with pytest.raises(InputError, match=r"row 3.*Demand_t1.*change by step"):
-        load_network("files", folder_of(tmp_path, WaterNodes_csv=nodes.format(-2)))
+    network = load_network("files", folder_of(tmp_path, WaterNodes_csv=nodes.format(-2)))
+    assert [network.during(step).supply[1] for step in (0, 1, 9)] == [-5, -2, -2]
 
 
 @pytest.mark.parametrize("topology", ["grid", "scale-free", "random", "tree"])

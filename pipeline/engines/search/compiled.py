@@ -40,6 +40,14 @@ def ragged(rows: Sequence[Iterable[int]]) -> Lists:
     return Lists(np.array(start, np.uint32), np.array(list(chain(*lists)), np.uint32))
 
 
+def mixed(own: Lists, others: list[list[int]]) -> Lists:
+    """With the others repeated, so that a draw is about as likely to be one of them."""
+    more = ragged(others * (len(own.start) // (len(others) + 1) + 1))
+    return Lists(
+        np.append(own.start, own.start[-1] + more.start[1:]), np.append(own.values, more.values)
+    )
+
+
 class Compiled:
     """A scenario as some layers see it."""
 

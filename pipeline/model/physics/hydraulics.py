@@ -141,10 +141,8 @@ class Hydraulics:
         shares = self._is_junction[ends]
         shares = shares * (leaks[leaks > 0] / np.maximum(shares.sum(axis=1), 1))[:, None]
         areas = np.bincount(ends.ravel(), shares.ravel(), len(is_reached))
-        demands, emitters = (
-            self._wanted * is_reached,
-            (self._own_emitters + LEAK * areas) * is_reached,
-        )
+        demands = self._wanted * is_reached
+        emitters = (self._own_emitters + LEAK * areas) * is_reached
         for node in np.flatnonzero(demands != self._demands).tolist():
             self._project.call("setbasedemand", int(self._node[node]) + 1, 1, float(demands[node]))
         for node in np.flatnonzero(emitters != self._emitters).tolist():

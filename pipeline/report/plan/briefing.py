@@ -53,10 +53,8 @@ def service_returns(scenario: Scenario, outcome: Outcome) -> Iterator[str]:
         return moment(reached[0], network.step) if reached[0] else "already"
 
     network = scenario.network
-    served, full = (
-        outcome.costs.demand_served.T,
-        undamaged(network, scenario.horizon).demand_served.T,
-    )
+    served = outcome.costs.demand_served.T
+    full = undamaged(network, scenario.horizon).demand_served.T
     demands = np.max([network.during(step).demand for step in network.periods], axis=0)
     for layer, shares, most, demand in zip(network.layers, served, full, demands, strict=True):
         if not demand or not most.any():

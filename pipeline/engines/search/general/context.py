@@ -10,7 +10,7 @@ import numpy as np
 
 from pipeline.core.deadline import Deadline
 from pipeline.engines.base import PlanRequest
-from pipeline.engines.search.compiled import Compiled, ragged
+from pipeline.engines.search.compiled import Compiled, mixed
 from pipeline.engines.search.context import Progress
 from pipeline.engines.search.frame import CHEAPER, Found
 from pipeline.engines.search.general.kernels.course import PARTS, Terms
@@ -93,11 +93,7 @@ class Refinement(Progress):
     @cached_property
     def bundles(self) -> Lists:
         """The plain model's, and the repairs that connect each supplier."""
-        own, routes = self.plain.bundles, supply_routes(self.scenario)
-        more = ragged(routes * (len(own.start) // (len(routes) + 1) + 1))
-        return Lists(
-            np.append(own.start, own.start[-1] + more.start[1:]), np.append(own.values, more.values)
-        )
+        return mixed(self.plain.bundles, supply_routes(self.scenario))
 
     def priced(self, plan: Plan) -> Found:
         """Where repairs may be skipped, those that end after service is back are."""

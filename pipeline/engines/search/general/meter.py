@@ -91,7 +91,7 @@ class Meter:
             period=np.zeros(1, np.int64),
             **flows([layer for layer in layers if layer not in plant.physical]),
         )
-        # With a minimum-cost flow in place of the physics, no state costs more.
+        # A lower bound: the minimum-cost flow in place of the physics.
         self.screen = (
             self.gauge._replace(physics=0, **flows(layers)) if self._services else self.gauge
         )

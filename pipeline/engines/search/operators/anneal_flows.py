@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from pipeline.engines.search.annealer import Run, annealed
-from pipeline.engines.search.compiled import ragged
+from pipeline.engines.search.compiled import mixed
 from pipeline.engines.search.context import Operator, Search
 from pipeline.engines.search.greedy import Dispatcher
 from pipeline.engines.search.kernels.moves import standing_of
@@ -26,7 +24,7 @@ BUDGET_PER_STATE = 1e5  # a short run gets fewer
 def _bundles(search: Search, budget: float) -> Lists:
     """The network's own, and as many paths that would pay somewhere near the best plan."""
     frame, plan, random = search.frame, search.best.plan, search.random
-    own, durations = frame.view.bundles, frame.scenario.durations
+    durations = frame.scenario.durations
     steps, paths = frame.changes(plan), []
     for step in early(steps, min(STATES, int(budget / BUDGET_PER_STATE)), random):
         kept = (plan <= step) & (random.random(len(plan)) < random.random())
@@ -35,10 +33,7 @@ def _bundles(search: Search, budget: float) -> Lists:
         weights = durations ** random.uniform(1, Dispatcher.STEEPEST)
         offers = Dispatcher(search.sketch.view, standing_of(done, free), weights).offers(len(free))
         paths += [items for _, items in offers[:PATHS]]
-    more = ragged(paths * (len(own.start) // (len(paths) + 1) + 1))
-    return Lists(
-        np.append(own.start, own.start[-1] + more.start[1:]), np.append(own.values, more.values)
-    )
+    return mixed(frame.view.bundles, paths)
 
 
 def _need(search: Search) -> float:

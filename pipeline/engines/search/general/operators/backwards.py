@@ -18,12 +18,8 @@ def start(search: Refinement) -> None:
     step = search.typical_step
     meter, durations, order = search.meter, search.scenario.durations, search.order["item"].tolist()
     losses = sorted((0.0, -place, item) for place, item in enumerate(order))
-    done, last, fresh, cost = (
-        search.everything.copy(),
-        [],
-        len(losses),
-        meter.after(search.everything, step),
-    )
+    done, cost = search.everything.copy(), meter.after(search.everything, step)
+    last, fresh = [], len(losses)
     has_time = search.deadline.for_share(TIME_SHARE)
     while losses and has_time():
         _, rank, item = heapq.heappop(losses)
