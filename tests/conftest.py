@@ -6,7 +6,8 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from pipeline.methods.solving import warm_up
-from tests.support.commands import SMALL, sweep
+from tests.support.commands import SMALL
+from tests.support.runs import make_run
 
 matplotlib.use("agg")
 settings.register_profile(
@@ -35,7 +36,5 @@ def shared():
 
 @pytest.fixture(scope="session")
 def undisturbed(tmp_path_factory):
-    """A small finished run. Copy it before changing it."""
-    output = tmp_path_factory.mktemp("undisturbed")
-    sweep(*SMALL, output=output)
-    return output
+    """A small finished run, made without Ray. Copy it before changing it."""
+    return make_run(tmp_path_factory.mktemp("undisturbed"), *SMALL, "batch_size=4")

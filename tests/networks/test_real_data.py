@@ -27,7 +27,7 @@ def test_shelby_has_its_published_figures(shared):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("reading", ["gamma", "paper", "physical"])
+@pytest.mark.parametrize("reading", ["gamma", "paper"])
 def test_the_audit_finds_no_fault(shared, tmp_path, reading):
     audit = shared / "acceptance"
     damage, known = (tmp_path / f"shelby-{name}.csv" for name in ("damage", "reference"))

@@ -62,5 +62,5 @@ def test_a_sweep_on_ray_follows_the_physics(shared, tmp_path):
     )
     here = pipeline.solve(scenario, settings={"effort": 0.1}, certify=True).outcomes
     assert sorted(shards(tmp_path, "outcomes").cost) == sorted(here.cost)
-    assert manifest(tmp_path)["network"]["physics"] == {"net3": "hydraulics"}
+    assert manifest(tmp_path)["network"]["physics"] == {"Net3": "hydraulics"}
     assert shards(tmp_path, "damage").leak_area.count() == (scenario.leaks > 0).sum()

@@ -4,6 +4,7 @@ from xml.etree import ElementTree
 
 import pytest
 
+from pipeline.model.components import Dependency
 from pipeline.networks.synthetic import synthetic_county
 from pipeline.networks.template import write_network
 from tests.support.browser import opened
@@ -26,7 +27,7 @@ def run(tmp_path_factory):
             for k in county.links
         ),
         dependencies=tuple(
-            d._make((NAMES[d[0]], f"={d[1]}+1", NAMES[d[2]], f"={d[3]}+1"))
+            Dependency(NAMES[d[0]], f"={d[1]}+1", NAMES[d[2]], f"={d[3]}+1")
             for d in county.dependencies
         ),
     )

@@ -6,6 +6,8 @@ from contextlib import contextmanager
 
 import pytest
 
+from pipeline.networks.synthetic import synthetic_county
+from pipeline.networks.template import write_network
 from tests.support.cluster import cluster_environment, free_port, listens, node
 from tests.support.commands import (
     SMALL,
@@ -15,7 +17,6 @@ from tests.support.commands import (
     command,
     execute,
     kill,
-    run,
     sweep,
     wait_until,
 )
@@ -57,7 +58,7 @@ def worker(head, hidden=None, **variables):
 
 
 def test_one_node_is_lost_and_another_joins_that_cannot_see_the_disk(head, undisturbed, tmp_path):
-    run("export", "network.size=0.3", output=tmp_path / "network")
+    write_network(synthetic_county(size=0.3), tmp_path / "network")
     settings = [*SMALL, "network=files", f"network.path={tmp_path}/network", "batch_size=1"]
     output = tmp_path / "run"
     words = command("sweep", *settings, f"ray.address={head.address}", output=output)

@@ -38,6 +38,8 @@ def test_an_extended_run_equals_one_made_at_once_with_other_batches(undisturbed,
     result = sweep(*SMALL, "batch_size=50", "ray.num_cpus=2", output=tmp_path)
     assert "19 scenarios to run, 5 already" in result.stderr
     assert set(first) < set(batches(tmp_path))
+    for key in ("format_version", "identity", "done", "failed", "solvers"):
+        assert manifest(tmp_path)[key] == manifest(undisturbed)[key]
     assert_same_results(tmp_path, undisturbed)
 
 

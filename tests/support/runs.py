@@ -24,7 +24,10 @@ def make_run(output, *arguments):
             solved.append(
                 (scenario, solve_scenario(scenario, settings.methods, settings, certify=certify))
             )
-        write_batch(folder, encode_batch(to_tables(solved), to_json(study.identity())))
+        size = settings.batch_size or len(solved)
+        for first in range(0, len(solved), size):
+            tables = to_tables(solved[first : first + size])
+            write_batch(folder, encode_batch(tables, to_json(study.identity())))
     manifest = manifests.Manifest(
         settings=asdict(settings),
         identity=study.identity(),
