@@ -125,8 +125,8 @@ class HybridEngine:
             own = view.on(Flows(self.scenario.network.new_flow())) if lane else view
             # Not by scenario number, so that the same damage always gets the same plan.
             random = random_stream(self.scenario.seed, None, lane, f"search {request.layers}")
-            frame = Frame(own, request)
-            return improve(Search(frame, self.deadline, random, min(effort, 1), order), TOOLS)
+            start = Search(Frame(own, request), self.deadline, random, min(effort, 1), order, lane)
+            return improve(start, TOOLS)
 
         # A proof takes far longer than a search, and part of its gap may be the plan's.
         is_worth_more = request.prove or len(request.free_items(self.scenario)) > MUCH_DAMAGE

@@ -49,7 +49,9 @@ class Search(Progress):
         random: np.random.Generator,
         effort: float,
         greedy_order: Sequence[int] | None = None,
+        lane: int = 0,
     ) -> None:
+        self.lane = lane
         self.frame, self.greedy_order, start = frame, greedy_order, frame.request.start
         best = frame.scheduled([] if start is None else frame.schedule.order(start))
         super().__init__(best, deadline, random, effort)

@@ -8,7 +8,7 @@ import numpy as np
 
 from pipeline.core.deadline import Deadline
 from pipeline.engines.search.context import Search
-from pipeline.engines.search.frame import Frame
+from pipeline.engines.search.frame import MUCH_DAMAGE, Frame
 from pipeline.engines.search.greedy import Dispatcher
 from pipeline.engines.search.kernels.moves import standing_of
 
@@ -58,7 +58,11 @@ def offer_order(search: Search, order: np.ndarray) -> None:
 
 
 def offer_dispatched(search: Search, first: Sequence[int] = ()) -> None:
-    for power in powers(search.frame):
+    chosen = powers(search.frame)
+    # A long plan stays near its start, and the cheaper start need not end cheaper.
+    if len(search.frame.items) > MUCH_DAMAGE:
+        chosen = [chosen[search.lane % len(chosen)]]
+    for power in chosen:
         offer_order(search, np.array(dispatched(search.frame, search.deadline, power, first), int))
 
 
