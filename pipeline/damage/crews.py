@@ -6,15 +6,8 @@ from collections.abc import Collection
 
 from pipeline.model.network import Network
 from pipeline.model.repair import Crew
-from pipeline.model.teams import Team
 from pipeline.tabular.problems import some, suggestion
 from pipeline.tabular.table import Row
-
-
-def _teams(network: Network) -> dict[Crew, Team]:
-    crews = (Crew(k, n + 1) for k, count in enumerate(network.crews) for n in range(count))
-    teams = (team for team in network.all_teams for _ in range(team.size))
-    return dict(zip(crews, teams, strict=True))
 
 
 def _advice(network: Network, row: Row, home: int) -> str:
@@ -29,7 +22,7 @@ def crew_at_work(
 ) -> Crew | None:
     """The one named; else one of the component's layer, or any."""
     home, part = int(network.layer_of[component]), network.components[component]
-    teams = _teams(network)
+    teams = network.team_of
 
     def is_there(crew: Crew) -> bool:
         return teams[crew].first == 1 and teams[crew].last >= left
@@ -59,6 +52,6 @@ def reserved_crew(network: Network, row: Row, component: int) -> Crew | None:
         row.fault("crew", f"{typed!r} is no crew.{_advice(network, row, home)}")
     elif crew is None:
         row.remark(f"there is no such crew, so any may take this.{_advice(network, row, home)}")
-    elif not _teams(network)[crew].takes(network.components[component]):
+    elif not network.team_of[crew].takes(network.components[component]):
         row.fault("crew", f"{typed} cannot repair this. Name another, or widen its can_repair.")
     return crew

@@ -143,10 +143,11 @@ class RefiningEngine:
                 meter, view, request, self.deadline, random, min(effort, 1), is_strict
             )
             if relaxed:
-                search.offer_order(search.order_of(relaxed.plan))
+                search.offer_order(self.scenario.order_of(relaxed.plan))
                 self._raise_bound(search, relaxed)
             if request.start is not None or not relaxed:
-                search.offer_order(search.order_of(request.complete(self.scenario, request.start)))
+                start = request.complete(self.scenario, request.start)
+                search.offer_order(self.scenario.order_of(start))
             return search
 
         is_worth_more = self._stepper(layers).meter.work > SLOW and not request.revises

@@ -10,7 +10,7 @@ import numpy as np
 
 from pipeline.model.kernels.working import NEVER
 from pipeline.model.network import Network
-from pipeline.model.repair import Crew, Repair
+from pipeline.model.repair import Repair
 
 DELIVERY = np.dtype([("step", "i8"), ("account", "i8"), ("amount", "f8")])
 ROUNDING = 1e-9  # relative; so that 0.1 and 0.2 of a resource fit in 0.3
@@ -48,7 +48,7 @@ class Limits:
         self._parts = [network.components[component] for component in components]
         self.layer_of, teams = network.layer_of[components], network.all_teams
         sizes = [team.size for team in teams]
-        self.crews = [Crew(k, n + 1) for k, count in enumerate(network.crews) for n in range(count)]
+        self.crews = list(network.team_of)
         self.names = [name for team in teams for name in team.names]
         self.home = np.array([crew.layer for crew in self.crews])
         self.first = np.repeat([team.first for team in teams], sizes)

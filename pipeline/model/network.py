@@ -160,6 +160,13 @@ class Network:
             for team in self.teams_of(layer) or [Team.usual(layer, count)]
         ]
 
+    @cached_property
+    def team_of(self) -> dict[Crew, Team]:
+        """For every crew, layer by layer."""
+        crews = (Crew(k, n + 1) for k, count in enumerate(self.crews) for n in range(count))
+        teams = (team for team in self.all_teams for _ in range(team.size))
+        return dict(zip(crews, teams, strict=True))
+
     def teams_of(self, layer: str) -> list[Team]:
         return [team for team in self.teams if team.layer == layer]
 

@@ -283,6 +283,10 @@ class Scenario:
     def starts(self, plan: Plan) -> np.ndarray:
         return np.where(plan == NEVER, NEVER, plan - self.durations + 1)
 
+    def order_of(self, plan: Plan) -> list[int]:
+        """The items that a plan repairs, by their starts."""
+        return np.argsort(self.starts(plan), kind="stable")[: (plan != NEVER).sum()].tolist()
+
     def outlay(self, items: Iterable[int], starts: Iterable[int] | None = None) -> float:
         """What one payer spends on repairs that start in these steps, or else all in one."""
         items = list(items)

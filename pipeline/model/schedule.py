@@ -49,8 +49,7 @@ class Schedule:
 
     def order(self, plan: Plan) -> list[int]:
         """Of the repairs that a plan makes."""
-        by_start = np.argsort(self.scenario.starts(plan), kind="stable").tolist()
-        return self.own(by_start[: (plan != NEVER).sum()])
+        return self.own(self.scenario.order_of(plan))
 
     def own(self, order: Iterable[int]) -> list[int]:
         """Those of its items that are the pools'."""

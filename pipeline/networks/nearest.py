@@ -70,7 +70,6 @@ def with_nearest(network: Network, rules: Sequence[str]) -> Network:
             f"{rule} adds {len(dependents)} dependencies, "
             f"the longest over {distances.max():.3g} km."
         )
-    unique = {
-        each[:4]: each for each in (*found, *network.dependencies)
-    }  # which keep their weights
+    # The network's own come last, so that they keep their weights.
+    unique = {each[:4]: each for each in (*found, *network.dependencies)}
     return replace(network, dependencies=tuple(unique.values()))

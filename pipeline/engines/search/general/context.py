@@ -43,7 +43,7 @@ class Refinement(Progress):
         self.everything = self.given < self.steps.stop
         self.everything[self.items] = True
         self.first_cost = meter.at(self.given, self.steps.start - 1)
-        self.outlay, self.typical_step = scenario.outlay(self.items), scenario.typical_step
+        self.outlay = scenario.outlay(self.items)
         starts = [step for step in meter.gauge.periods.tolist() if step < self.steps.stop]
         self.terms = Terms(
             means=request.means(scenario),
@@ -135,7 +135,3 @@ class Refinement(Progress):
         if rest and self.request.may_skip:
             order["wait"][len(first) :] = SKIPPED
             self.offer_slots(order)
-
-    def order_of(self, plan: Plan) -> list[int]:
-        starts = self.scenario.starts(plan)
-        return np.argsort(starts, kind="stable")[: (starts != NEVER).sum()].tolist()

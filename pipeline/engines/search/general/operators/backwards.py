@@ -15,7 +15,7 @@ def start(search: Refinement) -> None:
     """Losses are measured lazily. Among equals, the best order so far decides."""
     if search.request.revises or search.is_exact:
         return
-    step = search.typical_step
+    step = search.scenario.typical_step
     meter, durations, order = search.meter, search.scenario.durations, search.order["item"].tolist()
     losses = sorted((0.0, -place, item) for place, item in enumerate(order))
     done, cost = search.everything.copy(), meter.after(search.everything, step)

@@ -9,7 +9,9 @@ from pipeline.model.scenario import NEVER
 def descend(search: Refinement) -> None:
     meter, steps, own = search.meter, search.steps, set(search.items.tolist())
     durations = search.scenario.durations
-    for item in reversed(search.order_of(search.best.plan) if search.request.may_skip else ()):
+    for item in reversed(
+        search.scenario.order_of(search.best.plan) if search.request.may_skip else ()
+    ):
         plan = search.best.plan.copy()
         if item not in own or (end := int(plan[item])) == NEVER or search.deadline.passed():
             continue

@@ -15,7 +15,7 @@ def start(search: Refinement) -> None:
     """Gains are measured lazily. Among equals, the best order so far decides."""
     if search.request.revises or search.is_exact:
         return
-    step = search.typical_step
+    step = search.scenario.typical_step
     meter, durations, order = search.meter, search.scenario.durations, search.order["item"].tolist()
     done = search.everything.copy()
     done[search.items] = False
