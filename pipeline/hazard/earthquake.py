@@ -134,10 +134,9 @@ class Earthquake:
         pgv, factor = shaking[PGV, self._is_pipe], self._pipe_factor[self._is_pipe]
         return hazus.repairs_per_km(pgv, factor, self.settings.pipes) * self._pipe_km
 
-    def states(self, seed: int, magnitude: Magnitude, number: int) -> np.ndarray:
+    def states(self, shaking: np.ndarray, random: np.random.Generator) -> np.ndarray:
         """Of the `exposed` components. A pipe that breaks has the last state."""
-        shaking, pipes = self.shaking(seed, magnitude, number), self._is_pipe
-        draws = random_stream(seed, magnitude, number, "damage").random(len(self.exposed))
+        draws, pipes = random.random(len(self.exposed)), self._is_pipe
         # Curves can cross, so one draw is held against them all, and the highest state wins.
         with np.errstate(divide="ignore"):
             exceeded = draws[:, None] < ndtr(
@@ -148,18 +147,19 @@ class Earthquake:
         states[pipes] = (len(hazus.STATES) - 1) * broken
         return states
 
-    def _leaks(self, seed: int, magnitude: Magnitude, number: int) -> dict[int, Repair]:
+    def _leaks(self, shaking: np.ndarray, random: np.random.Generator) -> dict[int, Repair]:
         """By pipe. Its leaks add up, to at most its whole section."""
         if not self._sections.any():
             return {}
-        expected = (1 - hazus.BREAKS) * self._pipe_repairs(self.shaking(seed, magnitude, number))
-        counts = random_stream(seed, magnitude, number, "leaks").poisson(expected)
+        counts = random.poisson((1 - hazus.BREAKS) * self._pipe_repairs(shaking))
         areas = self._sections * np.minimum(counts * self.settings.leak_share, 1)
         pipes = zip(self.exposed[self._is_pipe].tolist(), areas.tolist(), strict=True)
         return {pipe: Repair(pipe, light=True, leak=area) for pipe, area in pipes if area}
 
     def sample(self, seed: int, magnitude: Magnitude, number: int) -> Event:
-        states, damage = self.states(seed, magnitude, number), self._leaks(seed, magnitude, number)
+        shaking = self.shaking(seed, magnitude, number)
+        states = self.states(shaking, random_stream(seed, magnitude, number, "damage"))
+        damage = self._leaks(shaking, random_stream(seed, magnitude, number, "leaks"))
         fails_at, hit = hazus.STATES.index(self.settings.fails_at), states > 0
         for part, state in zip(self.exposed[hit].tolist(), states[hit].tolist(), strict=True):
             damage[part] = self._repair(part, state)._replace(light=state < fails_at)

@@ -8,10 +8,10 @@ from pathlib import Path
 
 from pipeline.core.errors import InputError
 from pipeline.core.messages import warn
+from pipeline.core.names import name_key
 from pipeline.hazard.hazus import CLASSES, LETTER_CODES, PIPES, STATES, Fragility, find_class
 from pipeline.model.components import Link, Node
 from pipeline.model.network import Network
-from pipeline.tabular.cells import layer_key
 from pipeline.tabular.columns import Columns
 from pipeline.tabular.problems import Problems, suggestion
 from pipeline.tabular.sheets import Dialect
@@ -63,7 +63,7 @@ def _read_names(path: str | None, known: set[str], dialect: Dialect) -> dict[tup
     names: dict[tuple[str, str], str] = {}
     for row in _table("classes", path, NAMES, dialect, problems) if path else ():
         name = find_class(row.text("class"), known)
-        key = (layer_key(row.text("layer")), layer_key(row.text("kind")))
+        key = (name_key(row.text("layer")), name_key(row.text("kind")))
         if name is None:
             row.fault("class", _unknown(row.text("class"), known))
         elif names.setdefault(key, name) != name:
@@ -87,9 +87,9 @@ def classify(
     names, used = _read_names(path, known, dialect), set()
 
     def class_of(part: Node | Link) -> str:
-        layer, own = layer_key(part.layer), find_class(part.category, known)
+        layer, own = name_key(part.layer), find_class(part.category, known)
         for typed in [part.category] + [_kind(part)] * (own is None):
-            for key in ((layer, layer_key(typed)), ("", layer_key(typed))):
+            for key in ((layer, name_key(typed)), ("", name_key(typed))):
                 if key in names:
                     used.add(key)
                     return names[key]

@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, Self
 
+from pipeline.core.names import name_key
+
 DEFAULT_PENALTY = 1e6
 Uses = tuple[tuple[str, float], ...]  # what a repair needs, by resource
 
@@ -40,11 +42,7 @@ class Component:
     def words(self) -> set[str]:
         """By which a crew's `can_repair` may name it."""
         sort = type(self).__name__
-        return {
-            " ".join(word.casefold().split())
-            for word in (self.layer, self.kind, self.category, sort)
-            if word
-        }
+        return {name_key(word) for word in (self.layer, self.kind, self.category, sort) if word}
 
     def values(self, field: str) -> list[float]:
         """At first, and after each change."""

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from pipeline.core.errors import InputError
+from pipeline.core.names import name_key
 from pipeline.model.clock import Step
 from pipeline.model.components import Change, Dependency, Link, Node
 from pipeline.model.flow import LayerArrays, build_flow, map_state
@@ -309,7 +310,7 @@ class Network:
 
     def find_crew(self, typed: str, home: int) -> Crew | None:
         """By its name; or like `water 2` and `crew 2`, of the layer `home` if it names none."""
-        name, by_name = " ".join(typed.casefold().split()), dict[str, Crew]()
+        name, by_name = name_key(typed), dict[str, Crew]()
         for layer, names in enumerate(self.crew_names):
             by_name |= {each.casefold(): Crew(layer, n) for n, each in enumerate(names, 1)}
         match = re.fullmatch(r"(.*?) ?(?:crew)? ?0*(\d+)", name)

@@ -19,7 +19,7 @@ from pipeline.model.limits import Limits
 from pipeline.model.network import Needs, Network
 from pipeline.model.repair import Crew as Crew
 from pipeline.model.repair import Repair as Repair
-from pipeline.model.wiring import room_for, wiring_of
+from pipeline.model.wiring import scratch_for, wiring_of
 
 # A plan holds the step from which each of a scenario's damaged components works again.
 Plan = np.ndarray
@@ -310,5 +310,5 @@ class Scenario:
         network = self.network
         steps = np.zeros(len(network.components), dtype=np.int64)
         steps[self.components] = plan * self.stops
-        delay(self.wiring, steps, room_for(len(network.nodes)))
+        delay(self.wiring, steps, scratch_for(len(network.nodes)))
         return steps

@@ -6,12 +6,12 @@ from itertools import accumulate, chain
 
 import numpy as np
 
-from pipeline.model.kernels.working import Arcs, Room, Wiring
+from pipeline.model.kernels.working import Arcs, Scratch, Wiring
 from pipeline.model.network import Needs, Network
 
 
-def room_for(nodes: int) -> Room:
-    return Room(np.empty(nodes, np.int64), np.empty(nodes + 1, np.int64), np.zeros(nodes, bool))
+def scratch_for(nodes: int) -> Scratch:
+    return Scratch(np.empty(nodes, np.int64), np.empty(nodes + 1, np.int64), np.zeros(nodes, bool))
 
 
 def arcs_of(nodes: int, ends: np.ndarray, one_way: np.ndarray, sources: np.ndarray) -> Arcs:

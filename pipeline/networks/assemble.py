@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from pipeline.core.errors import InputError
+from pipeline.core.names import name_key
 from pipeline.model.network import Network
 from pipeline.model.pipework import HYDRAULICS, Pipework
 from pipeline.model.scenario import MAGNITUDES
@@ -22,7 +23,6 @@ from pipeline.networks.junctions import add_mentioned, join_lines
 from pipeline.networks.lookup import COMPONENT_COLUMNS, Lookup
 from pipeline.networks.notes import give_notes
 from pipeline.networks.resources import claim_needs, read_resources, resource_names
-from pipeline.tabular.cells import layer_key
 from pipeline.tabular.columns import Columns
 from pipeline.tabular.coordinates import Frame
 from pipeline.tabular.table import Row, Table
@@ -79,7 +79,7 @@ def assemble(name: str, tables: Tables, draft: Draft) -> Network:
     _keep_longitudes_together(draft)
     nodes, links = list(draft.nodes.values()), draft.links
     if any(row.text("physics") for row in tables.layers):  # an export: its .inp was read first
-        rank = {draft.layers.get(layer_key(row.id("layer"))): row.number for row in tables.layers}
+        rank = {draft.layers.get(name_key(row.id("layer"))): row.number for row in tables.layers}
         for parts in (nodes, links):
             parts.sort(key=lambda part: rank.get(part.layer, 0))
     omitted = [layer for layer in tables.omitted if layer not in draft.layers]

@@ -6,12 +6,12 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
+from pipeline.core.names import name_key
 from pipeline.model.components import Link, Node
 from pipeline.model.scenario import NEVER
 from pipeline.model.teams import Team
 from pipeline.networks.draft import Draft
 from pipeline.networks.lookup import Lookup
-from pipeline.tabular.cells import layer_key
 from pipeline.tabular.columns import Columns
 from pipeline.tabular.moments import first_step, last_step
 from pipeline.tabular.problems import suggestion
@@ -36,7 +36,7 @@ def crew_count(row: Row, column: str) -> int | None:
 
 def _skills(row: Row, known: set[str]) -> tuple[str, ...]:
     """A name may hold a comma, so only a part that is no name is parted at those."""
-    parts = [layer_key(part) for part in row.text("can_repair").split(";")]
+    parts = [name_key(part) for part in row.text("can_repair").split(";")]
     words = [w for p in parts for w in ([p] if p in known else re.split(r"\s*,\s*", p)) if w]
     for word in words:
         if word not in known:
@@ -59,19 +59,19 @@ def read_teams(
 ) -> tuple[Team, ...]:
     """`counts` are the layers' own, which then follow the teams."""
     known = set().union(*(part.words for part in parts)) if rows else set[str]()
-    rows_of = Counter(layer_key(row.id("layer")) for row in rows)
+    rows_of = Counter(name_key(row.id("layer")) for row in rows)
     teams, taken, totals = [], dict[str, int](), Counter[str]()
     for row in rows:
         if (layer := lookup.layer(row)) is None:
             continue
-        size = crew_count(row, "count") or (counts[layer] if rows_of[layer_key(layer)] == 1 else 1)
+        size = crew_count(row, "count") or (counts[layer] if rows_of[name_key(layer)] == 1 else 1)
         first, last = first_step(row, "from", draft.clock), last_step(row, "until", draft.clock)
         team = Team(row.id("crew"), layer, size, _skills(row, known), max(first or 1, 1))
         teams.append(team := team._replace(last=NEVER if last is None else last))
         if team.last < team.first:
             row.fault("until", f"step {last} is before its first, step {team.first}. Mend one.")
         for name in team.names:
-            if (earlier := taken.setdefault(layer_key(name), row.number)) != row.number:
+            if (earlier := taken.setdefault(name_key(name), row.number)) != row.number:
                 row.fault("crew", f"row {earlier} has a crew {name!r} too. Give each its own name.")
         totals[layer] += size
         if totals[layer] - size <= MOST_CREWS < totals[layer]:

@@ -8,10 +8,11 @@ from datetime import datetime
 from pathlib import Path
 
 from pipeline.core.errors import InputError
+from pipeline.core.names import name_key
 from pipeline.model.clock import Clock, Step
 from pipeline.model.components import DEFAULT_PENALTY, Dependency, Link, Node
 from pipeline.model.pipework import Pipework
-from pipeline.tabular.cells import layer_key, layer_name
+from pipeline.tabular.cells import layer_name
 from pipeline.tabular.coordinates import Frame, Point, locate
 from pipeline.tabular.problems import Problems
 
@@ -45,11 +46,11 @@ class Draft:
     rules: list[str] = field(default_factory=list)  # that stood in for what a format lacks
 
     def layer(self, typed: str) -> str:
-        return self.layers.setdefault(layer_key(typed), layer_name(typed))
+        return self.layers.setdefault(name_key(typed), layer_name(typed))
 
     def new_layer(self, file: Path, unit: str) -> str:
         """Named by a file's stem. Its amounts are in `unit`."""
-        if layer_key(file.stem) in self.layers:
+        if name_key(file.stem) in self.layers:
             raise InputError(f"{file.parent} has two files for the layer {file.stem}. Rename one.")
         layer = self.layer(file.stem)
         self.units[layer][unit] = str(file)

@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from pipeline.core.errors import InputError
+from pipeline.core.names import name_key
 from pipeline.model.clock import Step
 from pipeline.model.network import Network
 from pipeline.networks import assemble as own
@@ -21,7 +22,6 @@ from pipeline.networks.epanet import inp, wntr_export
 from pipeline.networks.resources import RESOURCES
 from pipeline.networks.source import Source
 from pipeline.tabular.archives import unpacked
-from pipeline.tabular.cells import layer_key
 from pipeline.tabular.columns import Columns
 from pipeline.tabular.sheets import Dialect
 from pipeline.tabular.table import Row
@@ -116,9 +116,9 @@ def _add_own_tables(source: Source, tables: Tables, draft: Draft) -> None:
 
 def _pipework_beside(source: Source, layers: list[Row]) -> list[Path]:
     """A workbook's hydraulics are in the .inp files that lie beside it, named like its layers."""
-    wanted = {layer_key(row.id("layer")) for row in layers if row.text("physics")}
+    wanted = {name_key(row.id("layer")) for row in layers if row.text("physics")}
     beside = sorted(source.path.parent.iterdir()) if wanted and source.path.is_file() else []
-    return [f for f in beside if f.suffix.lower() == ".inp" and layer_key(f.stem) in wanted]
+    return [f for f in beside if f.suffix.lower() == ".inp" and name_key(f.stem) in wanted]
 
 
 def _read(

@@ -6,9 +6,9 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from pipeline.core.messages import warn
+from pipeline.core.names import name_key
 from pipeline.model.components import Link, Node
 from pipeline.model.network import Network
-from pipeline.tabular.cells import layer_key
 from pipeline.tabular.problems import suggestion
 from pipeline.tabular.table import Row
 
@@ -44,8 +44,8 @@ class Lookup:
         self.idle = {
             (k.layer, n) for k in out_of_service for n in (k.id, frozenset((k.source, k.target)))
         }
-        self.layers = {layer_key(layer): layer for layer in layers}
-        self.omitted = {layer_key(layer) for layer in omitted}
+        self.layers = {name_key(layer): layer for layer in layers}
+        self.omitted = {name_key(layer) for layer in omitted}
         self._noted: set[str] = set()
         self.nodes: dict[str, dict[str, int]] = defaultdict(dict)
         self.links: dict[str, dict[str, int]] = defaultdict(dict)
@@ -63,7 +63,7 @@ class Lookup:
         )
 
     def layer(self, row: Row, column: str = "layer") -> str | None:
-        key = layer_key(row.id(column))
+        key = name_key(row.id(column))
         if key in self.omitted:
             if key not in self._noted:
                 warn(f"{row.table.name}: {key} is not among the layers studied, and is left out.")

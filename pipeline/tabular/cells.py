@@ -28,10 +28,6 @@ def header_key(cell: str) -> str:
     return "".join(filter(str.isalnum, unicodedata.normalize("NFKC", cell).casefold()))
 
 
-def layer_key(name: str) -> str:
-    return " ".join(name.casefold().split())
-
-
 def layer_name(name: str) -> str:
     """A plain word is put in lower case, so that Water and WATER give one result."""
     return name.lower() if name.isascii() and name.isalpha() else " ".join(name.split())

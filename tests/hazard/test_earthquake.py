@@ -19,6 +19,7 @@ from pipeline.hazard.settings import HazardSettings
 from pipeline.model.clock import DAY
 from pipeline.model.components import Link, Node
 from pipeline.model.network import Network
+from pipeline.model.scenario import random_stream
 from pipeline.networks.template import write_network
 from pipeline.run.study import Study
 from pipeline.tabular.sheets import Dialect
@@ -45,6 +46,11 @@ GRID = """<shakemap_grid xmlns="http://earthquake.usgs.gov/eqcenter/shakemap">
 -90.1 35.3 60 50\n-89.9 35.3 60 70\n-89.7 35.3 60 0
 -90.1 34.9 60 10\n-89.9 34.9 60 30\n-89.7 34.9 60 0
 </grid_data></shakemap_grid>"""
+
+
+def states_of(event, number):
+    """As `sample` draws them."""
+    return event.states(event.shaking(0, None, number), random_stream(0, None, number, "damage"))
 
 
 def quake(network=NETWORK, **settings):
@@ -107,7 +113,7 @@ def test_pga_and_pgv_correlate_at_a_site_and_keep_their_own_ranges():
 def test_ductile_pipes_break_less(tmp_path, pipes, rate):
     ductile = replace(NETWORK, links=(replace(NETWORK.links[0], category="PWP2", length=40.0),))
     event = quake(ductile, map=saved(tmp_path, "grid.xml", GRID), pipes=pipes)
-    broken = np.mean([event.states(0, None, number)[2] > 0 for number in range(3000)])
+    broken = np.mean([states_of(event, number)[2] > 0 for number in range(3000)])
     assert broken == pytest.approx(1 - np.exp(-0.2 * rate * 40), abs=0.03)
 
 
@@ -140,7 +146,7 @@ def test_shaking_scatters_around_the_median_and_an_event_shifts_all_sites():
 def test_damage_states_and_breaks_have_their_shares(tmp_path, pipes, rate):
     event = quake(map=saved(tmp_path, "grid.xml", GRID), pipes=pipes)
     assert event.shaking(0, None, 0) == pytest.approx(np.array([[0.3, 0.35, 0.35], [60] * 3]))
-    states = np.array([event.states(0, None, number) for number in range(4000)])
+    states = np.array([states_of(event, number) for number in range(4000)])
     curves = ((0.10, 0.60), (0.20, 0.50), (0.30, 0.40), (0.50, 0.40))
     expected = [norm.cdf(np.log(0.3 / median) / beta) for median, beta in curves]
     assert [(states[:, 0] > s).mean() for s in range(4)] == pytest.approx(expected, abs=0.025)
@@ -154,7 +160,7 @@ def test_a_state_decides_failure_duration_and_cost(tmp_path):
         repairs = {
             repair.component: repair[1:3] for repair in event.sample(0, None, number).repairs
         }
-        found[event.states(0, None, number)[0]] = repairs.get(0)
+        found[states_of(event, number)[0]] = repairs.get(0)
     assert found == {0: None, 1: None, 2: (3, 11), 3: (7, pytest.approx(55)), 4: (30, 100)}
 
 

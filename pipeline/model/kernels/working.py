@@ -21,8 +21,8 @@ class Arcs(NamedTuple):
     sources: np.ndarray
 
 
-class Room(NamedTuple):
-    """Scratch space, by node."""
+class Scratch(NamedTuple):
+    """By node."""
 
     reached: np.ndarray
     queue: np.ndarray
@@ -41,41 +41,41 @@ class Wiring(NamedTuple):
 
 
 @hot
-def reach(arcs: Arcs, nodes: np.ndarray, links: np.ndarray, room: Room) -> None:
+def reach(arcs: Arcs, nodes: np.ndarray, links: np.ndarray, scratch: Scratch) -> None:
     """Each node's first step with a route from a source, if nodes and links work from these."""
-    reached, queue, size = room.reached, room.queue, len(room.queue)
+    reached, queue, size = scratch.reached, scratch.queue, len(scratch.queue)
     for node in range(len(reached)):
         reached[node] = UNREACHED
     front = back = 0
     for source in arcs.sources:
-        reached[source], room.is_queued[source], queue[back] = nodes[source], True, source
+        reached[source], scratch.is_queued[source], queue[back] = nodes[source], True, source
         back += 1
     while front != back:
         node = queue[front]
-        front, room.is_queued[node] = (front + 1 if front + 1 < size else 0), False
+        front, scratch.is_queued[node] = (front + 1 if front + 1 < size else 0), False
         for arc in range(arcs.first[node], arcs.first[node + 1]):
             head = arcs.head[arc]
             step = max(reached[node], links[arcs.link[arc]], nodes[head])
             if step < min(reached[head], NEVER):
                 reached[head] = step
-                if not room.is_queued[head]:
-                    room.is_queued[head], queue[back] = True, head
+                if not scratch.is_queued[head]:
+                    scratch.is_queued[head], queue[back] = True, head
                     back = back + 1 if back + 1 < size else 0
 
 
 @hot
-def delay(wiring: Wiring, steps: np.ndarray, room: Room) -> None:
+def delay(wiring: Wiring, steps: np.ndarray, scratch: Scratch) -> None:
     """Raise the steps, by component, until each has what it needs.
 
     Raising them from below finds the greatest set of working nodes.
     """
-    count = len(room.reached)
+    count = len(scratch.reached)
     nodes, links, changed = steps[:count], steps[count:], True
     while changed:
         changed = False
         if wiring.connected:
-            reach(wiring.arcs, nodes, links, room)
-        counts = room.reached if wiring.connected else nodes
+            reach(wiring.arcs, nodes, links, scratch)
+        counts = scratch.reached if wiring.connected else nodes
         for need in range(len(wiring.needy)):
             first = NEVER
             for place in range(wiring.first_supplier[need], wiring.first_supplier[need + 1]):

@@ -18,7 +18,7 @@ from pipeline.model.physics import toolkit as en
 from pipeline.model.physics.base import State
 from pipeline.model.physics.toolkit import Project, ToolkitError
 from pipeline.model.pipework import Pipework
-from pipeline.model.wiring import arcs_of, room_for
+from pipeline.model.wiring import arcs_of, scratch_for
 
 # L/s from 1 cm² at 1 m of pressure: a discharge coefficient of 0.75, times √(2 g).
 LEAK = 0.75 * math.sqrt(2 * 9.81) / 10
@@ -78,7 +78,7 @@ class Hydraulics:
         self._ends = np.searchsorted(layer.nodes, layer.ends)
         heads = np.array([name in pipework.heads for name in names])
         self._arcs = arcs_of(len(names), self._ends, layer.one_way, np.flatnonzero(heads))
-        self._room = room_for(len(names))
+        self._scratch = scratch_for(len(names))
         # EPANET's numbers, less 1. Pumps' nodes all get the last place, which is spare.
         self._node = np.array([pipework.nodes[name] - 1 for name in names])
         piped = [pipework.links[network.links[link].id] for link in layer.links]
@@ -171,8 +171,8 @@ class Hydraulics:
     def solve(self, is_open: np.ndarray, leaks: np.ndarray) -> State:
         """If no attempt converges, nothing counts as served."""
         count = len(self._node)
-        reach(self._arcs, np.zeros(count, np.int64), (~is_open).astype(np.int64), self._room)
-        is_reached = self._room.reached == 0
+        reach(self._arcs, np.zeros(count, np.int64), (~is_open).astype(np.int64), self._scratch)
+        is_reached = self._scratch.reached == 0
         self._set_links(is_open, is_reached)
         self._set_nodes(leaks * is_open, is_reached)
         served, flow = np.zeros(count), np.zeros(len(is_open))

@@ -21,7 +21,7 @@ from pipeline.model.network import Network
 from pipeline.model.outage import finished, influences
 from pipeline.model.scenario import NEVER, Plan, Scenario
 from pipeline.model.service import PhysicalService
-from pipeline.model.wiring import room_for
+from pipeline.model.wiring import scratch_for
 
 MEMO_SIZE = 1 << 18
 PER_CALL = 15  # microseconds, for each layer that Python is asked about
@@ -81,7 +81,7 @@ class Meter:
         self.gauge = Gauge(
             items=items,
             wiring=scenario.wiring,
-            room=room_for(count),
+            scratch=scratch_for(count),
             periods=np.array([*(steps.start for steps, _ in plant.periods), NEVER]),
             flow=plant.flow,
             physics=address if self._services else 0,

@@ -10,7 +10,7 @@ import numpy as np
 from pipeline.core.jit import call_back, hot, inline, kernel
 from pipeline.model.kernels.scoring import TIE, score
 from pipeline.model.kernels.simplex import Flow, solve_layer, switch
-from pipeline.model.kernels.working import NEVER, Room, Wiring, delay
+from pipeline.model.kernels.working import NEVER, Scratch, Wiring, delay
 
 UNKNOWN, NO_ITEM = -1.0, -1
 COST, OUTLAY, SCORE = range(3)  # what `price_sets` gives
@@ -23,7 +23,7 @@ class Gauge(NamedTuple):
 
     items: np.ndarray  # one that matters to none of the layers has the key 0
     wiring: Wiring
-    room: Room
+    scratch: Scratch
     periods: np.ndarray  # their first steps, and one that never comes
     flow: Flow  # with every layer once for each period
     flow_layers: np.ndarray
@@ -63,7 +63,7 @@ def recall(gauge: Gauge, key: np.uint64) -> float:
 
 @inline
 def _flow_cost(gauge: Gauge) -> float:
-    flow, links, cost = gauge.flow, gauge.working[len(gauge.room.reached) :], 0.0
+    flow, links, cost = gauge.flow, gauge.working[len(gauge.scratch.reached) :], 0.0
     period, layers = gauge.period[0], len(flow.layers) // (len(gauge.periods) - 1)
     for link in gauge.flow_links:
         if flow.open[period * len(links) + link] != (links[link] == 0):
@@ -92,7 +92,7 @@ def measure(gauge: Gauge, plan: np.ndarray, step: int) -> float:
     for item in range(len(plan)):
         gauge.repaired[item] = 0 if plan[item] <= step else NEVER
         gauge.working[gauge.items[item].component] = gauge.repaired[item] * gauge.items[item].stops
-    delay(gauge.wiring, gauge.working, gauge.room)
+    delay(gauge.wiring, gauge.working, gauge.scratch)
     gauge.spent[0] += PER_COMPONENT * len(gauge.working)
     cost = _flow_cost(gauge) + (call_back(gauge.physics) if gauge.physics else 0.0)
     entry = gauge.memo[key % np.uint64(len(gauge.memo))]
