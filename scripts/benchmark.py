@@ -2,6 +2,7 @@
 
 usage: python scripts/benchmark.py BENCHMARK [name=value ...]
 
+With release=DIR, the checkout of an earlier release solves them too, where a line below says so.
 Settings are those of pipeline.sweep, such as network=shelby scenarios=5 magnitudes=[7,8,9].
 The solver is always HiGHS: Gurobi's test licence forbids publishing timings.
 """
@@ -30,7 +31,7 @@ from pipeline.methods.solving import warm_up
 BENCHMARKS = {
     function.__name__: function
     for function in (
-        *(speed.baseline, speed.games, speed.against, quality.proof, quality.infoshare),
+        *(speed.baseline, speed.games, speed.against, speed.default, quality.infoshare),
         *(quality.effort, quality.moves, quality.bias, generated.hard, durations.construction),
         *(durations.durations, durations.stretch, durations.seeds),
         *(physics.physics, physics.damaged, physics.coupled, limits.limited, limits.city),

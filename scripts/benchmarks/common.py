@@ -6,8 +6,6 @@ import resource
 from collections.abc import Iterator
 from typing import Any
 
-import pandas as pd
-
 from pipeline.cli.command import tell
 from pipeline.config.compose import read_settings, take_option
 from pipeline.config.settings import options_from
@@ -54,19 +52,3 @@ def own_setting(arguments: list[str], name: str, default: str | None = None) -> 
     if (value := value or default) is None:
         raise InputError(f"This benchmark needs {name}=... See docs/performance.md.")
     return value
-
-
-def proven_gaps(plans: list[tuple[float | None, Outcome]]) -> pd.DataFrame:
-    """By magnitude. The gap is that of the sums, as in the tables."""
-    rows = [
-        (m, p.costs.total, p.bound, gap_percent(p), p.status == "optimal", p.seconds)
-        for m, p in plans
-    ]
-    groups = pd.DataFrame(rows, columns=["Mw", "cost", "bound", "gap", "optimal", "s"]).groupby(
-        "Mw"
-    )
-    gaps = {
-        "gap_%": 100 * (1 - groups.bound.sum() / groups.cost.sum()),
-        "worst_gap_%": groups.gap.max(),
-    }
-    return groups[["optimal", "s"]].mean().assign(**gaps, n=groups.size())

@@ -8,28 +8,27 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from benchmarks.common import gap_percent, own_setting, proven_gaps, scenarios, solve
+from benchmarks.checkouts import Case, checkouts, compared, proven_gaps
+from benchmarks.common import own_setting, scenarios, solve
 from pipeline import load_network, read_damage
 from pipeline.model.evaluate import price
 from pipeline.model.scenario import NEVER, Plan, Repair, Scenario
 
+SEEDS = 5
+
 
 def construction(arguments: list[str]) -> pd.DataFrame:
-    """The published problems in data=DIR, against their optima; certify=all adds our gap."""
-    folder = Path(own_setting(arguments, "data"))
-    certify = "certify=all" in arguments
-    rows = {}
-    for case in pd.read_csv(folder / "optima.csv").itertuples():
-        (event,) = read_damage(
-            load_network("files", folder / case.name), folder / case.name / "damage.csv"
+    """The published problems in data=DIR, against their optima and release=DIR."""
+    folder, sides = Path(own_setting(arguments, "data")), checkouts(arguments)
+    problems, cases = pd.read_csv(folder / "optima.csv"), []
+    for name, horizon in zip(problems.name, problems.horizon, strict=True):
+        (event,) = read_damage(load_network("files", folder / name), folder / name / "damage.csv")
+        cases.append(
+            Case(replace(event, fixed_horizon=horizon), certify="certify=all" in arguments)
         )
-        (plan,) = solve(scenario := replace(event, fixed_horizon=case.horizon), "td_indp")
-        rows[case.name] = {"damaged": len(event.damaged), "s": plan.seconds}
-        rows[case.name]["excess_%"] = 100 * (plan.costs.total / case.optimum - 1)
-        if certify:
-            (proven,) = solve(scenario, "td_indp", certify=True)
-            rows[case.name] |= {"gap_%": gap_percent(proven), "certified_s": proven.seconds}
-    table = pd.DataFrame(rows).T
+    table = compared(cases, sides, name=problems.name, optimum=problems.optimum)
+    table["excess_%"] = 100 * (table.cost / table.optimum - 1)
+    table = table.pivot(index="name", columns="side", values=["excess_%", "gap_%", "s"])
     return pd.concat([table, table.agg(["mean", "max"])])
 
 
@@ -50,17 +49,17 @@ def _carried_out(order: Plan, scenario: Scenario) -> Plan:
 
 
 def durations(arguments: list[str]) -> pd.DataFrame:
-    """With durations of 1 to 10: the proven gap, and the loss of a plan that ignores them."""
-    plans, naive = [], []
-    for plain in scenarios(arguments, "scenarios=10"):
-        (plan,) = solve(scenario := _timed(plain), "td_indp", certify=True)
+    """With durations of 1 to 10: the proven gap, the loss by ignoring them, and release=DIR."""
+    sides, naive = checkouts(arguments), []
+    plains = list(scenarios(arguments, "scenarios=10"))
+    cases = [Case(_timed(plain), certify=True) for plain in plains]
+    for plain, (scenario, *_) in zip(plains, cases, strict=True):
         ignorant = _carried_out(solve(plain, "td_indp")[0].plan, scenario)
-        plans.append((scenario.magnitude, plan))
-        naive.append(
-            (scenario.magnitude, price(scenario, ignorant, one_payer=True).total, plan.costs.total)
-        )
-    sums = pd.DataFrame(naive, columns=["Mw", "ignorant", "aware"]).groupby("Mw").sum()
-    return proven_gaps(plans).assign(**{"ignoring_them_%": 100 * (sums.ignorant / sums.aware - 1)})
+        naive.append(price(scenario, ignorant, one_payer=True).total)
+    table = compared(cases, sides, Mw=[plain.magnitude for plain in plains], ignorant=naive)
+    sums = table.groupby(["Mw", "side"])[["ignorant", "cost"]].sum()
+    loss = {"ignoring_them_%": 100 * (sums.ignorant / sums.cost - 1)}
+    return proven_gaps(table, ["Mw", "side"]).assign(**loss)
 
 
 def stretch(arguments: list[str]) -> pd.DataFrame:
@@ -85,20 +84,23 @@ def stretch(arguments: list[str]) -> pd.DataFrame:
 
 
 def seeds(arguments: list[str]) -> pd.DataFrame:
-    """td-INDP with five seeds on one event's durations, and on three other draws of them."""
+    """Five seeds on one event's durations and on three other draws, beside release=DIR."""
+    sides, random, cases = checkouts(arguments), np.random.default_rng(0), []
     (given,) = scenarios(arguments)
-    random, rows = np.random.default_rng(0), []
     draws = {
         "given": given.durations,
         "shuffled": random.permutation(given.durations),
         "1 to 10": random.integers(1, 11, len(given.damaged)),
         "lognormal": np.ceil(random.lognormal(1, 0.8, len(given.damaged))),
     }
-    for name, steps in draws.items():
+    for steps in draws.values():
         repairs = tuple(Repair(c, int(n)) for c, n in zip(given.damaged, steps, strict=True))
-        for seed in range(5):
-            (plan,) = solve(replace(given, repairs=repairs, seed=seed), "td_indp")
-            rows.append((name, plan.costs.total, plan.seconds))
-    groups = pd.DataFrame(rows, columns=["durations", "cost", "s"]).groupby("durations", sort=False)
-    table = groups.agg(best=("cost", "min"), worst=("cost", "max"), s=("s", "mean"))
-    return table.assign(**{"apart_%": 100 * (table.worst / table.best - 1)})
+        cases += [Case(replace(given, repairs=repairs, seed=seed)) for seed in range(SEEDS)]
+    table = compared(cases, sides, all_cores=True, durations=np.repeat(list(draws), SEEDS))
+    table["over_best"] = 100 * (table.cost / table.groupby("durations").cost.transform("min") - 1)
+    return table.groupby(["durations", "side"]).agg(
+        best=("cost", "min"),
+        mean_over_best=("over_best", "mean"),
+        worst_over_best=("over_best", "max"),
+        s=("s", "mean"),
+    )

@@ -8,7 +8,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from benchmarks.common import own_setting, solve
+from benchmarks.checkouts import Case, checkouts, compared, solved
+from benchmarks.common import own_setting
 from pipeline.model.components import Dependency, Link, Node
 from pipeline.model.network import Network
 from pipeline.model.scenario import Repair, Scenario
@@ -106,20 +107,19 @@ def hard_case(seed: int) -> Scenario:
 
 
 def hard(arguments: list[str]) -> pd.DataFrame:
-    """td-INDP alone on cases=200 of these, against a proof or the best of longer searches."""
-    first, rows = int(own_setting(arguments, "first", "0")), []
-    for seed in range(first, first + int(own_setting(arguments, "cases", "200"))):
-        (plan,) = solve(scenario := hard_case(seed), "td_indp")
-        best = plan
-        if not plan.exact:
-            (best,) = solve(replace(scenario, seed=1), "td_indp", effort=5)
-        excess = 100 * max(plan.costs.total / best.costs.total - 1, 0)
-        rows.append((scenario.network.name, excess, best.exact, plan.seconds, seed))
-    table = pd.DataFrame(rows, columns=["kind", "excess", "proven", "s", "seed"])
-    groups = pd.concat([table, table.assign(kind="all")]).sort_values("excess").groupby("kind")
-    return groups.agg(
-        cases=("s", "size"),
-        proven=("proven", "sum"),
+    """td-INDP alone on cases=200 of these, against a proof or a longer search; and release=DIR."""
+    sides, first = checkouts(arguments), int(own_setting(arguments, "first", "0"))
+    seeds = range(first, first + int(own_setting(arguments, "cases", "200")))
+    cases = [Case(hard_case(seed)) for seed in seeds]
+    table = compared(cases, sides, seed=seeds, kind=[c.scenario.network.name for c in cases])
+    unproven = table.index[(table.side == "now") & (table.optimal == 0)]
+    longer = [Case(replace(cases[k].scenario, seed=1), settings={"effort": 5}) for k in unproven]
+    best = pd.concat([table.cost, solved(longer).cost.set_axis(unproven)]).groupby(level=0).min()
+    table["excess"] = 100 * (table.cost / best[table.index].to_numpy() - 1)
+    groups = pd.concat([table, table.assign(kind="all")]).sort_values("excess")
+    return groups.groupby(["kind", "side"]).agg(
+        cases=("s", "count"),
+        proven=("optimal", "sum"),
         mean_excess=("excess", "mean"),
         worst_excess=("excess", "max"),
         worst_seed=("seed", "last"),

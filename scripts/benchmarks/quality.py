@@ -7,7 +7,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from benchmarks.common import proven_gaps, scenarios, solve
+from benchmarks.common import scenarios, solve
 from pipeline.analysis.stats import bootstrap_means, estimate, wilson
 from pipeline.engines.base import MoveRequest, PlanRequest
 from pipeline.engines.hybrid import HybridEngine
@@ -18,15 +18,6 @@ from pipeline.engines.milp.program import Limits
 from pipeline.engines.options import Options
 
 EFFORTS = (0.1, 0.3, 1, 3, 10)
-
-
-def proof(arguments: list[str]) -> pd.DataFrame:
-    """The proven gap and its time."""
-    rows = []
-    for scenario in scenarios(arguments, "scenarios=20"):
-        (plan,) = solve(scenario, "td_indp", certify=True)
-        rows.append((scenario.magnitude, plan))
-    return proven_gaps(rows)
 
 
 def infoshare(arguments: list[str]) -> pd.DataFrame:

@@ -2,25 +2,30 @@
 
 from __future__ import annotations
 
-import json
 import os
 import subprocess
 import sys
-from pathlib import Path
+import tempfile
+import time
+from dataclasses import asdict
 
 import numpy as np
 import pandas as pd
 
+from benchmarks.checkouts import HERE, Case, checkouts, compared, proven_gaps
 from benchmarks.common import gap_percent, own_setting, scenarios, solve
-from pipeline.cli.command import tell
 from pipeline.config.compose import read_settings
+from pipeline.config.settings import flatten
+from pipeline.engines.options import Options
+
+ROLLING = {"engine": "milp", "td_indp.window": 3}
 
 
 def baseline(arguments: list[str]) -> pd.DataFrame:
     """td-INDP and its proof, against a rolling MILP of window 3."""
     rows = []
     for scenario in scenarios(arguments, "scenarios=3", "magnitudes=[7,8,9]"):
-        (rolled,) = solve(scenario, "td_indp", engine="milp", td_indp__window=3)
+        (rolled,) = solve(scenario, "td_indp", **ROLLING)  # type: ignore[arg-type]
         (searched,) = solve(scenario, "td_indp")
         (proven,) = solve(scenario, "td_indp", certify=True)
         rows.append(
@@ -55,41 +60,41 @@ def games(arguments: list[str]) -> pd.DataFrame:
     return table.assign(speed_up=table.milp_s / table.hybrid_s)
 
 
-def _timed(checkout: Path, case: dict[str, object], seconds: float) -> dict[str, float]:
-    """In a process of its own, which can be ended and has its own peak of memory."""
-    words = [
-        sys.executable,
-        str(Path(__file__).with_name("one_case.py")),
-        json.dumps([case, seconds]),
-    ]
-    done = subprocess.run(
-        words, env=os.environ | {"PYTHONPATH": str(checkout)}, capture_output=True
-    )
-    return json.loads(done.stdout or "{}")
-
-
 def against(arguments: list[str]) -> pd.DataFrame:
-    """One event, against the checkout in release=DIR and the rolling MILP, for patience=SECONDS."""
-    release = Path(own_setting(arguments, "release"))
-    patience = float(own_setting(arguments, "patience", "100"))
-    settings = read_settings(["certify=0", *arguments])
-    here = Path(__file__).parents[2]
-    rows = {}
-    case: dict[str, object] = {"network": settings.network.path, "crews": settings.network.crews}
-    case |= {
-        "damage": settings.damage.path,
-        "label": settings.only,
-        "certify": settings.certify != 0,
-    }
-    runs: list[tuple[str, str, Path, dict[str, object]]] = [
-        (m, name, path, {})
-        for m in settings.methods
-        for name, path in (("now", here), ("release", release))
+    """Time, cost and gap of any settings, beside release=DIR; rolling=SECONDS adds the MILP.
+
+    With certify=all, td-INDP is proven. A single event has all cores.
+    """
+    sides, patience = checkouts(arguments), float(own_setting(arguments, "rolling", "0"))
+    arguments = ["certify=0", *arguments]
+    settings, usual = read_settings(arguments), dict(flatten(asdict(Options())))
+    chosen = {k: v for k, v in flatten(asdict(settings)) if k in usual and v != usual[k]}
+    cases = [
+        Case(scenario, settings.methods, settings.certify != 0, chosen, settings.time_limit)
+        for scenario in scenarios(arguments)
     ]
-    rolling = {"engine": "milp", "td_indp.window": 3}
-    for method, name, path, options in runs + [("td_indp", "rolling MILP", here, rolling)] * (
-        "td_indp" in settings.methods
-    ):
-        rows[method, name] = _timed(path, case | {"method": method, "settings": options}, patience)
-        tell(f"{method}, {name}: {rows[method, name] or 'no answer'}")
+    magnitudes, is_single = [case.scenario.magnitude for case in cases], len(cases) == 1
+    table = compared(cases, sides, all_cores=is_single, Mw=magnitudes)
+    if patience:
+        rolled = [Case(case.scenario, settings=ROLLING, patience=patience) for case in cases]
+        milp = compared(rolled, {"rolling MILP": HERE}, all_cores=is_single, Mw=magnitudes)
+        table = pd.concat([table, milp])
+    return proven_gaps(table, ["Mw", "side"])
+
+
+def default(arguments: list[str]) -> pd.DataFrame:
+    """The sweep without settings, at its first run and at its second, beside release=DIR."""
+    rows: dict[str, dict[str, float]] = {}
+    for side, checkout in checkouts(arguments).items():
+        with tempfile.TemporaryDirectory() as folder:
+            for run in ("first_s", "second_s"):
+                started = time.perf_counter()
+                subprocess.run(
+                    [sys.executable, "-m", "pipeline.sweep", *arguments, f"output={folder}/{run}"],
+                    cwd=checkout,
+                    env=os.environ | {"PYTHONPATH": str(checkout), "PIPELINE_CACHE": folder},
+                    capture_output=True,
+                    check=True,
+                )
+                rows.setdefault(side, {})[run] = time.perf_counter() - started
     return pd.DataFrame(rows).T
