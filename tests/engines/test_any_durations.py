@@ -15,8 +15,10 @@ from pipeline.engines.search import sketch
 from pipeline.engines.search.compiled import Compiled, Flows
 from pipeline.engines.search.frame import Frame
 from pipeline.engines.search.operators import trunk
+from pipeline.model.components import Link, Node
 from pipeline.model.evaluate import price
-from pipeline.model.scenario import NEVER
+from pipeline.model.network import Network
+from pipeline.model.scenario import NEVER, Scenario
 from pipeline.networks.synthetic import synthetic_county
 from tests.support.solving import HYBRID, solve, without_dynamic_program
 from tests.support.timed import timed_scenario
@@ -110,3 +112,18 @@ def test_the_cases_with_durations_that_the_second_release_missed(shared, name):
     )
     better = pipeline.price_plan(scenario, pd.read_csv(f"{folder}-better.csv", dtype=str))
     assert pipeline.solve(scenario, "td_indp").outcomes.cost[0] <= 1.005 * better.outcomes.cost[0]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_repairs_that_pay_only_together_are_found_though_no_greedy_plan_has_any(seed):
+    """Three in one step save 3 × 100 a step for 4 steps, and their space costs 1,000."""
+    towns = [
+        Node(layer="w", id=str(n), supply=-1, deficit_penalty=100 if n % 9 == 4 else 1)
+        for n in range(27)
+    ]
+    well = Node(layer="w", id="well", supply=27, surplus_penalty=0)
+    mains = [Link(layer="w", id=t.id, source="well", target=t.id, spaces=("s",)) for t in towns]
+    parts = {"nodes": (well, *towns), "links": tuple(mains), "spaces": (("s", 1000.0),)}
+    network = Network(name="star", layers=("w",), crews=(3,), **parts)
+    scenario = Scenario(network, tuple(range(28, 55)), seed=seed, fixed_horizon=4)
+    assert solve(scenario, ["td_indp"])["td_indp"].costs.total == 300 + 5 * 24 + 1000

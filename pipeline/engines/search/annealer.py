@@ -19,7 +19,7 @@ from pipeline.model.scenario import NEVER, Plan
 
 FINAL_SHARE = 0.05  # the last temperature, as a share of the first
 PATIENCE = 2.0  # how far a trial may fall behind before it is given up, in typical gains
-GUESSED = 0.7  # the share of changes on flows that are screened by a guess, and not by a bound
+GUESSED = 0.7  # the share of changes on a large network that a guess screens, and not a bound
 EXACT_REACH = 3000  # items times events; further behind a change, levels are guessed at first
 STAGE = 5e5  # of the budget, between looks at the deadline
 OUTLAY = 0.25  # of a repair's mean outlay, in a typical gain: all that is left once service is back
@@ -92,7 +92,7 @@ def annealed(search: Search, order: Sequence[int], run: Run) -> tuple[Plan, floa
         patience=PATIENCE,
         share=share,
         base=base,
-        guessed=GUESSED * run.exact,
+        guessed=GUESSED * run.exact * sketch.is_contracted,
     )
     least, slots = math.inf, space.queues.slots.copy()
     kept = slots

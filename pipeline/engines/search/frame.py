@@ -78,6 +78,12 @@ class Frame:
             started=np.zeros(self.crews, np.int64),
         )
 
+    @property
+    def most_repairs(self) -> float:
+        """That the crews have time for, roughly."""
+        mean = self.scenario.durations[self.items].mean()
+        return min(len(self.items), self.horizon * self.crews / mean)
+
     def total(self, cost: float) -> float:
         """A cost of the frame's steps, with step 0 and the unavoidable."""
         unavoidable = self.scenario.network.unavoidable[list(self.request.layers)].sum()

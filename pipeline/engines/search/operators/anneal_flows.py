@@ -15,6 +15,7 @@ BUDGET, LARGEST_BUDGET = 70, 2e7  # of a run: for each item and pair of repairs,
 TEMPERATURES = (2.0, 1.0, 0.5, 4.0)  # in turn
 COOLER = 0.17  # a run that gets a share of the budget it wants takes this power of it for its heat
 RUNS = 6
+SHORT = 25  # repairs; a shorter plan counts as so long, if there is time for so many
 PROBES, PROBE = 4, 0.04  # the most before a run, and the share of its budget that each takes
 NEEDED = 0.05  # if the imbalance misses this share of the cost, this operator gets all its budget
 STATES, PATHS = 8, 40  # near the plan, in which paths are sought; and the best so many of each
@@ -44,7 +45,9 @@ def _need(search: Search) -> float:
 
 def run(search: Search, number: int) -> bool:
     frame, order = search.frame, search.order
-    wanted = BUDGET * len(frame.items) * (len(order) + 1) ** 2
+    # Repairs that pay only together may all be missing from the plan.
+    repairs = max(len(order), min(frame.most_repairs, SHORT))
+    wanted = BUDGET * len(frame.items) * (repairs + 1) ** 2
     budget = min(wanted * _need(search), search.effort * LARGEST_BUDGET)
     temperature = TEMPERATURES[number % len(TEMPERATURES)] * (budget / wanted) ** COOLER
     search.sketch.explore(search.best.plan, search.random)
