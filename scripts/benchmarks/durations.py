@@ -85,7 +85,8 @@ def stretch(arguments: list[str]) -> pd.DataFrame:
 
 def seeds(arguments: list[str]) -> pd.DataFrame:
     """Five seeds on one event's durations and on three other draws, beside release=DIR."""
-    sides, random, cases = checkouts(arguments), np.random.default_rng(0), []
+    sides, cases = checkouts(arguments), []
+    random = np.random.default_rng(int(own_setting(arguments, "draw", "0")))
     (given,) = scenarios(arguments)
     draws = {
         "given": given.durations,

@@ -21,6 +21,7 @@ FINAL_SHARE = 0.05  # the last temperature, as a share of the first
 PATIENCE = 2.0  # how far a trial may fall behind before it is given up, in typical gains
 GUESSED = 0.7  # the share of changes on a large network that a guess screens, and not a bound
 EXACT_REACH = 3000  # items times events; further behind a change, levels are guessed at first
+LEAST_REACH = 24  # events; with fewer, the errors of those guesses undo a long plan
 STAGE = 5e5  # of the budget, between looks at the deadline
 OUTLAY = 0.25  # of a repair's mean outlay, in a typical gain: all that is left once service is back
 
@@ -81,7 +82,7 @@ def annealed(search: Search, order: Sequence[int], run: Run) -> tuple[Plan, floa
         floor=sketch.floor if run.exact else frame.least_imbalance,
         outlays=optional or (run.exact and to_horizon),
         to_horizon=to_horizon,
-        margin=EXACT_REACH // len(frame.items) if run.exact else NEVER,
+        margin=max(EXACT_REACH // len(frame.items), LEAST_REACH) if run.exact else NEVER,
     )
     stages = math.ceil(run.budget / STAGE) or 1
     share, base = _typical_gain(search, run.exact, space.current.events["level"][0])
