@@ -39,6 +39,7 @@ from pipeline.model.network import Network
 from pipeline.model.pipework import FULL_PRESSURE
 from pipeline.model.scenario import Scenario
 from pipeline.networks import load as networks
+from pipeline.networks.critical import with_priorities
 from pipeline.networks.draft import Draft
 from pipeline.networks.graphs import read_graph
 from pipeline.networks.notes import warn_of_oddities
@@ -184,7 +185,7 @@ def from_networkx(
     ).check()
     draft = Draft(step=Step.parse(step), surplus_penalty=surplus_penalty)
     network = read_graph(graph, dependencies, name, draft).with_crews(crews)
-    network = replace(network, dependency_rule=dependency_rule, cascade=cascade)
+    network = with_priorities(replace(network, dependency_rule=dependency_rule, cascade=cascade))
     if physics == "none":
         warn_of_unused_physics(network)
     network = with_physics(network, physics, supplier)

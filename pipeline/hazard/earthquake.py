@@ -52,7 +52,7 @@ class Earthquake:
         self._mapped: np.ndarray | None = None
         if settings.map:
             names = [
-                f"{part.layer} {part}" for part in (network.components[c] for c in self.exposed)
+                network.components[c].title for c in self.exposed
             ]
             sites = Sites(everywhere[self.exposed], names, network.geographic)
             self._mapped = read_map(Path(settings.map).expanduser(), sites, settings.crs, dialect)

@@ -30,7 +30,7 @@ def sites_of(network: Network) -> np.ndarray:
     """Each component's position. A link's is its midpoint."""
     if lost := [n for n in network.nodes if n.position is None or n.layer in network.schematic]:
         raise InputError(
-            f"The hazard model needs coordinates, and {lost[0].layer} {lost[0]} has no real ones. "
+            f"The hazard model needs coordinates, and {lost[0].title} has no real ones. "
             "Give every node x and y (or longitude and latitude), name a drawing's system with "
             "files.crs, or use damage.probabilities or damage.path."
         )

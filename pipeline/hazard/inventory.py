@@ -95,7 +95,7 @@ def classify(
                     return names[key]
         if part.category and own is None:
             raise InputError(
-                f"{network.name}, {part.layer} {part}: {_unknown(part.category, known)}"
+                f"{network.name}, {part.title}: {_unknown(part.category, known)}"
             )
         return own or ""
 
@@ -103,7 +103,7 @@ def classify(
     for node, name in zip(network.nodes, classes, strict=False):
         if name in PIPES:
             raise InputError(
-                f"{node.layer} {node} has the class {name}, which is for pipes. Change it."
+                f"{node.title} has the class {name}, which is for pipes. Change it."
             )
     typed = {part.category.strip().upper() for part in network.components}
     if guessed := [

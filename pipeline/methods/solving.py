@@ -124,7 +124,7 @@ def _warn_of_hindrances(scenario: Scenario, methods: Sequence[Method]) -> None:
         who = "" if pooled or len(scenario.players) == 1 else " by its own utility"
         for item, reason in scenario.limits.hindrances(pooled).items():
             part = scenario.network.components[scenario.damaged[item]]
-            found[item] = f"{part.layer} {part} can never be repaired{who}: {reason}."
+            found[item] = f"{part.title} can never be repaired{who}: {reason}."
     if found:
         warn("\n  ".join(found.values()))
 

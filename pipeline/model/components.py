@@ -35,8 +35,18 @@ class Component:
     category: str = ""  # the `class` column: a Hazus class, or a name of the user's
     kind: str = ""  # what it is, such as "pump"
     guid: str = ""
+    name: str = ""
     uses: Uses = ()
     changes: tuple[Change, ...] = ()  # in order of step
+
+    def __str__(self) -> str:
+        """As its owner calls it, within its layer."""
+        name = f" ({self.name})" * (self.name not in ("", self.id))
+        return f"{self.kind or type(self).__name__.lower()} {self.id}{name}"
+
+    @property
+    def title(self) -> str:
+        return f"{self.layer} {self}"
 
     @cached_property
     def words(self) -> set[str]:
@@ -65,6 +75,8 @@ class Node(Component):
     surplus_penalty: float = DEFAULT_PENALTY
     deficit_penalty: float = DEFAULT_PENALTY
     position: tuple[float, float] | None = None
+    customers: float = 0.0
+    critical: bool = False
 
     @property
     def penalty(self) -> float:
@@ -74,9 +86,6 @@ class Node(Component):
     @property
     def supplies(self) -> list[float]:
         return self.values("supply")
-
-    def __str__(self) -> str:
-        return f"node {self.id}"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -89,9 +98,6 @@ class Link(Component):
     length: float | None = None  # km
     diameter: float | None = None  # m
     reactance: float | None = None
-
-    def __str__(self) -> str:
-        return f"link {self.source} to {self.target}"
 
 
 class Dependency(NamedTuple):

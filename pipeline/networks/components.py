@@ -26,7 +26,7 @@ SAME_PLACE = 1e-4  # degrees, or about ten metres
 ANYWHERE = (-LARGEST, LARGEST)
 SHARED_TEXT = (
     *("class hazus_class utilfcltyc pipelinesc", "kind type node_type arc_type link_type", "guid"),
-    *("in_service active enabled", "out_of_service inactive disabled abandoned", "status"),
+    *("in_service active enabled", "out_of_service inactive disabled abandoned", "status", "name"),
 )
 SHARED_NUMBERS = (
     *("repair_cost", "duration repair_time repair_duration", "days repair_days p_time h_time"),
@@ -36,12 +36,13 @@ NODES = Columns(
     required=("layer", "id"),
     filled=("layer", "id"),
     most=MAX_COMPONENTS,
-    text=("layer network", "id node node_id", *SHARED_TEXT),
+    text=("layer network", "id node node_id", "critical", *SHARED_TEXT),
     numbers=(
         *("supply", "demand", "surplus_penalty", "deficit_penalty", "x", "y", "drawing_x"),
-        *("drawing_y", "longitude lon long lng", "latitude lat", *SHARED_NUMBERS),
+        *("drawing_y", "longitude lon long lng", "latitude lat", "customers", *SHARED_NUMBERS),
     ),
     by_step=OF_NODES,
+    for_show=("name",),
 )
 LINKS = Columns(
     required=("layer", "source", "target"),
@@ -52,6 +53,7 @@ LINKS = Columns(
     numbers=("capacity", "flow_cost", "length length_km", "reactance", *SHARED_NUMBERS),
     native=("length_km",),
     by_step=OF_LINKS,
+    for_show=("name",),
     most=MAX_COMPONENTS,
 )
 OUT = {"out", "outofservice", "inactive", "disabled", "abandoned", "retired", "removed", "off"}
@@ -69,6 +71,7 @@ def _pair(row: Row, first: str, second: str, *limits: tuple[float, float]) -> An
 def _shared(row: Row, draft: Draft) -> dict[str, Any]:
     chance = row.value("probability", 0, 1)
     return {
+        "name": str(row.text("name")) or None,
         "uses": uses_in(row) or None,
         "duration": row.duration("duration", draft.step)
         or row.duration("days", draft.step, "days"),
@@ -126,9 +129,13 @@ def read_nodes(tables: Sequence[Table], draft: Draft) -> None:
         if not row.id("layer") or not row.id("id"):
             continue
         layer, name = key = (draft.layer(row.id("layer")), row.id("id"))
-        position = {"position": _position(row, key, draft)}
+        own = {
+            "position": _position(row, key, draft),
+            "customers": row.value("customers"),
+            "critical": row.flag("critical") if row.text("critical") else None,
+        }
         given: dict[str, Any] = changeable(row, layer, draft) | _given(
-            position | _shared(row, draft)
+            own | _shared(row, draft)
         )
         first = seen.setdefault(key, row)
         if first is not row and (first.table is row.table or _drawn_apart(first, row)):

@@ -67,6 +67,7 @@ def _columns(
         most=MAX_COMPONENTS,
         native=NATIVE,
         by_step=CHANGING,
+        for_show=("name",),
     )
 
 
@@ -77,9 +78,10 @@ def add_layer(
     node_columns = _columns(
         layer,
         ("id", "supply", "surplus_penalty", "deficit_penalty", "repair_cost"),
-        ("id nodenwid ID", "elec_node"),
+        ("id nodenwid ID", "elec_node", "critical"),
         *("supply Demand", "surplus_penalty Mp", "deficit_penalty Mm"),
         *("repair_cost q_complete_ds q_ds_3 q", "longitude X long", "latitude Y lat"),
+        "customers",
     )
     link_columns = _columns(
         layer,

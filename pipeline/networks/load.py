@@ -12,6 +12,7 @@ from pipeline.core.messages import warn
 from pipeline.model.clock import Clock
 from pipeline.model.network import Network
 from pipeline.model.pipework import FULL_PRESSURE
+from pipeline.networks.critical import with_priorities
 from pipeline.networks.draft import Draft
 from pipeline.networks.example import example_network
 from pipeline.networks.files import read_files
@@ -127,8 +128,10 @@ def load(
         pressure=pressure,
     )
     supplier = settings.supplier or draft.supplier or ("connected" if for_template else None)
-    if settings.physics == "none" and not for_template:
-        warn_of_unused_physics(network)
+    if not for_template:
+        network = with_priorities(network)
+        if settings.physics == "none":
+            warn_of_unused_physics(network)
     network = with_physics(network, settings.physics, supplier)
     if settings.name == "files":
         warn_of_oddities(network)

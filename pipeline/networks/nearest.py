@@ -33,9 +33,9 @@ def _of_kind(network: Network, wanted: str) -> list[Node]:
     for node in nodes:
         if node.position is None or node.layer in network.schematic:
             raise InputError(
-                f"network.nearest: {node.layer} {node} has no coordinates in a system that the "
-                "layers share. Give them in nodes.csv, or name the files' system, "
-                "as in files.crs=EPSG:3547."
+                f"network.nearest: {node.title} has no coordinates in a system that the "
+                "layers share. Give them in nodes.csv, as MATPOWER has none; and name the system "
+                "of EPANET's or a table's, as in files.crs=EPSG:3547."
             )
     return nodes
 

@@ -26,7 +26,8 @@ PLACE = ["layer", "node", "source", "target", "link"]
 ADVICE = (
     "Only nodes and links are needed. Empty cells take defaults; docs/inputs.md lists them.",
     "supply is positive at sources and negative at consumers, in one unit for each layer.",
-    "deficit_penalty is the cost of a unit of unmet demand for a step. Raise it for a hospital.",
+    "deficit_penalty is the cost of a unit of unmet demand for a step.",
+    "critical=yes puts a hospital first. With customers, a plan says how many are out.",
     "surplus_penalty is the cost of a unit of unused supply. Most utilities want 0: a large one",
     "  outweighs the consumers' priorities. Empty cells take the value in the table about, 0.",
     "duration is in steps. For days, call it duration (days), and give step in the table about.",
@@ -99,7 +100,8 @@ def network_tables(network: Network) -> dict[str, pd.DataFrame]:
             row["duration"] = component.duration
         row |= pair(("fragility_median", "fragility_beta"), component.fragility)
         row |= {NEEDS + resource: amount for resource, amount in component.uses}
-        return row | {"class": component.category, "kind": component.kind, "guid": component.guid}
+        row |= {"class": component.category, "kind": component.kind, "guid": component.guid}
+        return row | {"name": component.name}
 
     def axes(node: Node) -> tuple[str, str]:
         if node.layer in network.schematic:
@@ -109,6 +111,7 @@ def network_tables(network: Network) -> dict[str, pd.DataFrame]:
     nodes = [
         fields(node, "supply", "surplus_penalty", "deficit_penalty")
         | pair(axes(node), node.position)
+        | {"customers": node.customers or None, "critical": "yes" if node.critical else None}
         for node in network.nodes
     ]
     link_columns = ["source", "target", "capacity", "flow_cost", "one_way", "length"]

@@ -94,7 +94,7 @@ def magnitude_label(magnitude: float) -> str:
 
 
 def component_label(row: Any) -> str:
-    return str(row.node) if pd.notna(row.node) else f"{row.source}\N{EN DASH}{row.target}"
+    return str(row.node if pd.notna(row.node) else row.link)
 
 
 def main_arms(table: pd.DataFrame, methods: Sequence[str] = PAPER_METHODS) -> pd.DataFrame:

@@ -43,6 +43,8 @@ class Columns:
     native: tuple[str, ...] = ()  # another tool's own spellings, which win over ours, best first
     one_of: tuple[str, ...] = ()  # roles of which a header must name at least one
     by_step: tuple[str, ...] = ()  # roles whose columns like Demand_t3 may differ
+    for_show: tuple[str, ...] = ()  # roles that decide nothing, and so are never refused
+    unused_are: str = "ignored"
 
     @cached_property
     def spellings(self) -> dict[str, list[str]]:
@@ -86,5 +88,6 @@ class Columns:
                 if same := [place for place in places if place.spelling == own]:
                     places = same
                     break
-            found[role] = sorted(places, key=lambda p: (p.step or 0, p.unit not in ("", "km")))
+            places = sorted(places, key=lambda p: (p.step or 0, p.unit not in ("", "km")))
+            found[role] = places[:1] if role in self.for_show else places
         return found

@@ -106,7 +106,9 @@ class Table:
             )
         for row in self.rows:
             for column, places in self.places.items():
-                if UNREADABLE in row.text(column):
+                if UNREADABLE in row.text(column) and column in self.columns.for_show:
+                    row.remark(f"a {column} is garbled. {NAME_ENCODING}")
+                elif UNREADABLE in row.text(column):
                     row.fault(column, f"the file's encoding is unclear. {NAME_ENCODING}")
                 if len(places) > 1:
                     row.check_agreement(column)
@@ -138,9 +140,8 @@ class Table:
             if (near := difflib.get_close_matches(cells.header_key(name), absent, 1, 0.8))
             and near[0] != cells.header_key(name)  # or it was set aside on purpose
         ]
-        text = (
-            f"in {self.name}, {', '.join(map(repr, names))} {'are' if names[1:] else 'is'} ignored"
-        )
+        verb = "are" if names[1:] else "is"
+        text = f"in {self.name}, {', '.join(map(repr, names))} {verb} {self.columns.unused_are}"
         return "; ".join([text, *hints]) if names else ""
 
 

@@ -91,7 +91,7 @@ def test_a_repair_that_can_never_be_made_is_named_with_the_reason(tmp_path, caps
     town(tmp_path)
     DAMAGE.assign(**{"needs spares": [2, 0]}).to_csv(damage := tmp_path / "damage.csv", index=False)
     arguments = [f"network.path={tmp_path}/town", f"damage.path={damage}", f"output={tmp_path}/out"]
-    with pytest.warns(InputWarning, match="water node well can never be repaired"):
+    with pytest.warns(InputWarning, match="water pump well can never be repaired"):
         assert plan.main(["network=files", "solver=highs", *arguments]) == 0
     reason = "well cannot be repaired: it needs 2 of spares, of which there is 1 in all"
     assert reason in capsys.readouterr().out
@@ -180,6 +180,7 @@ def test_shelby_by_step_gives_what_its_first_columns_give(shared):
 
 
 @pytest.mark.parametrize("engine", ["hybrid", "milp"])
+@pytest.mark.slow
 def test_every_case_of_the_full_model_gives_its_optimum(shared, engine):
     for case in pd.read_csv(shared / "cases/full-model/optima.csv").itertuples():
         folder = shared / "cases/full-model" / case.name
