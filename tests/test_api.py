@@ -27,6 +27,7 @@ def test_every_public_name_is_documented():
     assert [name for name in pipeline.__all__ if f"`{name}" not in text] == []
 
 
+@pytest.mark.slow
 def test_importing_starts_nothing(tmp_path):
     code = (
         "import sys, psutil; from pipeline import *;"
@@ -101,6 +102,7 @@ def test_a_stored_run_opens_as_dataframes_and_draws_on_given_axes(undisturbed):
         assert draw(ax=ax, magnitude=9, scenario=3) is ax and ax.has_data()
 
 
+@pytest.mark.slow
 def test_highs_works_after_other_code_has_fixed_its_threads():
     code = (
         "import highspy, pipeline as p; h = highspy.Highs(); h.silent();"

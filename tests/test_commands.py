@@ -71,6 +71,7 @@ def test_a_layer_may_have_any_name():
     assert read_settings(["network.crews={électricité:2}"]).network.crews == {"électricité": 2}
 
 
+@pytest.mark.slow
 def test_the_resolved_settings_are_printed_with_ones_own_experiment(tmp_path):
     (tmp_path / "experiment").mkdir()
     (mine := tmp_path / "experiment/mine.yaml").write_text("# @package _global_\nscenarios: 77\n")
@@ -85,6 +86,7 @@ def test_the_resolved_settings_are_printed_with_ones_own_experiment(tmp_path):
 
 
 @pytest.mark.parametrize("start", [["recovery-games"], [sys.executable, "-m", "pipeline"]])
+@pytest.mark.slow
 def test_one_command_lists_and_runs_the_others(start, tmp_path):
     listed = execute(start).stdout
     assert all(name in listed for name in ("sweep", "plan", "export", "aggregate", "compare"))
@@ -92,6 +94,7 @@ def test_one_command_lists_and_runs_the_others(start, tmp_path):
     assert "Give two runs" in execute([*start, "compare"], status=2).stderr
 
 
+@pytest.mark.slow
 def test_the_wheel_carries_its_settings_and_report(tmp_path):
     execute([sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=ROOT)
     shutil.unpack_archive(next(tmp_path.glob("*.whl")), tmp_path / "site", "zip")

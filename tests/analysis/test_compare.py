@@ -13,7 +13,7 @@ from pipeline.store.manifest import open_manifest
 from tests.support.commands import ROOT, batches, run
 from tests.support.runs import make_run
 
-pytestmark = pytest.mark.xdist_group("compare")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("compare")]
 STUDY = ("network.size=0.2", "magnitudes=[9]", "scenarios=60")
 
 

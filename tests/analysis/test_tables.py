@@ -13,7 +13,7 @@ from pipeline.analysis.claims import verdict
 from pipeline.analysis.stats import wilson
 from tests.support.runs import make_run
 
-pytestmark = pytest.mark.xdist_group("tables")
+pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("tables")]
 
 
 @pytest.fixture(scope="module")

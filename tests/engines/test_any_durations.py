@@ -105,6 +105,7 @@ def test_with_no_time_every_plan_is_whole_and_can_be_carried_out(window):
 
 
 @pytest.mark.parametrize("name", ["one-layer-60", "two-layers-60", "spaces-26"])
+@pytest.mark.slow
 def test_the_cases_with_durations_that_the_second_release_missed(shared, name):
     folder = shared / "cases/durations" / name
     (scenario,) = pipeline.read_damage(

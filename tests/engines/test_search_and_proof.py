@@ -21,6 +21,7 @@ from pipeline.engines.search.operators import anneal_imbalance, dynamic_program,
 from pipeline.methods import METHODS
 from pipeline.model.scenario import Scenario
 from pipeline.networks.synthetic import synthetic_county
+from tests.support.draws import seeds
 from tests.support.oracle import Oracle, random_scenario
 from tests.support.solving import HYBRID, solve, without_dynamic_program
 from tests.support.timed import timed_scenario
@@ -29,7 +30,7 @@ from tests.support.timed import timed_scenario
 @pytest.mark.parametrize("solver", ["highs", "gurobi"])
 def test_annealing_finds_the_optimum_and_step_bounds_stay_below_it(monkeypatch, solver):
     without_dynamic_program(monkeypatch)
-    for seed in range(8):
+    for seed in seeds(8):
         scenario = random_scenario(seed, nodes=5, damaged=7)
         optimum = Oracle(scenario).optimum(pooled=True)
         settings = HYBRID | {"solver": solver}
@@ -39,6 +40,7 @@ def test_annealing_finds_the_optimum_and_step_bounds_stay_below_it(monkeypatch, 
 
 
 @pytest.mark.parametrize("capacity", [2000, 25])
+@pytest.mark.slow
 def test_a_certified_plan_brackets_the_solvers_optimum(capacity):
     county = synthetic_county(size=0.25)
     network = replace(county, links=tuple(replace(k, capacity=capacity) for k in county.links))
@@ -53,6 +55,7 @@ def test_a_certified_plan_brackets_the_solvers_optimum(capacity):
         assert outcome.status == "optimal"
 
 
+@pytest.mark.slow
 def test_a_better_plan_found_while_certifying_replaces_the_searchs(monkeypatch):
     monkeypatch.setattr(hybrid, "TOOLS", Tools((), (), (), (), lambda _: 0))
     hasty = HYBRID
@@ -68,7 +71,7 @@ def test_a_better_plan_found_while_certifying_replaces_the_searchs(monkeypatch):
 def test_too_many_ways_to_use_the_crews_go_to_the_search_which_says_so(
     monkeypatch, method, longest
 ):
-    for seed in range(4):
+    for seed in seeds(4):
         scenario = timed_scenario(seed, longest, layers=2, nodes=8, damaged=16)
         scenario = replace(scenario, network=scenario.network.with_crews(3), fixed_horizon=3)
         monkeypatch.undo()
@@ -131,7 +134,7 @@ def test_the_cases_that_the_first_release_missed(shared):
 
 
 def test_annealing_alone_finds_what_the_dynamic_program_proves_on_awkward_networks(monkeypatch):
-    for seed in range(6):
+    for seed in seeds(6):
         scenario = random_scenario(seed, nodes=7, damaged=15)
         monkeypatch.undo()
         proven = solve(scenario, ["td_indp"])["td_indp"]

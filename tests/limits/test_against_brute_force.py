@@ -16,6 +16,7 @@ from pipeline.methods import METHODS
 from pipeline.model.scenario import NEVER
 from pipeline.model.teams import Team
 from pipeline.model.weights import vital_groups
+from tests.support.draws import seeds
 from tests.support.limited import LimitedOracle, limited_scenario
 from tests.support.solving import ENGINES, HYBRID, solve
 
@@ -32,7 +33,7 @@ def made_by(oracle, scenario, repairs):
     return frozenset((ids[layer, name], start, crews[crew]) for layer, name, start, crew in rows)
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", seeds(20))
 def test_vital_groups_say_whether_the_weights_add_up(seed):
     weights = dict(enumerate(np.random.default_rng(seed).integers(0, 8, 7) / 10))
     groups = list(vital_groups(weights))
@@ -41,7 +42,7 @@ def test_vital_groups_say_whether_the_weights_add_up(seed):
         assert is_enough == all(counting.intersection(group) for group in groups)
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", seeds(24))
 def test_the_search_and_the_formulation_each_find_the_optimum(monkeypatch, seed):
     monkeypatch.setattr(refining, "SMALL", 0)  # so that no solver helps the search
     scenario = short(seed)

@@ -7,12 +7,13 @@ import pytest
 
 from pipeline.methods import METHODS
 from pipeline.methods.base import Crews
+from tests.support.draws import seeds
 from tests.support.oracle import Oracle, random_scenario
 from tests.support.solving import HYBRID, on_every_engine, solve
 
 
-def cases(engine, **shape):
-    for seed in range(24 if engine is HYBRID else 8):
+def cases(engine, draws=seeds, **shape):
+    for seed in draws(24 if engine is HYBRID else 8):
         scenario = random_scenario(
             seed,
             **{"layers": 2 + (seed % 3 == 0), "most_crews": 1 + (seed % 4 == 1), "damaged": 6}
@@ -54,7 +55,7 @@ def test_games_equal_a_plain_game_tree(engine, method, rule):
 
 def test_regret_is_what_another_repair_would_save_and_is_within_its_bound():
     felt = 0
-    for scenario, oracle in cases(HYBRID, damaged=8):
+    for scenario, oracle in cases(HYBRID, draws=range, damaged=8):
         for outcome in solve(scenario, ["inrg_br"]).values():
             regret, left = outcome.by_step["regret"], oracle.damaged
             assert (regret <= outcome.by_step["regret_bound"] + 1e-9).all()
@@ -73,7 +74,7 @@ def test_regret_is_what_another_repair_would_save_and_is_within_its_bound():
 @on_every_engine
 def test_a_converged_infoshare_is_an_equilibrium(engine):
     converged = 0
-    for scenario, oracle in cases(engine, most_crews=1, horizon=None):
+    for scenario, oracle in cases(engine, draws=range, most_crews=1, horizon=None):
         outcome = solve(scenario, ["infoshare"], engine)["infoshare"]
         converged += outcome.converged
         for k in scenario.players if outcome.converged else ():

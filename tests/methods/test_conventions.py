@@ -102,6 +102,7 @@ def test_without_cascades_only_damaged_nodes_wait(engine):
 
 
 @pytest.mark.parametrize("method", ["inrg_br", "inrg_bi"])
+@pytest.mark.slow
 def test_any_tie_is_drawn_evenly_and_only_among_ties(method):
     example, settings = paper_example(), HYBRID | {"inrg.ties": "any", "inrg.orderings": ["p1>p2"]}
     # Beside such penalties, repair costs are within the tolerance.
@@ -151,6 +152,7 @@ def test_the_readings_of_shelby(shared, reading, entries):
     assert len(found) == 54 and set(entries) <= {dependency[:4] for dependency in found}
 
 
+@pytest.mark.slow
 def test_a_player_that_does_not_keep_its_plan_may_adopt_a_worse_one():
     def changes(keep):
         scenarios = [

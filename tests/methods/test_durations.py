@@ -15,6 +15,7 @@ from pipeline.methods import METHODS
 from pipeline.methods.base import Crews
 from pipeline.model.evaluate import price
 from pipeline.model.scenario import Crew, Repair
+from tests.support.draws import seeds
 from tests.support.files import write_network
 from tests.support.oracle import random_scenario
 from tests.support.runs import make_run
@@ -22,8 +23,8 @@ from tests.support.solving import HYBRID, on_every_engine, solve, without_dynami
 from tests.support.timed import TimedOracle, timed_scenario
 
 
-def cases(engine, **shape):
-    for seed in range(20 if engine is HYBRID else 5):
+def cases(engine, draws=seeds, **shape):
+    for seed in draws(20 if engine is HYBRID else 5):
         scenario = timed_scenario(seed, **shape)
         yield scenario, TimedOracle(scenario)
 
@@ -86,7 +87,7 @@ def test_the_greedy_planner_equals_its_rule(engine):
 @on_every_engine
 def test_a_converged_infoshare_is_an_equilibrium(engine):
     converged = 0
-    for scenario, oracle in cases(engine):
+    for scenario, oracle in cases(engine, draws=range):
         outcome = solve(scenario, ["infoshare"], engine)["infoshare"]
         converged += outcome.converged
         starts = dict(zip(scenario.damaged, scenario.starts(outcome.plan).tolist(), strict=True))
@@ -101,7 +102,7 @@ def test_a_converged_infoshare_is_an_equilibrium(engine):
 
 
 def test_every_method_keeps_to_its_crews_and_the_planner_is_cheapest():
-    for seed in range(8):
+    for seed in seeds(8):
         scenario = timed_scenario(seed, nodes=7, damaged=12, most_crews=2, layers=2)
         if seed % 2:
             first, *rest = scenario.repairs
@@ -122,7 +123,7 @@ def test_every_method_keeps_to_its_crews_and_the_planner_is_cheapest():
 
 @on_every_engine
 def test_a_repair_under_way_keeps_its_crew_and_is_not_paid_again(engine):
-    for seed in range(4):
+    for seed in seeds(4):
         free = timed_scenario(seed, layers=2)
         first, *rest = free.repairs
         scenario = replace(free, repairs=(first._replace(crew=Crew(0, 1)), *rest), fixed_horizon=6)
@@ -214,6 +215,7 @@ def test_one_event_sets_its_own_durations_and_a_plan_must_fit_the_crews(tmp_path
         pipeline.price_plan(one_crew, plan.drop(columns="crew"))
 
 
+@pytest.mark.slow
 def test_a_study_of_one_layer_speaks_in_days(tmp_path):
     timed_network(tmp_path / "net", "duration", "4")
     (tmp_path / "damage.csv").write_text("node\nb\nc\n")
@@ -229,6 +231,7 @@ def test_a_study_of_one_layer_speaks_in_days(tmp_path):
 
 
 @pytest.mark.parametrize("name", ["hermans-20-60-1", "euclidean-20-2", "random-10-1"])
+@pytest.mark.slow
 def test_published_construction_problems(shared, name):
     folder = shared / "data/construction"
     case = pd.read_csv(folder / "optima.csv", index_col="name").loc[name]

@@ -6,6 +6,7 @@ import pytest
 
 import pipeline
 from pipeline.model.scenario import NEVER
+from tests.support.draws import seeds
 from tests.support.files import write_network
 from tests.support.solving import HYBRID, on_every_engine, solve, without_dynamic_program
 from tests.support.timed import TimedOracle, timed_scenario
@@ -17,7 +18,7 @@ planners = pytest.mark.parametrize(
 
 
 def cases(count):
-    for seed in range(count):
+    for seed in seeds(count):
         yield replace(timed_scenario(seed, longest=1 + seed % 3), fixed_horizon=None)
 
 

@@ -6,14 +6,15 @@ import numpy as np
 import pytest
 
 from pipeline.methods.crew_market import best_split, payments
+from tests.support.draws import seeds
 from tests.support.solving import HYBRID, solve
 from tests.support.timed import TimedOracle, timed_scenario
 
 with_and_without_durations = pytest.mark.parametrize("longest", [1, 3])
 
 
-def cases(longest):
-    for seed in range(12):
+def cases(longest, draws=seeds):
+    for seed in draws(12):
         scenario = timed_scenario(seed, longest, layers=2 + (seed % 3 == 0), damaged=7)
         yield (
             scenario,
@@ -95,7 +96,7 @@ def test_with_no_cooperation_it_is_backward_induction(longest):
 @with_and_without_durations
 def test_the_crew_market(longest):
     trades = 0
-    for scenario, oracle, settings in cases(longest):
+    for scenario, oracle, settings in cases(longest, draws=range):
         (outcome,) = solve(scenario, ["crew_market"], settings).values()
         paid = outcome.by_step["owed"] - outcome.by_step["received"]
 

@@ -12,11 +12,12 @@ from pipeline.model.kernels.simplex import solve_layer, switch
 from pipeline.model.network import Network
 from pipeline.model.scenario import NEVER, Scenario
 from pipeline.networks.synthetic import synthetic_county
+from tests.support.draws import seeds
 from tests.support.oracle import Oracle, random_scenario
 from tests.support.solving import paper_example
 
 
-@settings(max_examples=40)
+@settings(max_examples=len(seeds(40)))
 @given(st.integers(0, 10**6), st.data())
 def test_any_plan_costs_what_linear_programs_say(seed, data):
     scenario = random_scenario(seed, layers=3, nodes=6, damaged=8)

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 import pipeline
 from pipeline import InputError
+from tests.support.draws import seeds
 from tests.support.oracle import Oracle, random_scenario
 from tests.support.solving import HYBRID, on_every_engine, solve
 
@@ -68,7 +69,7 @@ def mixed_scales(seed):
 
 
 @pytest.mark.parametrize("engine", ["hybrid", "milp"])
-@settings(max_examples=40)
+@settings(max_examples=len(seeds(40)))
 @given(st.integers(0, 10**6))
 def test_mixed_scales_give_the_exact_optimum(engine, seed):
     scenario = mixed_scales(seed)

@@ -11,6 +11,7 @@ from pipeline.engines.search.general import steps
 from pipeline.methods import METHODS
 from pipeline.model.evaluate import price
 from pipeline.model.scenario import NEVER
+from tests.support.draws import seeds
 from tests.support.physical import PhysicalOracle, physical_scenario
 from tests.support.solving import ENGINES, HYBRID, solve
 
@@ -22,7 +23,7 @@ def starts_of(scenario, plan):
     return {component: start for component, start in pairs if start != NEVER}
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", seeds(12))
 def test_the_evaluator_prices_any_plan_as_the_oracle_does(seed):
     scenario = physical_scenario(seed, nodes=5, damaged=7)
     oracle, random = PhysicalOracle(scenario), np.random.default_rng(seed)
@@ -32,7 +33,7 @@ def test_the_evaluator_prices_any_plan_as_the_oracle_does(seed):
     assert price(scenario.plain, plan, one_payer=True).total <= expected * (1 + 1e-9)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", seeds(12))
 @pytest.mark.parametrize("repair", ["paying", "all"])
 def test_the_search_finds_the_optimum_and_the_plain_bound_holds(monkeypatch, seed, repair):
     monkeypatch.setattr(refining, "SMALL", 0)  # so that no solver finds it instead
@@ -47,7 +48,7 @@ def test_the_search_finds_the_optimum_and_the_plain_bound_holds(monkeypatch, see
     assert outcomes["td_indp"].bound <= optimum * (1 + 1e-9)
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", seeds(12))
 def test_the_formulation_alone_finds_the_optimum_or_bounds_it(seed):
     scenario = physical_scenario(seed)
     request = PlanRequest(scenario.players, scenario.no_repairs(), pooled=True)
@@ -58,7 +59,7 @@ def test_the_formulation_alone_finds_the_optimum_or_bounds_it(seed):
 
 
 @on_both_engines
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", seeds(6))
 def test_the_games_equal_a_plain_implementation(seed, engine):
     scenario = physical_scenario(seed)
     oracle, order = PhysicalOracle(scenario), scenario.players
