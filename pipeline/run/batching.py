@@ -1,9 +1,13 @@
-"""Cuts the missing scenarios into batches: slowest first, and smaller as cores join."""
+"""Cuts the missing scenarios into batches: slowest first, and smaller as cores join.
+
+Every group begins with a short batch, so that its pace is known early: its real time over its
+estimate.
+"""
 
 from __future__ import annotations
 
 from collections import defaultdict, deque
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -17,6 +21,7 @@ FIXED, PER_PAIR, PROOF, BY_SOLVER = 0.02, 5e-5, 1.2e-5, 200
 LONGEST, SHORTEST = 8.0, 1.0  # a killed worker loses a batch; and each is five files to read
 BATCHES_PER_CORE, FEWEST_BATCHES, MOST_SCENARIOS = 3, 16, 100
 MEASURED = 20  # scenarios of a magnitude, whose mean damage stands for all
+PROBE = 4  # scenarios, at most, in a batch of a group whose pace is unknown
 
 
 class Group(NamedTuple):
@@ -39,6 +44,7 @@ class Queue:
     group: Group
     waiting: deque[tuple[int, float]]  # each scenario's number and seconds
     size: int | None  # of a batch, if the user sets it
+    is_begun: bool = False
 
 
 def _seconds(study: Study, damaged: float, certify: bool) -> float:
@@ -80,8 +86,8 @@ class Backlog:
         self.again: deque[Work] = deque()
         self.scenarios = sum(len(queue.waiting) for queue in queues)
         self.seconds = {queue.group: sum(s for _, s in queue.waiting) for queue in queues}
-        self._left = sum(self.seconds.values())
-        self._shortest = min(SHORTEST, self._left / FEWEST_BATCHES)
+        self._left = dict(self.seconds)
+        self._shortest = min(SHORTEST, sum(self._left.values()) / FEWEST_BATCHES)
 
     def __bool__(self) -> bool:
         return bool(self._queues or self.again)
@@ -89,21 +95,26 @@ class Backlog:
     def drop(self, run: int) -> None:
         self._queues = [queue for queue in self._queues if queue.group.run != run]
 
-    def take(self, cores: int) -> Work:
+    def take(self, cores: int, paces: Mapping[Group, float]) -> Work:
+        """`paces` has the groups that have been measured."""
         if self.again:
             return self.again.popleft()
-        target = min(max(self._left / (BATCHES_PER_CORE * max(cores, 1)), self._shortest), LONGEST)
-        queue = max(self._queues, key=lambda queue: queue.waiting[0][1])
-        numbers, seconds = list[int](), 0.0
+        left = sum(seconds * paces.get(group, 1) for group, seconds in self._left.items())
+        target = min(max(left / (BATCHES_PER_CORE * max(cores, 1)), self._shortest), LONGEST)
+        queue = max(
+            self._queues, key=lambda q: (not q.is_begun, q.waiting[0][1] * paces.get(q.group, 1))
+        )
+        most = queue.size or (MOST_SCENARIOS if queue.group in paces else PROBE)
+        numbers, seconds, queue.is_begun = list[int](), 0.0, True
         while (
             queue.waiting
-            and len(numbers) < (queue.size or MOST_SCENARIOS)
-            and (queue.size or seconds < target)
+            and len(numbers) < most
+            and (queue.size or seconds * paces.get(queue.group, 1) < target)
         ):
             number, more = queue.waiting.popleft()
             numbers.append(number)
             seconds += more
         if not queue.waiting:
             self._queues.remove(queue)
-        self._left -= seconds
+        self._left[queue.group] -= seconds
         return Work(queue.group, sorted(numbers), seconds)

@@ -56,7 +56,7 @@ def dispatch(
             if before and not cores:
                 log.info("The cluster has no cores at the moment. Waiting for a node to join.")
         while backlog and len(running) <= cores + cores // 4:  # the spare ones wake an autoscaler
-            work = backlog.take(cores)
+            work = backlog.take(cores, forecast.measured_paces())
             run, magnitude, certify = work.group
             events = [runs[run][0].event(magnitude, number) for number in work.numbers]
             running[task.remote(shared[run], events, certify)] = work

@@ -85,13 +85,13 @@ def cores(arguments: list[str]) -> pd.DataFrame:
     for count in (2, 100, 1000):
         backlog = Backlog(missing_work(study, Inventory()))
         free = [WORKER_START] * count
-        tasks = 0
+        tasks, paces = 0, dict.fromkeys(backlog.seconds, 1.0)
         with tempfile.TemporaryDirectory() as temporary:
             folder = Folder.at(temporary)
             while backlog:
                 tasks += 1
                 start = max(heapq.heappop(free), tasks * SUBMIT)
-                heapq.heappush(free, start + _store(folder, tables, backlog.take(count)))
+                heapq.heappush(free, start + _store(folder, tables, backlog.take(count, paces)))
             end, started = max(free), time.perf_counter()
             publish(folder, manifest, take_inventory(folder), report=False)
             rows[count] = (tasks, end, time.perf_counter() - started)
