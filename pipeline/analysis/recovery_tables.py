@@ -31,6 +31,14 @@ def recovery_time(sample: Sample) -> Rows:
             )
 
 
+def outage(sample: Sample) -> Rows:
+    for arm in sample.arms:
+        for layer, (per_step, unit) in sample.volumes.items():
+            if ("undelivered", *arm, layer) in sample.draws:
+                lost = per_step * sample.mean("undelivered", arm, layer)
+                yield sample.row(arm, layer=layer, **estimate("outage", lost), unit=unit)
+
+
 def _ratios(sample: Sample, arm: Arm) -> np.ndarray:
     return ratio(sample.costs[arm].to_numpy(), sample.costs[CENTRAL].to_numpy())
 

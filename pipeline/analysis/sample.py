@@ -17,9 +17,10 @@ from pipeline.analysis.stats import bootstrap_means
 from pipeline.methods import METHODS
 from pipeline.methods.orderings import RANDOM
 from pipeline.model.scenario import random_stream
+from pipeline.model.volumes import Volume
 from pipeline.networks.template import PLACE
 from pipeline.store.folder import Folder
-from pipeline.store.manifest import Manifest
+from pipeline.store.manifest import Manifest, normal_service
 from pipeline.store.schemas import SCHEMAS
 from pipeline.store.shards import READERS, Batch, Magnitude, read_table
 
@@ -60,6 +61,7 @@ class Sample:
     layers: list[str]
     left_out: int
     count: int = 0
+    volumes: dict[str, Volume] = field(default_factory=dict)  # by layer
     arms: list[Arm] = field(default_factory=list)
     # By (quantity, method, ordering, layer or ""): the mean over scenarios, then its draws.
     draws: dict[tuple[str, ...], np.ndarray] = field(default_factory=dict)
@@ -120,8 +122,11 @@ def read_sample(
     sample.steps = np.unique(
         np.linspace(0, horizon, min(horizon, MOST_STEPS) + 1).round().astype(int)
     )
+    units, normal = manifest.network.get("units", {}), normal_service(folder, manifest)
+    sample.volumes = {layer: Volume.of(units.get(layer), manifest.step) for layer in sample.layers}
     parts = []
     for frames in _chunks(folder, batches, methods):
+        frames["steps"] = _with_undelivered(frames["steps"], sample.layers, normal)
         parts.append(_per_scenario(frames, full))
         _add_steps(sample, frames["steps"])
         _add_outcomes(sample, frames, manifest.last_certified(magnitude))
@@ -138,6 +143,19 @@ def read_sample(
     )
     sample.costs = pd.DataFrame({arm: values["cost", *arm, ""] for arm in sample.arms})
     return sample
+
+
+def _with_undelivered(
+    steps: pd.DataFrame, layers: list[str], normal: list[dict[str, Any]]
+) -> pd.DataFrame:
+    """What the undamaged network would have delivered more."""
+    if not normal:
+        return steps.assign(undelivered=np.nan)
+    firsts, demand, served = (
+        np.array([p[key] for p in normal]) for key in ("from", "demand", "served")
+    )
+    at = np.searchsorted(firsts, steps.step, "right") - 1, pd.Index(layers).get_indexer(steps.layer)
+    return steps.assign(undelivered=(served[at] - steps.demand_served).clip(0) * demand[at])
 
 
 def _per_scenario(frames: Frames, full: dict[str, float]) -> pd.DataFrame:
@@ -160,6 +178,7 @@ def _per_scenario(frames: Frames, full: dict[str, float]) -> pd.DataFrame:
     )
     whole["step_0"] = steps.groupby(key).step_0.sum()
     summed = ["early", "cost", "regret", "regret_bound", "over_bound", "received", "owed"]
+    summed.append("undelivered")
     layers = steps.groupby([*key, "layer"])[summed].sum(min_count=1)
     whole = whole.assign(layer="").set_index("layer", append=True)
     wide = [part.astype(float).unstack([*ARM, "layer"]) for part in (whole, layers)]

@@ -23,7 +23,7 @@ MAKERS = (
     *(study.poa, study.fairness, study.convergence, study.proof, study.costs, study.cost_by_step),
     *(study.round_costs, study.believed_costs, study.br_bi_ratio, study.timing, study.time_ratio),
     *(recovery.service, recovery.recovery_time, recovery.cost_ratio, recovery.worst_cases),
-    *(recovery.regret, recovery.priorities, recovery.schedule),
+    *(recovery.outage, recovery.regret, recovery.priorities, recovery.schedule),
     *(levers.decomposition, levers.remedies, levers.incentives, levers.crews, published),
 )
 NAMES = ("coverage", "claims", *(maker.__name__ for maker in MAKERS))

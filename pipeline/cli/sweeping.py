@@ -15,6 +15,7 @@ from pipeline.config.compose import read_settings
 from pipeline.config.grid import Combination, expand
 from pipeline.config.settings import MAX_SCENARIOS, Settings
 from pipeline.core.errors import ClusterLost, InputError, PipelineError
+from pipeline.core.messages import counted
 from pipeline.engines.milp.gurobi import Gurobi
 from pipeline.report.publish import publish
 from pipeline.run.resume import output_folder, stored_manifest, study_to_run
@@ -63,7 +64,7 @@ def _resumable(arguments: Sequence[str]) -> Iterator[Callable[[str], None]]:
 def _trouble(sweeper: Sweeper) -> str:
     for failure in sweeper.failures[:FAILURES_SHOWN]:
         tell(f"error: {failure['cause']}\n  Repeat it alone: {failure['command']}")
-    failed = f"{len(sweeper.failures)} scenarios failed; manifest.json lists the causes."
+    failed = f"{counted(len(sweeper.failures), 'scenario')} failed; manifest.json lists the causes."
     return str(sweeper.error or failed * bool(sweeper.failures))
 
 

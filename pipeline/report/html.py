@@ -8,6 +8,7 @@ from typing import Any
 import jinja2
 import pandas as pd
 
+from pipeline.core.messages import counted
 from pipeline.report import style
 
 
@@ -19,5 +20,6 @@ def render_page(template: str, **values: Any) -> bytes:
     loader = jinja2.FileSystemLoader(Path(__file__).parent / "templates")
     environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True)
     environment.filters.update(number=_number, method=style.title, magnitude=style.magnitude_label)
+    environment.filters.update(counted=counted, amount=style.amount)
     environment.tests["given"] = pd.notna
     return environment.get_template(template).render(**values).encode(errors="replace")

@@ -73,7 +73,7 @@ def incentives(tables: Tables) -> Chart | None:
             ax.axhline(0, color=GREY, linewidth=1)
             style.percent(ax.yaxis)
     paid.set_ylabel("Received (cost units)")
-    style.money(paid.yaxis)
+    style.amounts(paid.yaxis)
     figure.supxlabel("α, the share of the others' saving that is paid")
     legend(figure, handles)
     caption = (

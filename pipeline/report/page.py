@@ -22,7 +22,10 @@ SECTIONS: dict[str, tuple[Callable[[Tables], style.Chart | None], ...]] = {
     "published": (paper.fig_4, paper.fig_5, paper.fig_6, paper.fig_7, paper.fig_9, paper.fig_10),
     "cost": (study.poa, study.total_cost, study.cost_by_step, recovery.cost_ratio),
     "remedies": (levers.remedies, levers.decomposition, levers.incentives, levers.crews),
-    "service": (recovery.service, recovery.recovery_time, recovery.priorities, recovery.schedule),
+    "service": (
+        *(recovery.service, recovery.recovery_time, recovery.outage),
+        *(recovery.priorities, recovery.schedule),
+    ),
     "games": (
         *(study.convergence, study.round_costs, study.br_bi_ratio),
         *(study.fairness, recovery.regret),

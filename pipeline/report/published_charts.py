@@ -93,7 +93,7 @@ def fig_7(tables: Tables) -> Chart | None:
         )
         ax.axhline(0, color=GREY, linewidth=1)
         ax.set_title(player)
-        style.money(ax.yaxis)
+        style.amounts(ax.yaxis)
     axes[0].set_ylabel("Saving (cost units)")
     legend(figure, handles)
     caption = "What a fixed ordering saves a player in steps 1 to 29, against a random one."
@@ -106,7 +106,7 @@ def fig_9(tables: Tables) -> Chart | None:
     figure, (ax,) = panels(height=3)
     legend(figure, _overlay(ax, data, _by_method(data)))
     ax.set_ylabel("Mean total cost (cost units)")
-    style.money(ax.yaxis)
+    style.amounts(ax.yaxis)
     return Chart("fig_9", "Fig. 9: total cost", "The mean over scenarios." + CAPTION, figure, data)
 
 

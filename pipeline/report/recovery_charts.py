@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -52,6 +54,22 @@ def recovery_time(tables: Tables) -> Chart | None:
     )
 
 
+def outage(tables: Tables) -> Chart | None:
+    if "outage" not in tables:
+        return None
+    data = style.main_arms(tables["outage"])
+    layers = list(data.groupby("layer", sort=False))
+    figure, axes = panels(len(layers))
+    for ax, (layer, rows) in zip(axes, layers, strict=True):
+        handles = points(ax, rows, "outage", by="method")
+        unit = style.short(rows.unit.iloc[0])
+        ax.set(title=style.short(layer), ylabel=f"Mean outage ({unit})", ylim=(0, None))
+        style.amounts(ax.yaxis)
+    legend(figure, handles)
+    caption = "What a layer does not deliver during the recovery, but would undamaged. " + BARS
+    return Chart("outage", "Outage by layer", caption, figure, data)
+
+
 def cost_ratio(tables: Tables) -> Chart | None:
     if "cost_ratio" not in tables:
         return None
@@ -98,6 +116,11 @@ def regret(tables: Tables) -> Chart | None:
     return Chart("regret", "Regret against its bound", caption, figure, data)
 
 
+def _component(row: Any, width: int) -> str:
+    sort = "node" if pd.notna(row.node) else "link"
+    return f"{style.short(row.layer, width)} {sort} {style.short(style.component_label(row), 18)}"
+
+
 def priorities(tables: Tables) -> Chart | None:
     if "priorities" not in tables:
         return None
@@ -116,12 +139,7 @@ def priorities(tables: Tables) -> Chart | None:
     if data.share_early_inrg_br.notna().any():
         other = ax.scatter(data.share_early_inrg_br, y, 30, colour("inrg_br"), marker="D", zorder=3)
         handles[style.title("inrg_br")] = other  # type: ignore[assignment]
-    labels = [
-        f"{style.short(row.layer, 14)} {'node' if pd.notna(row.node) else 'link'} "
-        + style.short(style.component_label(row), 18)
-        for row in data.itertuples()
-    ]
-    ax.set_yticks(y, labels)
+    ax.set_yticks(y, [_component(row, 14) for row in data.itertuples()])
     ax.set(ylim=(len(data) - 0.5, -0.5), xlim=(-0.03, 1.03))
     ax.set_xlabel(f"Started by step {EARLY} (% of times damaged)")
     style.percent(ax.xaxis)
@@ -173,7 +191,7 @@ def schedule(tables: Tables) -> Chart | None:
             f"{style.wrap(style.title(r.method), 14)}\n{style.amount(r.plan_cost)}"
             for r in data.itertuples()
         ],
-        text=[f"{style.short(r.layer, 9)} {style.component_label(r)}" for r in data.itertuples()],
+        text=[_component(repair, 7) for repair in data.itertuples()],
         ink=data.method.map(colour),
     )
     figure, (ax,) = panels()
@@ -184,7 +202,7 @@ def schedule(tables: Tables) -> Chart | None:
     cut = " Only the first repairs are shown." if data.start.nunique() > 2 * READABLE else ""
     caption = (
         f"Scenario {first.scenario if pd.isna(first.label) else first.label} ({name}): of those "
-        "short enough to show, the one whose plans differ most in cost. Read down; one id is a "
-        f"node, and two are a link. td-INDP may pool crews, and skip what does not pay.{cut}"
+        "short enough to show, the one whose plans differ most in cost. Read down. td-INDP may "
+        f"pool crews, and skip what does not pay.{cut}"
     )
     return Chart("schedule", "One scenario's repairs under each method", caption, figure, data)

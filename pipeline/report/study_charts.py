@@ -48,12 +48,11 @@ def total_cost(tables: Tables) -> Chart | None:
             error_kw={"ecolor": GREY, "linewidth": 1.2},
         )
     ax.set_ylabel("Mean total cost (cost units)")
-    style.money(ax.yaxis)
+    style.amounts(ax.yaxis)
     legend(figure, handles)
     caption = (
-        "Penalties, flows and repairs over the whole recovery (k, M and G are thousands, millions "
-        "and billions). The 95% intervals mostly reflect how scenarios differ; methods share "
-        "scenarios, so their ratios are known more closely."
+        "Penalties, flows and repairs over the whole recovery. The 95% intervals mostly reflect "
+        "how scenarios differ; methods share scenarios, so their ratios are known more closely."
     )
     return Chart("total_cost", "Total cost by method", caption, figure, data)
 
@@ -68,7 +67,7 @@ def cost_by_step(tables: Tables) -> Chart | None:
     for ax, (name, rows, layer) in zip(axes, cells, strict=True):
         handles = style.method_lines(ax, rows[rows.layer == layer], "cost", "ci_low", "ci_high")
         ax.set(title=f"{style.short(layer, 18)}, {name}", ylim=(0, None))
-        style.money(ax.yaxis)
+        style.amounts(ax.yaxis)
     figure.supxlabel(unit.capitalize())
     figure.supylabel("Mean cost in the step (cost units)")
     legend(figure, handles)

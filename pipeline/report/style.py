@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import EngFormatter, MaxNLocator
+from matplotlib.ticker import MaxNLocator
 
 from pipeline.core.messages import printable
 from pipeline.methods import METHODS, PAPER_METHODS
@@ -30,6 +30,7 @@ _MORE += ("#117733", "#661100", "#6699CC")  # type: ignore[assignment]
 COLOURS |= dict(zip((m for m in METHODS if m not in COLOURS), cycle(_MORE), strict=False))
 # Layers differ by shape and dash, so that colour always means a method.
 MARKERS, DASHES = "osD^vP*X", ("-", "--", ":", "-.")
+POWERS = {6: "million", 9: "billion", 12: "trillion"}
 RC: dict[Any, Any] = {
     "font.size": 10.5,
     "axes.titlesize": 10.5,
@@ -141,12 +142,17 @@ def percent(axis: Any) -> None:
     )
 
 
-def amount(value: float) -> str:
-    return EngFormatter(places=2, sep="")(value)
+def amount(value: float, digits: int = 3) -> str:
+    """In words from a million on."""
+    value = float(f"{value:.{digits}g}")
+    for power, word in POWERS.items():
+        if 1 <= abs(value) / 10**power < 1000:
+            return f"{value / 10**power:g} {word}"
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e6 else f"{value:g}"
 
 
-def money(axis: Any) -> None:
-    axis.set_major_formatter(EngFormatter(sep=""))
+def amounts(axis: Any) -> None:
+    axis.set_major_formatter(lambda value, _: amount(value, 6))
 
 
 def whole_numbers(axis: Any) -> None:

@@ -10,7 +10,7 @@ from dataclasses import asdict
 from typing import Any
 
 from pipeline.core.errors import PipelineError, SolverError, StorageError
-from pipeline.core.messages import log, warn
+from pipeline.core.messages import counted, log, warn
 from pipeline.methods.solving import warm_up
 from pipeline.run.batching import Backlog, Queue, missing_work
 from pipeline.run.cluster import ray_session
@@ -143,7 +143,7 @@ def sweep(sweepers: Sequence[Sweeper], listener: Listener, on_lost: Callable[[st
     stored = sum(len(numbers) for each in sweepers for numbers in each.inventory.done.values())
     where = first.folder if len(sweepers) == 1 else f"{len(sweepers)} runs"
     log.info(
-        f"{first.study.network.name}: {backlog.scenarios} scenarios to run, "
+        f"{first.study.network.name}: {counted(backlog.scenarios, 'scenario')} to run, "
         f"{stored} already in {where}"
     )
     if not backlog:

@@ -126,6 +126,7 @@ def open_manifest(folder: Folder) -> Manifest:
 
 
 def summarize(network: Network, hazard: str) -> dict[str, Any]:
+    served = undamaged(network, network.periods[-1]).demand_served
     return {
         "name": network.name,
         "credit": network.credit,
@@ -135,8 +136,23 @@ def summarize(network: Network, hazard: str) -> dict[str, Any]:
         "hazard": hazard,
         "physics": dict(network.physics),
         "model": " ".join(model_lines(network)),
-        "full_service": undamaged(network, network.periods[-1]).demand_served.min(axis=0).tolist(),
+        "full_service": served.min(axis=0).tolist(),
+        "units": dict(network.units),
+        "normal": [
+            {"from": n, "demand": network.during(n).demand.tolist(), "served": served[n].tolist()}
+            for n in network.periods
+        ],
     }
+
+
+def normal_service(folder: Folder, manifest: Manifest) -> list[dict[str, Any]]:
+    """By period and layer, the `demand` and the share `served` undamaged. Empty if it is lost."""
+    if "normal" in manifest.network:
+        return manifest.network["normal"]
+    # In formats 1 and 2 values never changed, and only the outline has the demand.
+    nodes = json.loads(folder.read(NETWORK_FILE) or "{}").get("nodes", ())
+    demand = [sum(max(-n[2], 0) for n in nodes if n[0] == k) for k in manifest.network["layers"]]
+    return [{"from": 0, "demand": demand, "served": manifest.network["full_service"]}] * bool(nodes)
 
 
 def outline_of(network: Network) -> dict[str, Any]:

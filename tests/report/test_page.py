@@ -39,7 +39,7 @@ def run(tmp_path_factory):
 
 def test_every_figure_has_its_files_and_shows_names_as_typed(run):
     figures = sorted((run / "figures").glob("*.svg"))
-    assert len(figures) == 18
+    assert len(figures) == 19
     assert all(
         f.with_suffix(kind).stat().st_size > 50 for f in figures for kind in (".png", ".csv")
     )
@@ -65,8 +65,8 @@ def test_the_page_in_a_browser(run):
         assert page.locator("b, script").count() == 0
         for expected in (*NAMES.values(), "<script>alert(1)</script>", "synthetic", "40 of 40"):
             assert expected in text
-        assert page.evaluate("[...document.images].filter(i => i.naturalWidth > 0).length") == 18
-        assert page.locator("figcaption").count() == 18 and page.locator(".verdict").count() == 10
+        assert page.evaluate("[...document.images].filter(i => i.naturalWidth > 0).length") == 19
+        assert page.locator("figcaption").count() == 19 and page.locator(".verdict").count() == 10
         for media, width in (("screen", 360), ("print", 680)):
             page.emulate_media(media=media)
             page.set_viewport_size({"width": width, "height": 800})
