@@ -9,6 +9,8 @@ from pathlib import Path
 from pipeline.core.errors import InputError
 from pipeline.core.messages import warn
 from pipeline.damage import conditions as words
+from pipeline.damage import orders
+from pipeline.damage.columns import DAMAGE, naming
 from pipeline.damage.crews import crew_at_work, reserved_crew
 from pipeline.damage.dec2py import WIDE_NAME, read_lists, read_wide
 from pipeline.damage.survey import Survey
@@ -16,49 +18,25 @@ from pipeline.hazard.hazus import CLASSES, STATES, find_class
 from pipeline.model.event import Event
 from pipeline.model.network import Network
 from pipeline.model.pipework import HYDRAULICS
-from pipeline.model.scenario import MAGNITUDES, Repair
-from pipeline.networks.lookup import COMPONENT_COLUMNS, Lookup
+from pipeline.model.repair import Entry, Repair
+from pipeline.model.scenario import MAGNITUDES
+from pipeline.networks.lookup import Lookup
 from pipeline.networks.resources import claim_needs, uses_in
 from pipeline.tabular.archives import unpacked
-from pipeline.tabular.columns import Columns
 from pipeline.tabular.problems import Problems
 from pipeline.tabular.sheets import Dialect, Sheet
 from pipeline.tabular.table import Row, Table
-from pipeline.tabular.workbooks import WORKBOOKS, one_sheet
+from pipeline.tabular.workbooks import WORKBOOKS, filled_sheets, one_sheet, the_sheet
 
 CM2 = {"": 1, "cm2": 1, "mm2": 0.01, "m2": 1e4, "in2": 6.4516}
 LARGEST_LEAK = 1e6
-NAMING = ("layer", "node", "link", "source", "target", "id", "guid")
-DAMAGE = Columns(
-    required=(),
-    one_of=("node", "link", "source", "id", "guid"),
-    text=(
-        "scenario sample event realization realisation",
-        "label",
-        *COMPONENT_COLUMNS,
-        "id",
-        "guid",
-        "crew",
-        *words.COLUMNS,
-    ),
-    numbers=(
-        *(
-            "magnitude mw",
-            "repair_cost",
-            "leak_area",
-            "duration repair_time repair_duration",
-            "days repair_days",
-        ),
-        *("time_left remaining time_remaining steps_left", "days_left days_remaining"),
-    ),
-)
 
 
 def _settle_labels(table: Table) -> None:
     """A `label` may name a scenario or a repair. Only scenarios list a component twice."""
     labels: dict[tuple[str, ...], set[str]] = defaultdict(set)
     for row in table:
-        labels[tuple(map(row.id, NAMING))].add(row.text("label"))
+        labels[naming(row)].add(row.text("label"))
     several = len(set().union(*labels.values())) > 1
     if "scenario" in table.places or "label" not in table.places:
         table.disuse("label")
@@ -85,6 +63,7 @@ class _Reader:
         self._repeats: list[int] = []
         self._sized: dict[str, bool] = {}
         self._statuses, self._unit = words.WORDS, ""  # of the table that is being read
+        self._own: list[int] = []  # and its columns that are the user's own
 
     def read(self, table: Table) -> None:
         if table.readable and not {"layer", "guid"} & {*table.places, *table.columns.constants}:
@@ -101,6 +80,7 @@ class _Reader:
         table.problems.stop_if_any()
         _settle_labels(table)
         self._statuses, self._unit = words.status_words(table), _unit_of_time(table)
+        self._own = table.unused
         named, samples = any(row.text("scenario") for row in table), {}
         for row in table:
             if count := self._add(row, named):
@@ -142,9 +122,14 @@ class _Reader:
             name = label if len(found) == 1 else f"{label}/{sample}".removeprefix("/")
             damage = self.survey.scenario(name, magnitude)
             light = words.WHOLE < condition < self.fails_at and not row.text("leak_area")
-            for component in components if condition != words.WHOLE else ():
-                repair = self._repair(row, component, condition, damage)
-                self._record(row, damage, self._with_leak(row, repair._replace(light=light)))
+            light |= bool(row.text("stops_service")) and not row.flag("stops_service")
+            for component in components:
+                self.survey.enter(name, magnitude, self._entry(row, component, condition))
+                if condition != words.WHOLE:
+                    repair = self._repair(row, component, condition, damage)
+                    self._record(row, damage, self._with_leak(row, repair._replace(light=light)))
+            if orders.is_order(row):
+                continue  # such rows are what is expected there
             if light:
                 row.remark(
                     f"damage below hazard.fails_at={STATES[self.fails_at]} stops no service, and "
@@ -153,6 +138,11 @@ class _Reader:
             elif condition == words.WHOLE and len(found) == 1:
                 row.remark("marked as whole or repaired, so there is nothing to repair.")
         return len(found)
+
+    def _entry(self, row: Row, component: int, condition: int) -> Entry:
+        notes = tuple((row.table.header[index], str(row.cell(index))) for index in self._own)
+        order = orders.order_in(row, self.network, component)
+        return Entry(component, notes, order, is_done=condition == words.WHOLE)
 
     def _with_leak(self, row: Row, repair: Repair) -> Repair:
         if (area := row.value("leak_area", 0, LARGEST_LEAK)) is None:
@@ -189,7 +179,7 @@ class _Reader:
             "days_left", step, "days"
         )
         if condition == words.UNDER_WAY:
-            if not left:
+            if not (left := left or orders.foreseen_time_left(row, self.network)):
                 row.fault("time_left", "a repair that is under way needs the time left. Give it.")
             busy = {repair.crew for c, repair in damage.items() if c != component}
             crew = crew_at_work(self.network, row, component, left or 1, busy)
@@ -197,16 +187,22 @@ class _Reader:
         if left:
             row.remark("the status is not under way, so the time left is taken as the duration.")
         duration = (
-            left or row.duration("duration", step, self._unit) or row.duration("days", step, "days")
+            left
+            or row.duration("duration", step, self._unit)
+            or row.duration("days", step, "days")
+            or orders.planned_duration(row, self.network)
         )
         cost, by_state = row.value("repair_cost"), Repair(component)
+        if orders.is_order(row) and cost == part.repair_cost:
+            cost = None  # it is the network's, which may change by step
+        is_reserved = row.flag("reserved") or not orders.is_order(row)
         if condition > 0 and step and (name := find_class(part.category, CLASSES)):
             by_state = CLASSES[name].repair(component, condition, part.repair_cost, step)
         return Repair(
             component,
             duration or by_state.duration,
             by_state.cost if cost is None else cost,
-            reserved=reserved_crew(self.network, row, component),
+            reserved=reserved_crew(self.network, row, component) if is_reserved else None,
             uses=uses_in(row),
         )
 
@@ -216,13 +212,28 @@ def read_damage_sheets(
 ) -> list[Event]:
     problems = Problems()
     reader = _Reader(network, fails_at)
-    columns = DAMAGE
+    columns = orders.ORDERS if (are_orders := orders.holds_orders(sheets[0])) else DAMAGE
     if len(network.layers) == 1:
-        columns = replace(DAMAGE, constants={"layer": network.layers[0]})
-    for sheet in sheets:
-        reader.read(Table(sheet, columns, dialect, problems))
+        columns = replace(columns, constants={"layer": network.layers[0]})
+    first, *others = (Table(sheet, columns, dialect, problems) for sheet in sheets)
+    if are_orders:
+        others = orders.merge_copies(first, others)
+    for table in (first, *others):
+        reader.read(table)
     problems.finish()
     return reader.survey.events()
+
+
+def _sheets(path: Path, dialect: Dialect) -> list[Sheet]:
+    """A file's table of damage; or of work orders, that for all crews and then each crew's."""
+    sheets = filled_sheets(path, dialect)
+    if orders.ALL_CREWS not in sheets:
+        return [the_sheet(path, sheets, "damage")]
+    whole = sheets.pop(orders.ALL_CREWS)
+    copies = list(filter(orders.holds_orders, sheets.values()))
+    for sheet in (sheet for sheet in sheets.values() if sheet not in copies):
+        warn(f"{sheet.name} is ignored: it has no columns of work orders.")
+    return [whole, *copies]
 
 
 def _read_folder(path: Path, network: Network, dialect: Dialect, fails_at: str) -> list[Event]:
@@ -258,6 +269,4 @@ def read_damage(
     with unpacked(path.parent if WIDE_NAME.fullmatch(path.name) else path) as opened:
         if opened.is_dir():
             return _read_folder(opened, network, dialect, fails_at)
-        return read_damage_sheets(
-            [one_sheet(opened, "damage", dialect)], network, dialect, fails_at
-        )
+        return read_damage_sheets(_sheets(opened, dialect), network, dialect, fails_at)

@@ -6,13 +6,15 @@ import re
 from collections import defaultdict
 
 from pipeline.model.event import Event
-from pipeline.model.scenario import Magnitude, Repair
+from pipeline.model.repair import Entry, Repair
+from pipeline.model.scenario import Magnitude
 
 
 class Survey:
     def __init__(self) -> None:
         # By magnitude, scenario and component.
         self._found: dict[Magnitude, dict[str, dict[int, Repair]]] = defaultdict(dict)
+        self._entries: dict[tuple[Magnitude, str], list[Entry]] = defaultdict(list)
 
     def __bool__(self) -> bool:
         return bool(self._found)
@@ -20,6 +22,10 @@ class Survey:
     def scenario(self, label: str, magnitude: Magnitude = None) -> dict[int, Repair]:
         """Its damage so far, to add to. Asking for it makes it exist."""
         return self._found[magnitude].setdefault(label, {})
+
+    def enter(self, label: str, magnitude: Magnitude, entry: Entry) -> None:
+        if entry.order or (entry.notes and not entry.is_done):
+            self._entries[magnitude, label].append(entry)
 
     def events(self) -> list[Event]:
         """Names that are all whole numbers are the scenario numbers. Others count up by name."""
@@ -32,5 +38,5 @@ class Survey:
             for place, label in enumerate(labels):
                 number = int(label) if numeric else place
                 event = Event.of(magnitude, number, label or None, found[label].values())
-                events.append(event)
+                events.append(event._replace(entries=tuple(self._entries[magnitude, label])))
         return events

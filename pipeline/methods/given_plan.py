@@ -15,7 +15,7 @@ from pipeline.tabular.problems import Problems
 from pipeline.tabular.sheets import Dialect, Sheet
 from pipeline.tabular.table import Row, Table
 
-PLAN = Columns(("layer",), (*COMPONENT_COLUMNS, "crew"), ("step", "start"))
+PLAN = Columns(("layer",), (*COMPONENT_COLUMNS, "crew"), ("step", "start", "start_day"))
 Booking = tuple[int, int, Row | None]  # a repair's first and last step, and its row
 
 

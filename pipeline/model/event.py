@@ -6,7 +6,8 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from pipeline.model.network import Network
-from pipeline.model.scenario import Repair, Scenario
+from pipeline.model.repair import Entry, Repair
+from pipeline.model.scenario import Scenario
 
 
 class Event(NamedTuple):
@@ -16,6 +17,7 @@ class Event(NamedTuple):
     damaged: tuple[int, ...]
     repairs: tuple[Repair, ...] = ()
     unlisted: tuple[Repair, ...] = ()
+    entries: tuple[Entry, ...] = ()
 
     @classmethod
     def of(
@@ -32,7 +34,7 @@ class Event(NamedTuple):
 
     @property
     def fingerprint(self) -> str:
-        """Without what is `unlisted`. It is spelled as it was when each field was new."""
+        """Of the damage that is listed. It is spelled as it was when each field was new."""
         return ascii(self[:5] if self.repairs else self[:4])
 
     def on(self, network: Network, seed: int = 0, horizon: int | None = None) -> Scenario:

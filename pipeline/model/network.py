@@ -8,6 +8,7 @@ from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import datetime
 from functools import cached_property
 from typing import Any
 
@@ -15,7 +16,7 @@ import numpy as np
 
 from pipeline.core.errors import InputError
 from pipeline.core.names import name_key
-from pipeline.model.clock import Step
+from pipeline.model.clock import Clock, Step
 from pipeline.model.components import Change, Dependency, Link, Node
 from pipeline.model.flow import LayerArrays, build_flow, map_state
 from pipeline.model.kernels.simplex import Flow
@@ -61,6 +62,7 @@ class Network:
     omitted: tuple[str, ...] = ()  # layers that were left out, whose damage is no mistake
     cascade: bool = True
     step: Step | None = None
+    start: datetime | None = None  # of step 1
     schematic: tuple[str, ...] = ()  # layers whose positions are a drawing's, not a map's
     out_of_service: tuple[Link, ...] = ()  # links that were left out, likewise
     units: tuple[tuple[str, str], ...] = ()  # of their amounts, for the layers that name one
@@ -82,6 +84,10 @@ class Network:
     def __getstate__(self) -> dict[str, Any]:
         # Cached arrays would arrive read-only from Ray's object store, and compile anew.
         return {name: getattr(self, name) for name in self.__dataclass_fields__}
+
+    @property
+    def clock(self) -> Clock:
+        return Clock(self.step, self.start)
 
     @cached_property
     def components(self) -> tuple[Node | Link, ...]:

@@ -31,3 +31,19 @@ class Repair(NamedTuple):
         defaults = self._field_defaults
         fields = [f for f in self._fields if f in _FIRST_FIELDS or getattr(self, f) != defaults[f]]
         return f"Repair({', '.join(f'{name}={getattr(self, name)!r}' for name in fields)})"
+
+
+class Order(NamedTuple):
+    """What earlier work orders said of a repair."""
+
+    crew: str
+    start: int  # in today's steps, so it may lie before 1
+
+
+class Entry(NamedTuple):
+    """What a damage table says of a component, beyond its damage."""
+
+    component: int
+    notes: tuple[tuple[str, str], ...] = ()  # the user's own columns, by title
+    order: Order | None = None
+    is_done: bool = False

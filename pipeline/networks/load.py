@@ -125,6 +125,7 @@ def load(
         dependency_rule=settings.dependency_rule,
         cascade=settings.cascade,
         step=network.step or clock.step,
+        start=clock.start,
         pressure=pressure,
     )
     supplier = settings.supplier or draft.supplier or ("connected" if for_template else None)

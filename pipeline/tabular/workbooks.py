@@ -112,8 +112,8 @@ def workbook_sheets(path: Path) -> dict[str, Sheet]:
     return _xlsx_sheets(path) if path.suffix.lower() in XLSX else _other_sheets(path)
 
 
-def one_sheet(path: Path, title: str, dialect: Dialect) -> Sheet:
-    """A CSV file; or from a workbook or GIS file, the table with this title or the only one."""
+def filled_sheets(path: Path, dialect: Dialect) -> dict[str, Sheet]:
+    """Of a CSV file, a workbook or a GIS file, by their titles in lower case."""
     if advice := foreign_file(path):
         raise InputError(advice)
     if path.suffix.lower() in GIS:
@@ -121,10 +121,18 @@ def one_sheet(path: Path, title: str, dialect: Dialect) -> Sheet:
     elif path.suffix.lower() in WORKBOOKS:
         found = workbook_sheets(path)
     else:
-        return text_sheet(path, dialect)
-    sheets = {
+        return {"": text_sheet(path, dialect)}
+    return {
         name.strip().casefold(): sheet for name, sheet in found.items() if any(sheet.readings[""]())
     }
+
+
+def the_sheet(path: Path, sheets: dict[str, Sheet], title: str) -> Sheet:
+    """Of a file's, that with this title or the only one."""
     if title not in sheets and len(sheets) != 1:
         raise InputError(f"{path} has {len(sheets)} filled sheets. Name the right one {title!r}.")
     return sheets.get(title) or next(iter(sheets.values()))
+
+
+def one_sheet(path: Path, title: str, dialect: Dialect) -> Sheet:
+    return the_sheet(path, filled_sheets(path, dialect), title)

@@ -189,7 +189,7 @@ def test_own_names_and_curves_and_the_same_scenario_as_a_sweep(tmp_path):
         "seed=2",
     ]
     study = Study(read_settings([*arguments, "magnitudes=[6,7]"]))
-    assert study.event(7.0, 5)[3:] == (scenario.damaged, scenario.repairs, scenario.unlisted)
+    assert study.event(7.0, 5)[3:6] == (scenario.damaged, scenario.repairs, scenario.unlisted)
     assert all(words in study.hazard for words in ("Boore", "Jayaram", "Hazus", "liquefaction"))
     saved(tmp_path, "curves.csv", "class,state,median,beta,days\nglass,complete,0.001,0.1,13\n")
     assert Study(read_settings(arguments)).identity() != study.identity()
