@@ -44,7 +44,7 @@ class Outcome:
     exact: bool = True  # every move or plan that was chosen is proven to be the best
     by_step: dict[str, np.ndarray] = field(default_factory=dict)  # more columns for `steps`
     steps_without_equilibrium: int | None = None
-    crew_names: dict[int, str] = field(default_factory=dict)  # by item, in a plan of the user's
+    crew_names: dict[int, str] = field(default_factory=dict)  # by item, where they are settled
     # The rest is filled in by `solve_scenario`.
     method: str = ""
     crews: Crews = Crews.OWN

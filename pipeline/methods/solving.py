@@ -56,8 +56,12 @@ def solve_scenario(
     *,
     certify: bool | Collection[str] = False,
     deadline: Deadline | None = None,
+    known: Sequence[Outcome] = (),
 ) -> list[Outcome]:
-    """`certify` names the planners to prove a bound for; True is td-INDP."""
+    """`certify` names the planners to prove a bound for; True is td-INDP.
+
+    Planners may adopt or improve the `known` plans, as they may other methods'.
+    """
     deadline, solver = deadline or Deadline(), solver_for(options.solver)
     proven = ["td_indp"] * certify if isinstance(certify, int) else certify
     engine, chosen = _engine(scenario, options, deadline), select(methods)
@@ -67,7 +71,8 @@ def solve_scenario(
     for place, method in enumerate(chosen):
         started = time.perf_counter()
         deadline.begin(method.title, weights[place] / sum(weights[place:]))
-        for outcome in method.run(Context(engine, options, method.name in proven, outcomes.copy())):
+        context = Context(engine, options, method.name in proven, [*known, *outcomes])
+        for outcome in method.run(context):
             named = replace(
                 outcome,
                 method=method.name + (f":{outcome.variant}" if outcome.variant else ""),

@@ -100,6 +100,10 @@ class Limits:
         """By item and crew."""
         return self.able if pooled else self.able & self._is_own
 
+    def ranked(self, takes: np.ndarray) -> np.ndarray:
+        """The crews as they are taken: first those that can do least, or leave first."""
+        return np.lexsort((self.last, takes.sum(axis=0)))
+
     @cached_property
     def keeps_crews_home(self) -> bool:
         return not (self.able.all() or (self.able & ~self._is_own).any())

@@ -5,8 +5,6 @@ from __future__ import annotations
 from bisect import bisect_right
 from collections.abc import Sequence
 
-import numpy as np
-
 from pipeline.model.room import Room
 from pipeline.model.scenario import Scenario
 
@@ -17,8 +15,7 @@ class Roster:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario, self.plan, limits = scenario, scenario.no_repairs(), scenario.limits
         self._busy_until, self._last = limits.engaged.tolist(), limits.last.tolist()
-        # Crews that can do least, or leave first, are taken first.
-        ranked = np.lexsort((limits.last, limits.able.sum(axis=0)))
+        ranked = limits.ranked(limits.able)
         self._of_layer = [ranked[limits.home[ranked] == k].tolist() for k in scenario.players]
         self._durations = scenario.durations.tolist()
 
