@@ -23,3 +23,7 @@ def printable(text: object) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * int(count != 1)}"
+
+
+def figure(amount: float, digits: int = 4) -> str:
+    return f"{amount:,.0f}" if round(amount) >= 1000 else f"{amount:.{digits}g}"

@@ -6,7 +6,7 @@ from itertools import accumulate, chain
 
 import numpy as np
 
-from pipeline.model.kernels.working import Arcs, Scratch, Wiring
+from pipeline.model.kernels.working import NEVER, Arcs, Scratch, Wiring, reach
 from pipeline.model.network import Needs, Network
 
 
@@ -39,3 +39,17 @@ def wiring_of(network: Network, needs: Needs) -> Wiring:
         connected=connected,
         arcs=arcs,
     )
+
+
+def live_from(network: Network, ready: np.ndarray) -> np.ndarray:
+    """By component, the step from which a source reaches it, if each works from `ready`."""
+    count, is_source = len(network.nodes), network.is_source.copy()
+    for each in network.pipework if network.physics else ():  # an inflow gives no pressure
+        inflows = (network.node_index[each.layer, name] for name in each.nodes.keys() - each.heads)
+        is_source[list(inflows)] = False
+    one_way = np.array([link.one_way for link in network.links], bool)
+    arcs = arcs_of(count, network.ends, one_way, np.flatnonzero(is_source))
+    reach(arcs, ready[:count], ready[count:], scratch := scratch_for(count))
+    tails, heads = scratch.reached[network.ends.T]
+    links = np.maximum(ready[count:], np.where(one_way, tails, np.minimum(tails, heads)))
+    return np.append(scratch.reached, links).clip(max=NEVER)

@@ -134,9 +134,7 @@ def read_nodes(tables: Sequence[Table], draft: Draft) -> None:
             "customers": row.value("customers"),
             "critical": row.flag("critical") if row.text("critical") else None,
         }
-        given: dict[str, Any] = changeable(row, layer, draft) | _given(
-            own | _shared(row, draft)
-        )
+        given: dict[str, Any] = changeable(row, layer, draft) | _given(own | _shared(row, draft))
         first = seen.setdefault(key, row)
         if first is not row and (first.table is row.table or _drawn_apart(first, row)):
             where = f"row {first.number}" + f" of {first.table.name}" * (

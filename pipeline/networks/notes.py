@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pipeline.core.messages import counted, warn
+from pipeline.core.messages import counted, figure, warn
 from pipeline.model.evaluate import undamaged_service
 from pipeline.model.network import Network
 from pipeline.model.outage import pieces
@@ -15,10 +15,6 @@ from pipeline.tabular.coordinates import Frame, in_space
 from pipeline.tabular.problems import some
 
 DETOUR = 100  # no link is so many times as long as the distance between its ends
-
-
-def _figure(amount: float) -> str:
-    return f"{amount:,.0f}" if amount >= 1000 else f"{amount:.4g}"
 
 
 def _share(share: float) -> str:
@@ -36,7 +32,7 @@ def layer_lines(network: Network) -> Iterator[str]:
         yield (
             f"{layer}: {counted(nodes.sum(), 'node')} and {counted(links.sum(), 'link')} in "
             f"{counted(len(set(piece[nodes])), 'connected piece')}; "
-            f"supply {_figure(supply)} and demand {_figure(demand)} {unit}; "
+            f"supply {figure(supply)} and demand {figure(demand)} {unit}; "
             f"{_share(served[index])} served undamaged"
         )
 

@@ -46,6 +46,13 @@ def place(component: Node | Link) -> dict[str, str | None]:
     return dict(zip(PLACE, names, strict=True))
 
 
+def axes_of(network: Network, layer: str) -> tuple[str, str]:
+    """The columns that hold a layer's positions."""
+    if layer in network.schematic:
+        return ("drawing_x", "drawing_y")
+    return ("longitude", "latitude") if network.geographic else ("x", "y")
+
+
 def as_template(network: Network) -> Network:
     """Each crew keeps to its own utility, unless the network has a say on such things already."""
     is_weighted = any(dependency.weight is not None for dependency in network.dependencies)
@@ -103,14 +110,9 @@ def network_tables(network: Network) -> dict[str, pd.DataFrame]:
         row |= {"class": component.category, "kind": component.kind, "guid": component.guid}
         return row | {"name": component.name}
 
-    def axes(node: Node) -> tuple[str, str]:
-        if node.layer in network.schematic:
-            return ("drawing_x", "drawing_y")
-        return ("longitude", "latitude") if network.geographic else ("x", "y")
-
     nodes = [
         fields(node, "supply", "surplus_penalty", "deficit_penalty")
-        | pair(axes(node), node.position)
+        | pair(axes_of(network, node.layer), node.position)
         | {"customers": node.customers or None, "critical": "yes" if node.critical else None}
         for node in network.nodes
     ]

@@ -5,12 +5,14 @@ from __future__ import annotations
 import io
 import re
 from collections.abc import Mapping
+from typing import Any
 
 import pandas as pd
 
 from pipeline.core.messages import printable
 
 WIDTH_FROM = 50  # rows
+NARROWEST, WIDEST_IN_PRINT = 10, 32  # characters
 _CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")  # which XML cannot hold
 _FORMULA = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
 
@@ -34,13 +36,38 @@ def to_csv(frame: pd.DataFrame) -> bytes:
     return text.encode("utf-8" if text.isascii() else "utf-8-sig")
 
 
-def to_workbook(tables: Mapping[str, pd.DataFrame]) -> bytes:
+def _storable(value: Any) -> Any:
+    return printable(value) if isinstance(value, str) and _CONTROL.search(value) else value
+
+
+def _lay_out_for_print(sheet: Any, columns: int, heading: str) -> None:
+    """Its first columns, a page wide, with rules to write between."""
+    from openpyxl.styles import Alignment, Border, Side
+    from openpyxl.worksheet.properties import PageSetupProperties
+
+    look = Alignment(wrap_text=True, vertical="top"), Border(bottom=Side("thin"))
+    for cells in sheet.iter_cols(max_col=columns):
+        width = sheet.column_dimensions[cells[0].column_letter]
+        width.width = min(max(width.width, NARROWEST), WIDEST_IN_PRINT)
+        for cell in cells:
+            cell.alignment, cell.border = look
+    sheet.print_area = f"A1:{sheet.cell(sheet.max_row, columns).coordinate}"
+    sheet.print_title_rows, sheet.page_setup.orientation = "1:1", "landscape"
+    sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
+    sheet.page_setup.fitToHeight = 0
+    # In a page's header, & starts a code, and the whole may have 255 characters.
+    sheet.oddHeader.left.text = printable(heading)[:110].replace("&", "&&")
+    sheet.oddFooter.right.text = "Page &P of &N"
+
+
+def to_workbook(
+    tables: Mapping[str, pd.DataFrame], printed: int = 0, headings: Mapping[str, str] | None = None
+) -> bytes:
+    """So many columns of each sheet that has a heading are `printed`."""
     buffer = io.BytesIO()
     with pd.ExcelWriter(buffer, engine="openpyxl") as writer:
         for name, table in tables.items():
-            table = table.map(
-                lambda v: printable(v) if isinstance(v, str) and _CONTROL.search(v) else v
-            )
+            table = table.map(_storable).rename(columns=_storable)
             table.to_excel(writer, sheet_name=name, index=False, freeze_panes=(1, 0))
             for row in writer.sheets[name].iter_rows():
                 for cell in row:
@@ -53,4 +80,6 @@ def to_workbook(tables: Mapping[str, pd.DataFrame]) -> bytes:
                 writer.sheets[name].column_dimensions[column[0].column_letter].width = min(
                     width + 3, 100
                 )
+            if headings and name in headings:
+                _lay_out_for_print(writer.sheets[name], printed, headings[name])
     return buffer.getvalue()
