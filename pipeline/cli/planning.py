@@ -10,15 +10,17 @@ from pipeline.cli.command import INTERRUPTED, say, tell
 from pipeline.cli.progress import display
 from pipeline.config.compose import read_settings
 from pipeline.core.deadline import Deadline
-from pipeline.core.errors import InputError
+from pipeline.core.errors import InputError, StorageError
 from pipeline.core.messages import warn
 from pipeline.engines.milp.choice import solver_for
+from pipeline.methods.settling import Settler
 from pipeline.methods.solving import check_scenario, solve_scenario, warm_up
+from pipeline.model.event import Event
 from pipeline.model.scenario import Scenario
 from pipeline.networks.notes import layer_lines
-from pipeline.report.plan.briefing import Plans, briefing
-from pipeline.report.plan.caveats import caveats
+from pipeline.report.plan.briefing import briefing
 from pipeline.report.plan.files import save_plan
+from pipeline.report.plan.plans import Plans, orders_of
 from pipeline.run.resume import output_folder
 from pipeline.run.study import Study
 
@@ -32,7 +34,7 @@ DEFAULTS = (
 STOPS = (signal.SIGINT, signal.SIGTERM)
 
 
-def _the_event(study: Study) -> Scenario:
+def _the_event(study: Study) -> Event:
     keys = [(m, number) for m, numbers in study.numbers.items() for number in numbers[:4]]
     if len(keys) > 1 and not study.given:
         sample = "0" if keys[0][0] is None else f"{keys[0][0]:g}:0"
@@ -46,7 +48,7 @@ def _the_event(study: Study) -> Scenario:
             f"{study.settings.damage.path} holds {len(study.given)} scenarios. "
             f"Pick one, as in only={example}, or run them all with pipeline.sweep."
         )
-    return study.scenario(event)
+    return event
 
 
 @contextmanager
@@ -66,22 +68,34 @@ def _stopping_gently(deadline: Deadline) -> Iterator[None]:
             signal.signal(each, handler)
 
 
-def _solve(study: Study, scenario: Scenario, deadline: Deadline) -> Plans:
+def _solve(study: Study, scenario: Scenario, event: Event, deadline: Deadline) -> Plans:
     settings = study.settings
     planners = ["td_indp", "cooperative"][: len(scenario.players)]
     chosen, *other = planners if settings.pooled else planners[::-1]
     if settings.pooled and scenario.keeps_crews_home and not scenario.network.resources:
         planners, other = [chosen], []  # the two would be the same
     methods, certify = [*settings.methods, *planners], [chosen] * (settings.certify != 0)
-    outcomes = solve_scenario(scenario, methods, study.options, certify=certify, deadline=deadline)
+    everything, orders = settings.repair == "all", orders_of(scenario, event.entries)
+    settler = Settler(scenario, orders, pooled=chosen == "td_indp", everything=everything)
+    kept = settler.as_ordered()
+    outcomes = solve_scenario(
+        scenario, methods, study.options, certify=certify, deadline=deadline, known=kept
+    )
     for note in solver_for(settings.solver).notes:
         warn(note)
     central = {outcome.method: outcome for outcome in outcomes if outcome.method in planners}
     alone = [outcome for outcome in outcomes if outcome.method not in planners]
-    second, notes = central[other[0]] if other else None, caveats(scenario, central[chosen].plan)
-    return Plans(
-        scenario, central[chosen], second, alone, deadline.caveat, notes, settings.repair == "all"
-    )
+    second = [central[name] for name in other]
+    at_home = second if chosen == "td_indp" else []
+    settled = settler.settle(central[chosen], at_home, deadline)
+    others = [*kept, *second, *alone]
+    return Plans(scenario, settled, others, event.entries, deadline.caveat, everything)
+
+
+def _tell(plans: Plans) -> None:
+    say("\n".join(briefing(plans)))
+    for caveat in plans.caveats:
+        warn(caveat)
 
 
 def run_plan(arguments: list[str]) -> int:
@@ -89,20 +103,24 @@ def run_plan(arguments: list[str]) -> int:
     if "td_indp" not in settings.methods:
         raise InputError("methods must include td_indp, whose plan this command prints.")
     study = Study(settings)
+    if study.network.start and not study.network.step:
+        raise InputError("start needs the length of a step, for dates. Add 'step=1 day'.")
     say("\n".join(layer_lines(study.network)) + "\n")
-    scenario = _the_event(study)
+    scenario = study.scenario(event := _the_event(study))
     check_scenario(scenario, settings.methods, study.options)
     folder = output_folder(study, (settings.only or "") + "own crews" * (not settings.pooled))
     warm_up(scenario.is_plain)
     with display() as shown:
         deadline = Deadline(settings.time_limit, shown.say)
         with _stopping_gently(deadline):
-            plans = _solve(study, scenario, deadline)
-    say("\n".join(briefing(plans)))
-    for caveat in plans.caveats:
-        warn(caveat)
+            plans = _solve(study, scenario, event, deadline)
     with _stopping_gently(deadline):
-        *names, last = save_plan(folder, plans, study.hazard)
+        try:
+            *names, last = save_plan(folder, plans, study.hazard)
+        except StorageError:
+            _tell(plans)  # so that it is not lost
+            raise
+        _tell(plans)
     say(f"\nSaved {', '.join(names)} and {last} in {folder}")
     if deadline.stopped:
         tell("Stopped. The best plan so far is saved.")

@@ -51,9 +51,7 @@ class Earthquake:
         self._repairs: dict[tuple[int, int], Repair] = {}
         self._mapped: np.ndarray | None = None
         if settings.map:
-            names = [
-                network.components[c].title for c in self.exposed
-            ]
+            names = [network.components[c].title for c in self.exposed]
             sites = Sites(everywhere[self.exposed], names, network.geographic)
             self._mapped = read_map(Path(settings.map).expanduser(), sites, settings.crs, dialect)
             if np.isnan(self._mapped[PGV, self._is_pipe]).any():

@@ -94,17 +94,13 @@ def classify(
                     used.add(key)
                     return names[key]
         if part.category and own is None:
-            raise InputError(
-                f"{network.name}, {part.title}: {_unknown(part.category, known)}"
-            )
+            raise InputError(f"{network.name}, {part.title}: {_unknown(part.category, known)}")
         return own or ""
 
     classes = [class_of(part) for part in network.components]
     for node, name in zip(network.nodes, classes, strict=False):
         if name in PIPES:
-            raise InputError(
-                f"{node.title} has the class {name}, which is for pipes. Change it."
-            )
+            raise InputError(f"{node.title} has the class {name}, which is for pipes. Change it.")
     typed = {part.category.strip().upper() for part in network.components}
     if guessed := [
         f"{k} as {v}" for k, v in LETTER_CODES.items() if k in typed - known and v in classes

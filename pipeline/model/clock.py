@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 import re
-from datetime import datetime
+from contextlib import suppress
+from datetime import datetime, timedelta
 from typing import NamedTuple
 
 from pipeline.core.errors import InputError
@@ -58,15 +59,23 @@ class Clock(NamedTuple):
             ) from None
         return cls(Step.parse(step), moment)
 
+    def date(self, step: int) -> datetime | None:
+        """At the end of a step, to the minute. None without a calendar, or beyond it."""
+        if self.step and self.start:
+            with suppress(OverflowError):
+                return self.start + timedelta(minutes=round(60 * self.step.hours * step))
+        return None
+
+    def moment(self, step: int) -> str:
+        """The end of a step, as people say it."""
+        date = self.date(step)
+        plain = f"day {step * self.step.days:.6g}" if self.step else f"step {step}"
+        return f"{plain} ({date:%a %Y-%m-%d %H:%M})" if date else plain
+
 
 def whole_steps(steps: float) -> int:
     """Rounded up, and at least one. The margin keeps 0.3 / 0.1 from becoming 4."""
     return max(1, math.ceil(steps * (1 - 1e-12)))
-
-
-def moment(step: float, length: Step | None) -> str:
-    """The end of a step, as people say it."""
-    return f"day {step * length.days:.6g}" if length else f"step {step:g}"
 
 
 def span(steps: float, length: Step | None) -> str:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -30,8 +32,10 @@ MOST_LABELS, MOST_CREW_NAMES = 80, 30
 AS_TYPED: dict[str, Any] = {"parse_math": False}
 
 
-def layer_ink(index: int) -> str:
-    return LAYER_INKS[index % len(LAYER_INKS)]
+def layer_inks(layers: Sequence[str]) -> dict[str, str]:
+    """Water comes first, as readers take blue for it."""
+    ranked = sorted(layers, key=lambda layer: "water" not in layer.casefold())
+    return dict(zip(ranked, cycle(LAYER_INKS), strict=False))
 
 
 def _time_axis(ax: Axes, step: Step | None) -> float:
@@ -60,9 +64,15 @@ def draw_schedule(ax: Axes, repairs: pd.DataFrame, layers: list[str], step: Step
     crew = repairs.crew.fillna("crew " + (repairs.groupby("start").cumcount() + 1).astype(str))
     crews = sorted(set(crew), key=lambda name: (name.rpartition(" ")[0], len(name), name))
     rows, left = crew.map(crews.index), (repairs.start - 1) * length
-    inks = [layer_ink(layers.index(layer)) for layer in repairs.layer]
+    inks = layer_inks(layers)
     bars = ax.barh(
-        rows, repairs.step * length - left, 0.8, left, color=inks, alpha=0.55, edgecolor="white"
+        rows,
+        repairs.step * length - left,
+        0.8,
+        left,
+        color=repairs.layer.map(inks),
+        alpha=0.55,
+        edgecolor="white",
     )
     for bar, repair in zip(
         bars, repairs.itertuples() if len(repairs) <= MOST_LABELS else (), strict=False
@@ -86,16 +96,16 @@ def draw_schedule(ax: Axes, repairs: pd.DataFrame, layers: list[str], step: Step
     ax.set_yticks(named, [style.short(crews[row]) for row in named], **AS_TYPED)
     ax.set(ylim=(len(crews) - 0.5, -0.5), xlim=(0, None))
     ax.grid(axis="y", visible=False)
-    _legend(ax, {layer: Patch(color=layer_ink(i), alpha=0.55) for i, layer in enumerate(layers)})
+    _legend(ax, {layer: Patch(color=inks[layer], alpha=0.55) for layer in layers})
 
 
 def draw_service(ax: Axes, steps: pd.DataFrame, layers: list[str], step: Step | None) -> None:
-    length, handles = _time_axis(ax, step), {}
+    length, inks, handles = _time_axis(ax, step), layer_inks(layers), {}
     for index, layer in enumerate(layers):
         rows = steps[steps.layer == layer]
         dashes = style.DASHES[index % len(style.DASHES)]
         (handles[layer],) = ax.step(
-            rows.step * length, rows.demand_served, where="post", color=layer_ink(index), ls=dashes
+            rows.step * length, rows.demand_served, where="post", color=inks[layer], ls=dashes
         )
     ax.set(ylabel="Demand served", ylim=(-0.02, 1.03))
     style.percent(ax.yaxis)
@@ -111,7 +121,7 @@ def draw_map(ax: Axes, outline: dict[str, Any], layers: list[str], broken: pd.Da
     size = float(np.clip(1500 / len(points), 1, 25))
     handles: dict[str, Any] = {}
     for place, layer in enumerate(layers):
-        ink = layer_ink(place)
+        ink = layer_inks(layers)[layer]
         ax.add_collection(
             LineCollection(list(points[ends[layer_of[ends[:, 0]] == place]]), color=ink, lw=0.8)
         )

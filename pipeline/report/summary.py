@@ -7,8 +7,9 @@ from collections.abc import Iterator
 import pandas as pd
 
 from pipeline.analysis.tables import Tables
-from pipeline.report.plan.briefing import WEAK
-from pipeline.report.style import magnitude_label, main_arms, title
+from pipeline.core.messages import counted
+from pipeline.report.plan.comparison import WEAK
+from pipeline.report.style import amount, magnitude_label, main_arms, title
 from pipeline.store.manifest import Manifest
 
 
@@ -26,12 +27,25 @@ def _hazard_of_format_1(manifest: Manifest) -> str:
     )
 
 
+def _outage(table: pd.DataFrame) -> str:
+    """Of the first method, and of the one under which most is lost, at the greatest magnitude."""
+    rows = main_arms(table)
+    rows = list(rows.groupby("magnitude", dropna=False))[-1][1]
+    parts = []
+    for layer, own in rows.groupby("layer", sort=False):
+        shown = own.loc[list(dict.fromkeys([own.index[0], own.outage.idxmax()]))].itertuples()
+        amounts = (f"{amount(r.outage)} {r.unit} under {title(r.method)}" for r in shown)
+        parts.append(f"{layer} {' and '.join(amounts)}")
+    damage = magnitude_label(rows.magnitude.iloc[0])
+    return f"Not delivered on average, at {damage}: {'; '.join(parts)}."
+
+
 def opening(manifest: Manifest, tables: Tables) -> Iterator[tuple[str, str]]:
     """Headings, each with its sentences."""
     network = manifest.network
     count = tables["coverage"].sum(numeric_only=True)
     crews = zip(network["layers"], network["crews"], strict=True)
-    layers = ", ".join(f"{layer} ({n} crew{'s' * (n > 1)})" for layer, n in crews)
+    layers = ", ".join(f"{layer} ({counted(n, 'crew')})" for layer, n in crews)
     yield "Network", f"{network['name']}, with the layers {layers}. {network['credit']}"
 
     if "model" in network:
@@ -44,10 +58,12 @@ def opening(manifest: Manifest, tables: Tables) -> Iterator[tuple[str, str]]:
         f"{count.finished:,.0f} of {count.requested:,.0f} finished, and {count.failed:,.0f} failed."
     )
     if count.not_run:
-        text += f" {count.not_run:,.0f} have not run yet."
+        text += f" Not yet run: {count.not_run:,.0f}."
     if count.finished < count.requested:
         text += " Everything below leaves out those that did not finish."
     yield "Scenarios", text
+    if "outage" in tables:
+        yield "Outage", _outage(tables["outage"])
 
     if len(tables["poa"]):
         methods = main_arms(tables["poa"]).groupby("method", sort=False)
@@ -67,13 +83,15 @@ def opening(manifest: Manifest, tables: Tables) -> Iterator[tuple[str, str]]:
         text = "No central plan was bounded in this run. The setting certify asks for that."
     else:
         parts = [
-            f"{row.mean_gap:.2%} at {magnitude_label(row.magnitude)} ({row.bounded:,} scenarios)"
+            f"{row.mean_gap:.2%} at {magnitude_label(row.magnitude)} "
+            f"({counted(row.bounded, 'scenario')})"
             for row in proof.itertuples()
         ]
         text = (
             "In the certified scenarios, the central plans' proven gap to the optimum is "
-            f"{', '.join(parts)}. {proof.optimal.sum():,} of these {proof.bounded.sum():,} plans "
-            "are proven optimal. A better central plan would only make decentralization dearer."
+            f"{', '.join(parts)}. Proven optimal: {proof.optimal.sum():,} of "
+            f"{proof.bounded.sum():,}. A better central plan would only make "
+            "decentralization dearer."
         )
         if proof.mean_gap.max() > WEAK:
             text += " So wide a gap means little: the plans may be far nearer the optimum."

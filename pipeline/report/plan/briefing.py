@@ -1,122 +1,56 @@
-"""The plan in words."""
+"""The plan in words, for the screen. The page shares some of them."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from itertools import islice
-from typing import NamedTuple
+from typing import Any
 
 import numpy as np
 
 from pipeline.core.messages import counted
-from pipeline.methods.base import Crews, Outcome
-from pipeline.model.clock import moment, span
-from pipeline.model.evaluate import undamaged
+from pipeline.model.clock import span
+from pipeline.model.network import Network
 from pipeline.model.physics.words import model_lines
-from pipeline.model.scenario import NEVER, Scenario
-from pipeline.report import style
-from pipeline.report.plan.schedule import describe, schedule
+from pipeline.model.scenario import NEVER
+from pipeline.networks.critical import RULE
+from pipeline.report.plan.changes import crew_changes
+from pipeline.report.plan.comparison import comparison, verdict
+from pipeline.report.plan.plans import Plans
+from pipeline.report.plan.service import layer_service, service_notes, site_rows
+from pipeline.report.plan.waits import resource_use
 from pipeline.tabular.problems import some
 
 LISTED = 30  # repairs; the files have them all
-CREWS = {"td_indp": "with all crews pooled", "cooperative": "with each crew in its own utility"}
-WEAK = 0.2  # a proven gap above this says little about the plan
-NOTABLE = 0.01  # of the cost; an undamaged network's is mentioned if it is more
 
 
-class Plans(NamedTuple):
-    scenario: Scenario
-    chosen: Outcome  # td-INDP's, or the cooperative one
-    other: Outcome | None  # the other of those two
-    alone: list[Outcome]
-    caveat: str  # why the result may not repeat, or ""
-    caveats: Sequence[str] = ()  # about the chosen plan
-    everything: bool = False  # all was to be repaired
-
-    def crews(self, outcome: Outcome) -> str:
-        """Whose go where, in a central plan."""
-        if self.scenario.has_limits and outcome.method == "td_indp":
-            return "with crews and resources lent where they may be"
-        return CREWS["cooperative" if self.scenario.keeps_crews_home else outcome.method]
-
-    @property
-    def heading(self) -> str:
-        scenario = self.scenario
-        return scenario.network.name + (f", {scenario.label}" if scenario.label else "")
+def period(network: Network, repair: Any) -> str:
+    """Of a row of a schedule."""
+    if network.start and repair.ends:
+        return f"{repair.begins} to {repair.ends}"
+    if network.step:
+        return f"day {repair.start_day:.6g} to {repair.day:.6g}"
+    return f"step {repair.start}" + f" to {repair.step}" * bool(repair.step > repair.start)
 
 
-def service_returns(scenario: Scenario, outcome: Outcome) -> Iterator[str]:
-    def when(shares: np.ndarray, target: np.ndarray) -> str:
-        reached = np.flatnonzero(shares >= target - 1e-9)
-        if not len(reached):
-            return "not within the horizon"
-        return moment(reached[0], network.step) if reached[0] else "already"
-
-    network = scenario.network
-    served = outcome.costs.demand_served.T
-    full = undamaged(network, scenario.horizon).demand_served.T
-    demands = np.max([network.during(step).demand for step in network.periods], axis=0)
-    for layer, shares, most, demand in zip(network.layers, served, full, demands, strict=True):
-        if not demand or not most.any():
-            yield f"{layer}: serves nothing, even undamaged. Check its supply, demand and links."
-        else:
-            yield (
-                f"{layer}: serves {np.floor(100 * shares[0] + 1e-9):.0f}% of demand now; "
-                f"90% of normal: {when(shares, 0.9 * most)}; full: {when(shares, most)}"
-            )
-
-
-def _money(value: float) -> str:
-    return f"{value:,.0f}" if value >= 1000 else f"{value:.6g}"
-
-
-def verdict(plans: Plans) -> Iterator[str]:
-    """The cost, its proof, and what the other use of the crews would cost."""
-    scenario, chosen, other = plans.scenario, plans.chosen, plans.other
-    step, cost = scenario.network.step, chosen.costs.total
-    over = span(scenario.horizon, step) if step else f"steps 0 to {scenario.horizon}"
-    yield f"Total cost over {over}: {_money(cost)}"
-    if chosen.gap is None:
-        yield "Proven gap: none"
-    else:
-        meaning = (
-            "optimal" if chosen.status == "optimal" else "no such plan can save more than that"
-        )
-        yield f"Proven gap: {chosen.gap:.2%} ({meaning})"
-        if chosen.gap > WEAK:
-            yield "That proof is too weak to mean much: the plan may be far nearer the best."
-    if steps := chosen.unsolved_steps:
-        yield f"EPANET did not converge in {counted(steps, 'step')}, which count as without water."
-    if other is not None:
-        setting = "pooled=" + ("true" if other.method == "td_indp" else "false")
-        change = other.costs.total / cost - 1 if cost else 0
-        crews = plans.crews(other).capitalize()
-        yield f"{crews} ({setting}): {_money(other.costs.total)} ({change:+.1%})"
-    if plans.caveat:
-        yield plans.caveat
-
-
-def going_alone(plans: Plans) -> Iterator[str]:
-    cost = plans.chosen.costs.total
-    normal = undamaged(plans.scenario.network, plans.scenario.horizon).total
-    for outcome in plans.alone:
-        extra = outcome.costs.total - cost
-        order = f", {outcome.ordering} order" if outcome.ordering else ""
-        shares = f"{extra / cost if cost else 0:+.1%}"
-        if NOTABLE * cost < normal < cost:
-            shares += f"; {extra / (cost - normal):+.1%} of the cost above an undamaged network's"
-        yield f"{style.title(outcome.method)}{order}: {_money(outcome.costs.total)} ({shares})"
+def whose_crews(plans: Plans) -> str:
+    """Empty with one layer."""
+    scenario, schedule = plans.scenario, plans.chosen.schedule
+    homes = dict(zip(scenario.limits.names, scenario.limits.home, strict=True))
+    lent = sum(homes[crew] != scenario.layer_of[item] for item, crew in schedule.crew.items())
+    if lent:
+        return f"{lent:,} of them by a crew of another utility"
+    return "with each crew in its own utility" * (len(scenario.players) > 1)
 
 
 def _repairs(plans: Plans) -> Iterator[str]:
-    scenario, step = plans.scenario, plans.scenario.network.step
-    repairs = schedule(scenario, plans.chosen)
+    repairs, waits = plans.chosen.schedule, plans.chosen.waits
     for row in repairs.head(LISTED).itertuples():
-        when = f"step {row.start}" + f" to {row.step}" * bool(row.step > row.start)
-        if step:
-            when = f"day {row.start_day:.6g} to {row.day:.6g}"
-        what = describe(scenario.network.components[scenario.damaged[row.Index]])
-        yield f"{when:<15} {row.crew}: {what}" + " (under way)" * bool(row.under_way)
+        line = (
+            f"{period(plans.scenario.network, row):<15} {row.crew}: {plans.part(row.Index).title}"
+        )
+        line += " (under way)" * bool(row.under_way)
+        yield line + (f"; waits for {waits[row.Index][1]}" if row.Index in waits else "")
     if len(repairs) > LISTED:
         yield f"and {len(repairs) - LISTED} more, in schedule.csv."
     yield from left_out(plans)
@@ -124,20 +58,20 @@ def _repairs(plans: Plans) -> Iterator[str]:
 
 def left_out(plans: Plans) -> Iterator[str]:
     """What the plan does not repair, or not within the horizon."""
-    scenario, plan = plans.scenario, plans.chosen.plan
+    scenario, plan = plans.scenario, plans.chosen.outcome.plan
     horizon, parts = span(scenario.horizon, scenario.network.step), scenario.network.components
-    hindrances = scenario.limits.hindrances(plans.chosen.crews is Crews.POOLED)
+    hindrances = scenario.limits.hindrances(plans.chosen.is_pooled)
     for item, reason in islice(hindrances.items(), LISTED):
-        yield f"{describe(parts[scenario.damaged[item]])} cannot be repaired: {reason}."
+        yield f"{plans.part(item).title} cannot be repaired: {reason}."
     left = [item for item in np.flatnonzero(plan == NEVER).tolist() if item not in hindrances]
-    if unpaid := [describe(parts[scenario.damaged[item]]) for item in left]:
+    if unpaid := [plans.part(item).title for item in left]:
         why = (
             "crews or resources run out"
             if plans.everything
             else f"they would not pay within {horizon}"
         )
         yield f"Left out, as {why}: {some(unpaid, LISTED)}."
-    if light := [describe(parts[repair.component]) for repair in scenario.unlisted]:
+    if light := [parts[repair.component].title for repair in scenario.unlisted]:
         yield f"Left out, as their damage stops nothing: {some(light, LISTED)}."
     if (unpaid or light) and not plans.everything:
         yield "repair=all repairs them too."
@@ -145,21 +79,47 @@ def left_out(plans: Plans) -> Iterator[str]:
         yield f"The cost covers {horizon}, and {counted(late, 'repair')} will end after that."
 
 
+def _service(plans: Plans) -> Iterator[str]:
+    for first, *others in layer_service(plans.chosen.impact):
+        yield first
+        yield from (f"  {line}" for line in others)
+    yield from service_notes(plans)
+
+
+def _sites(plans: Plans) -> Iterator[str]:
+    for site in site_rows(plans):
+        yield f"{site.title}: {site.returns}"
+        yield from (f"  waits for {repair}" for repair in site.waits_for)
+    if plans.normal.sites:
+        yield RULE
+
+
+def resource_lines(plans: Plans) -> Iterator[str]:
+    for use in resource_use(plans.scenario, plans.chosen.outcome.plan, plans.chosen.is_pooled):
+        how = "used up" if use.is_stock else "in use at most"
+        yield f"{use.name}: {max(use.used):,.6g} of {use.amount[-1]:,.6g} {how}"
+
+
+def _table(rows: list[dict[str, str]]) -> Iterator[str]:
+    cells = [list(rows[0]), *(list(row.values()) for row in rows)]
+    first, *widths = (max(map(len, column)) for column in zip(*cells, strict=True))
+    for title, *values in cells:
+        yield "  ".join([title.ljust(first), *map(str.rjust, values, widths)]).rstrip()
+
+
+def _section(heading: str, lines: Iterable[str]) -> Iterator[str]:
+    if indented := [f"  {line}" for line in lines]:
+        yield from (f"\n{heading}", *indented)
+
+
 def briefing(plans: Plans) -> Iterator[str]:
-    scenario, several = plans.scenario, len(plans.scenario.players) > 1
-    yield f"{plans.heading}: {len(scenario.damaged)} damaged components. {scenario.network.credit}"
-    yield "\nRepairs" + f", {plans.crews(plans.chosen)}" * several
-    yield from (f"  {line}" for line in _repairs(plans))
-    yield "\nWhen service returns"
-    yield from (f"  {line}" for line in service_returns(scenario, plans.chosen))
-    yield ""
-    yield from verdict(plans)
-    if plans.alone:
-        yield (
-            "\nGoing it alone would cost"
-            if several
-            else "\nRepairing everything, by simpler rules, would cost"
-        )
-        yield from (f"  {line}" for line in going_alone(plans))
-    yield "\nThe model"
-    yield from (f"  {line}" for line in model_lines(scenario.network))
+    network, damaged = plans.scenario.network, len(plans.scenario.damaged)
+    yield f"{plans.heading}: {counted(damaged, 'damaged component')}. {network.credit}".rstrip()
+    yield from _section("When service returns", _service(plans))
+    yield from _section("Critical sites", _sites(plans))
+    changes = (f"{crew}: {text}" for crew, text in crew_changes(plans).items())
+    yield from _section("What has changed since the earlier orders", changes)
+    yield from _section(", ".join(filter(None, ["Repairs", whose_crews(plans)])), _repairs(plans))
+    yield from _section("Resources", resource_lines(plans))
+    yield from _section("Costs and alternatives", [*_table(comparison(plans)), *verdict(plans)])
+    yield from _section("The model", model_lines(network))

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pipeline.model.clock import moment
+from pipeline.model.clock import Clock
 from pipeline.model.evaluate import price, undamaged_service
 from pipeline.model.outage import finished
 from pipeline.model.scenario import NEVER, Plan, Scenario
@@ -39,9 +39,11 @@ def _cut_off_suppliers(scenario: Scenario, plan: Plan) -> Iterator[str]:
 
     def until(node: int) -> str:
         when = (
-            "for good" if really[node] == NEVER else f"until {moment(really[node], network.step)}"
+            "for good"
+            if really[node] == NEVER
+            else f"until {Clock(network.step).moment(really[node])}"
         )
-        return f"{network.nodes[node].layer} {network.nodes[node]} ({when})"
+        return f"{network.nodes[node].title} ({when})"
 
     if early:
         yield (

@@ -2,23 +2,31 @@
 
 from __future__ import annotations
 
+import hashlib
 from collections.abc import Iterator
+from itertools import count
 
+from pipeline.core.messages import warn
 from pipeline.report import style
 from pipeline.report.plan import schedule as tables
-from pipeline.report.plan.briefing import Plans
+from pipeline.report.plan.orders import work_orders
 from pipeline.report.plan.page import plan_page
+from pipeline.report.plan.plans import Plans
+from pipeline.report.plan.service import service_table
 from pipeline.report.plots import draw_schedule
 from pipeline.store.folder import Folder
 from pipeline.tabular.spreadsheet import to_csv
+
+ORDERS, ITS_SUM = "work-orders.xlsx", ".work-orders.sha256"
 
 
 def _files(plans: Plans, hazard: str) -> Iterator[tuple[str, bytes | None]]:
     """The quickest and most needed first, in case the rest is interrupted."""
     scenario, network = plans.scenario, plans.scenario.network
-    repairs = tables.schedule(scenario, plans.chosen)
+    repairs = plans.chosen.schedule
     yield "schedule.csv", to_csv(repairs)
-    yield "work-orders.xlsx", tables.work_orders(scenario, repairs)
+    yield ORDERS, work_orders(plans)
+    yield "service.csv", to_csv(service_table(plans.chosen.impact))
     yield "plan.geojson", tables.geojson(scenario, repairs)
     with style.styled():
         figure, (ax,) = style.panels(height=min(0.4 + 0.55 * repairs.crew.nunique(), 8))
@@ -29,8 +37,21 @@ def _files(plans: Plans, hazard: str) -> Iterator[tuple[str, bytes | None]]:
     yield "plan.html", plan_page(plans, hazard)
 
 
+def _sum(data: bytes) -> bytes:
+    return hashlib.sha256(data).hexdigest().encode()
+
+
+def _keep_filled_in_orders(folder: Folder) -> None:
+    if (old := folder.read(ORDERS)) and _sum(old) != folder.read(ITS_SUM):
+        taken = folder.names()
+        name = next(name for n in count(1) if (name := f"work-orders-{n}.xlsx") not in taken)
+        folder.write(name, old)
+        warn(f"{folder}/{ORDERS} may have been filled in, and is kept as {name}.")
+
+
 def save_plan(folder: Folder, plans: Plans, hazard: str) -> list[str]:
     """Gives the names of the files."""
+    _keep_filled_in_orders(folder)
     saved = []
     for name, data in _files(plans, hazard):
         if data is None:
@@ -38,4 +59,6 @@ def save_plan(folder: Folder, plans: Plans, hazard: str) -> list[str]:
         else:
             folder.write(name, data)
             saved.append(name)
+            if name == ORDERS:
+                folder.write(ITS_SUM, _sum(data))
     return saved

@@ -2,90 +2,124 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from importlib.resources import files
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from pipeline.methods.base import Outcome
-from pipeline.model.delivery import Delivery
 from pipeline.model.physics.words import model_lines
-from pipeline.model.scenario import NEVER, Scenario
-from pipeline.report import style
+from pipeline.model.pipework import DC, HYDRAULICS
+from pipeline.networks.critical import RULE
 from pipeline.report.html import render_page
 from pipeline.report.layout import side_by_side
 from pipeline.report.plan import briefing
-from pipeline.report.plan.briefing import Plans
-from pipeline.report.plan.schedule import describe, schedule
-from pipeline.report.plots import layer_ink
+from pipeline.report.plan.changes import crew_changes
+from pipeline.report.plan.comparison import comparison, verdict
+from pipeline.report.plan.orders import TO_FILL_IN, Orders
+from pipeline.report.plan.plans import Option, Plans
+from pipeline.report.plan.service import layer_service, service_notes, site_rows
+from pipeline.report.plan.waits import resource_use
+from pipeline.report.plots import layer_inks
 from pipeline.store.manifest import outline_of
 
 MOST_SERVED = 300  # consumers that are marked for one repair
 
 
-def _plan(scenario: Scenario, outcome: Outcome, title: str) -> dict[str, Any]:
-    service, repairs = Delivery(scenario, outcome.plan), []
-    table = schedule(scenario, outcome)
-    for row in table.itertuples():
-        effect = service.effect(row.Index)
-        repairs.append(
+def _repairs(option: Option) -> Iterator[dict[str, Any]]:
+    delivery = option.impact.delivery
+    for row in option.schedule.itertuples():
+        effect = delivery.effect(row.Index)
+        yield (
             {"item": row.Index, "crew": row.crew, "start": row.start, "end": row.step}
-            | {"underWay": row.under_way, "waits": service.waits_for(row.Index), "at": effect.step}
-            | {"amounts": effect.amounts.tolist(), "consumers": len(effect.nodes)}
-            | {"serves": effect.nodes[:MOST_SERVED].tolist()}
+            | {"period": briefing.period(option.scenario.network, row), "underWay": row.under_way}
+            | {"waits": delivery.waits_for(row.Index), "idle": option.waits.get(row.Index)}
+            | {"at": effect.step, "amounts": effect.amounts.tolist()}
+            | {"consumers": len(effect.nodes), "serves": effect.nodes[:MOST_SERVED].tolist()}
         )
-    served = outcome.costs.demand_served
-    changes = np.unique(
-        [0, *np.flatnonzero(np.diff(served, axis=0).any(axis=1)) + 1, scenario.horizon]
-    )
-    late = np.flatnonzero(service.ready > 0)
+
+
+def _plan(option: Option) -> dict[str, Any]:
+    impact, delivery = option.impact, option.impact.delivery
+    late = np.flatnonzero(delivery.live > 0)
+    uses = resource_use(option.scenario, option.outcome.plan, option.is_pooled)
     return {
-        "title": title,
-        "repairs": repairs,
-        "ready": dict(zip(late.tolist(), service.ready[late].tolist(), strict=True)),
-        "unserved": service.unserved_spans(),
-        "steps": changes.tolist(),
-        "served": served[changes].T.round(5).tolist(),
-        "returns": list(briefing.service_returns(scenario, outcome)),
+        "title": option.title,
+        "repairs": list(_repairs(option)),
+        "live": dict(zip(late.tolist(), delivery.live[late].tolist(), strict=True)),
+        "unserved": delivery.unserved_spans(),
+        "full": delivery.full_spans(),
+        "steps": delivery.steps,
+        "served": impact.served[delivery.steps].T.round(5).tolist(),
+        "customers": impact.customers_out.T.round().tolist(),
+        "resources": [use._asdict() for use in uses],
     }
 
 
 def _data(plans: Plans) -> dict[str, Any]:
-    scenario, network = plans.scenario, plans.scenario.network
+    scenario, network, normal = plans.scenario, plans.scenario.network, plans.normal
     points, located = side_by_side(outline_of(network), list(network.layers))
     points = (points - points.min(axis=0)) / (np.ptp(points, axis=0).max() or 1)
-    central = [outcome for outcome in (plans.chosen, plans.other) if outcome]
-    titles = [f"Central plan, {plans.crews(outcome)}" for outcome in central]
-    titles += [f"Going it alone: {style.title(outcome.method)}" for outcome in plans.alone]
+    physics = [network.physics_of(layer) for layer in scenario.players]
     return {
         "layers": network.layers,
-        "inks": [layer_ink(layer) for layer in scenario.players],
+        "inks": list(map(layer_inks(network.layers).get, network.layers)),
         "demand": network.demand.tolist(),
+        "units": [dict(network.units).get(layer, "") for layer in network.layers],
+        "hasPressure": [kind == HYDRAULICS for kind in physics],
+        "hasLimits": DC in physics,
+        "hasCustomers": (normal.by_layer(normal.customers) > 0).tolist(),
         "days": network.step and network.step.days,
+        "start": network.start and network.start.isoformat(),
         "horizon": scenario.horizon,
-        "never": NEVER,
         "located": located,
         "x": points[:, 0].round(5).tolist(),
         "y": points[:, 1].round(5).tolist(),
         "ids": [node.id for node in network.nodes],
+        "nodes": [node.title for node in network.nodes],
+        "critical": normal.sites,
         "layerOf": network.layer_of.tolist(),
         "ends": network.ends.tolist(),
         "damaged": scenario.components.tolist(),
-        "names": [describe(network.components[component]) for component in scenario.damaged],
-        "plans": [
-            _plan(scenario, *pair) for pair in zip([*central, *plans.alone], titles, strict=True)
-        ],
+        "stops": scenario.stops.tolist(),
+        "names": [network.components[component].title for component in scenario.damaged],
+        "labels": [network.components[component].id for component in scenario.damaged],
+        "plans": [_plan(option) for option in (plans.chosen, *plans.others)],
     }
 
 
+def _cell(value: Any) -> str:
+    if pd.isna(value):
+        return ""
+    return f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def _sheets(plans: Plans) -> dict[str, pd.DataFrame]:
+    """By crew, without the columns that would tell it nothing."""
+    orders, sheets = Orders(plans), {}
+    implied = ["from day", "to day"] * ("ends" in orders.printed)
+    for crew, rows in orders.by_crew.items():
+        cells = rows[orders.printed].drop(columns=implied).map(_cell)
+        sheets[crew] = cells.loc[:, (cells != "").any() | cells.columns.isin(TO_FILL_IN)]
+    return sheets
+
+
 def plan_page(plans: Plans, hazard: str) -> bytes:
+    network = plans.scenario.network
     return render_page(
         "plan.html.j2",
         heading=plans.heading,
-        damaged=len(plans.scenario.damaged),
-        verdict=[*briefing.verdict(plans), *briefing.left_out(plans), *plans.caveats],
-        alone=list(briefing.going_alone(plans)),
-        notes=[plans.scenario.network.credit, hazard, *model_lines(plans.scenario.network)],
+        service=list(layer_service(plans.chosen.impact)),
+        warnings=[*service_notes(plans), *briefing.left_out(plans), *plans.caveats],
+        sites=list(site_rows(plans)),
+        rule=RULE,
+        changes=crew_changes(plans),
+        comparison=comparison(plans),
+        verdict=list(verdict(plans)),
+        resources=list(briefing.resource_lines(plans)),
+        sheets=_sheets(plans),
+        notes=[network.credit, hazard, *model_lines(network)],
         data=_data(plans),
         plotly=files("plotly").joinpath("package_data/plotly.min.js").read_text("utf-8"),
     )

@@ -1,79 +1,61 @@
-"""The plan as tables: every repair, work orders by crew, and features for a GIS."""
+"""Every repair of a plan, as a table and as features for a GIS."""
 
 from __future__ import annotations
 
 import json
-import re
 
 import pandas as pd
 
 from pipeline.methods.base import Crews, Outcome
 from pipeline.model.components import Link, Node
 from pipeline.model.crews import assign_crews, crew_name
+from pipeline.model.network import Network
 from pipeline.model.scenario import Scenario
 from pipeline.networks.template import PLACE, place
-from pipeline.tabular.spreadsheet import to_workbook
-
-SHEET_NAME = 31  # characters, at most
 
 
-def describe(component: Node | Link) -> str:
-    return f"{component.layer} {component}"
+def date_text(network: Network, step: int) -> str | None:
+    """At the end of a step. As text, which no spreadsheet respells."""
+    date = network.clock.date(step)
+    return date.isoformat(" ", "minutes") if date else None
+
+
+def crews_of(scenario: Scenario, outcome: Outcome) -> dict[int, str]:
+    """By item."""
+    if outcome.crew_names:
+        return outcome.crew_names
+    crews = assign_crews(scenario, outcome.plan, pooled=outcome.crews is Crews.POOLED)
+    return {item: crew_name(scenario.network, crew) for item, crew in crews.items()}
 
 
 def schedule(scenario: Scenario, outcome: Outcome) -> pd.DataFrame:
     """Indexed by item, in order of start. `step` is the one from which a repair works."""
     network, starts = scenario.network, scenario.starts(outcome.plan)
-    crews = assign_crews(scenario, outcome.plan, pooled=outcome.crews is Crews.POOLED)
+    crews, rank = crews_of(scenario, outcome), {n: k for k, n in enumerate(scenario.limits.names)}
+    items = sorted(crews, key=lambda item: (starts[item], rank.get(crews[item], len(rank))))
+    parts = [network.components[scenario.damaged[item]] for item in items]
     rows = [
-        {"step": outcome.plan[item], "crew": crew_name(network, crew)}
-        | place(network.components[scenario.damaged[item]])
+        {"step": outcome.plan[item], "crew": crews[item], **place(part)}
         | {"start": starts[item], "under_way": item in scenario.under_way}
-        for item, crew in crews.items()
+        for item, part in zip(items, parts, strict=True)
     ]
-    table = pd.DataFrame(rows, list(crews), ["step", "crew", *PLACE, "start", "under_way"])
+    table = pd.DataFrame(rows, items, ["step", "crew", *PLACE, "start", "under_way"])
     if network.step:
         table = table.assign(
             start_day=(table.start - 1) * network.step.days, day=table.step * network.step.days
         )
-    return table
+    if network.start:
+        table["begins"] = [date_text(network, step - 1) for step in table.start]
+        table["ends"] = [date_text(network, step) for step in table.step]
+    return table.assign(kind=[part.kind for part in parts], name=[part.name for part in parts])
 
 
-def work_orders(scenario: Scenario, repairs: pd.DataFrame) -> bytes:
-    """A workbook with a sheet for all crews, and one for each."""
-    network = scenario.network
-    parts = [network.components[scenario.damaged[item]] for item in repairs.index]
-    times = (
-        {"start_day": "from day", "day": "to day"}
-        if network.step
-        else {"start": "first step", "step": "last step"}
-    )
-    orders = repairs[["crew", *times]].rename(columns=times)
-    orders["repair"] = [describe(p) for p in parts]
-    orders["kind"] = [p.kind or p.category for p in parts]
-    orders["status"] = repairs.under_way.map({True: "under way", False: ""})
-    orders["repair cost"] = scenario.repair_costs[repairs.index.to_numpy(int)]
-    orders[PLACE] = repairs[PLACE]
-    places = [_line(scenario, part) for part in parts]
-    if places and None not in places:
-        axes = ["longitude", "latitude"] if network.geographic else ["x", "y"]
-        orders[axes] = [[(line[0][i] + line[-1][i]) / 2 for i in (0, 1)] for line in places if line]
-    sheets = {"all crews": orders}
-    for crew, rows in orders.groupby("crew", sort=False):
-        name = re.sub(r"[][:*?/\\'\x00-\x1f]", "_", crew)[-SHEET_NAME:]
-        if name.casefold() in map(str.casefold, sheets):
-            name = f"{len(sheets)} {name[6:]}"
-        sheets[name] = rows
-    return to_workbook(sheets)
-
-
-def _line(scenario: Scenario, part: Node | Link) -> list[tuple[float, float]] | None:
-    """A node's position, or those of a link's ends. None unless they are real."""
-    network = scenario.network
+def line_of(network: Network, part: Node | Link) -> list[tuple[float, float]] | None:
+    """A node's position, or those of a link's ends, if they are known."""
     ends = (part.id,) if isinstance(part, Node) else (part.source, part.target)
     points = [network.nodes[network.node_index[part.layer, end]].position for end in ends]
-    real = [point for point in points if point]
-    return real if real == points and part.layer not in network.schematic else None
+    known = [point for point in points if point]
+    return known if known == points else None
 
 
 def geojson(scenario: Scenario, repairs: pd.DataFrame) -> bytes | None:
@@ -83,7 +65,9 @@ def geojson(scenario: Scenario, repairs: pd.DataFrame) -> bytes | None:
     planned, features = json.loads(repairs.to_json(orient="index")), []
     for item, component in enumerate(scenario.damaged):
         part, geometry = scenario.network.components[component], None
-        if line := _line(scenario, part):
+        if part.layer not in scenario.network.schematic and (
+            line := line_of(scenario.network, part)
+        ):
             points = [[x - 360 * (x > 180), y] for x, y in line]
             kind, shape = ("LineString", points) if len(line) > 1 else ("Point", points[0])
             geometry = {"type": kind, "coordinates": shape}

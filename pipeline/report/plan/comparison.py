@@ -1,0 +1,71 @@
+"""The plan beside its alternatives, with its cost and its proof."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from pipeline.core.messages import counted, figure
+from pipeline.model.clock import Clock, span
+from pipeline.model.scenario import NEVER
+from pipeline.report.plan.plans import Option, Plans
+from pipeline.report.plan.service import customer_unit
+
+WEAK = 0.2  # a proven gap above this says little about the plan
+NOTABLE = 0.01  # of the cost; an undamaged network's is mentioned if it is more
+
+
+def _row(plans: Plans, option: Option) -> dict[str, str]:
+    def latest(steps: list[int]) -> str:
+        return "never" if max(steps) == NEVER else Clock(network.step).moment(max(steps))
+
+    network, normal, impact = plans.scenario.network, plans.normal, option.impact
+    row = {"plan": option.title, "90%": latest(impact.back_to(0.9))}
+    row["normal"] = latest(impact.back_to(1))
+    if impact.sites:
+        row["critical"] = latest([site.returns for site in impact.sites])
+    for layer, volume, outage in zip(network.layers, normal.volumes, impact.outage, strict=True):
+        row[f"{layer}, {volume.unit}"] = figure(outage)
+    if normal.customers.any():
+        row[customer_unit(impact)] = figure(impact.customer_time.sum())
+    cost, ours = option.outcome.costs.total, plans.chosen.outcome.costs.total
+    more = f"{round(cost / ours - 1, 3) + 0 if ours else 0:+.1%}"
+    return row | {"cost": figure(cost, 6), "more": "" if option is plans.chosen else more}
+
+
+def comparison(plans: Plans) -> list[dict[str, str]]:
+    """A row for each plan. Its times are when the last layer, or the last site, gets there."""
+    return [_row(plans, option) for option in (plans.chosen, *plans.others)]
+
+
+def _above_normal(plans: Plans) -> Iterator[str]:
+    cost, normal = plans.chosen.outcome.costs.total, plans.normal.costs.total
+    if NOTABLE * cost < normal < cost and plans.others:
+        shares = (
+            f"{other.title} {(other.outcome.costs.total - cost) / (cost - normal):+.1%}"
+            for other in plans.others
+        )
+        yield f"As shares of the cost above an undamaged network's: {'; '.join(shares)}."
+
+
+def verdict(plans: Plans) -> Iterator[str]:
+    scenario, chosen = plans.scenario, plans.chosen.outcome
+    step = scenario.network.step
+    over = span(scenario.horizon, step) if step else f"steps 0 to {scenario.horizon}"
+    yield (
+        f"Total cost over {over}: {figure(chosen.costs.total, 6)} cost units, "
+        "of penalties for lost service, flows and repairs."
+    )
+    yield from _above_normal(plans)
+    if chosen.gap is None:
+        yield "Proven gap: none"
+    else:
+        meaning = (
+            "optimal" if chosen.status == "optimal" else "no such plan can save more than that"
+        )
+        yield f"Proven gap: {chosen.gap:.2%} ({meaning})"
+        if chosen.gap > WEAK:
+            yield "That proof is too weak to mean much: the plan may be far nearer the best."
+    if steps := chosen.unsolved_steps:
+        yield f"EPANET did not converge in {counted(steps, 'step')}, which count as without water."
+    if plans.caveat:
+        yield plans.caveat

@@ -1,0 +1,92 @@
+"""The plan that is to be carried out, and those that it is compared with."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import pandas as pd
+
+from pipeline.methods.base import Crews, Outcome
+from pipeline.methods.settling import KEPT
+from pipeline.model.components import Link, Node
+from pipeline.model.impact import Impact, Normal
+from pipeline.model.repair import Entry, Order
+from pipeline.model.scenario import Scenario
+from pipeline.report import style
+from pipeline.report.plan.caveats import caveats
+from pipeline.report.plan.schedule import schedule
+from pipeline.report.plan.waits import waits
+
+TITLES = {
+    KEPT: "Keeping to the earlier orders",
+    "td_indp": "Crews lent (pooled=true)",
+    "cooperative": "Own crews only (pooled=false)",
+}
+
+
+def orders_of(scenario: Scenario, entries: Sequence[Entry]) -> dict[int, Order]:
+    """By item, of the repairs that are still to be made."""
+    item_of = {component: item for item, component in enumerate(scenario.damaged)}
+    return {item_of[e.component]: e.order for e in entries if e.order and e.component in item_of}
+
+
+class Option:
+    """One plan, with what is worked out of it when a reader needs that."""
+
+    def __init__(self, title: str, outcome: Outcome, normal: Normal) -> None:
+        self.title, self.outcome, self.scenario = title, outcome, normal.scenario
+        self.is_pooled = outcome.crews is Crews.POOLED
+        self.impact = Impact(normal, outcome.plan, outcome.costs.demand_served)
+
+    @cached_property
+    def schedule(self) -> pd.DataFrame:
+        return schedule(self.scenario, self.outcome)
+
+    @cached_property
+    def waits(self) -> dict[int, tuple[int, str]]:
+        return waits(self.scenario, self.outcome.plan, self.schedule.crew.to_dict(), self.is_pooled)
+
+    @cached_property
+    def awaited(self) -> dict[int, list[int]]:
+        """By critical node, the items that it waits for."""
+        return {site.node: self.impact.awaited_by(site) for site in self.impact.sites}
+
+
+class Plans:
+    def __init__(
+        self,
+        scenario: Scenario,
+        chosen: Outcome,
+        others: Sequence[Outcome],
+        entries: Sequence[Entry],
+        caveat: str,
+        everything: bool,
+    ) -> None:
+        self.scenario, self.entries, self.normal = scenario, entries, Normal(scenario)
+        self.caveat = caveat  # why the result may not repeat, or ""
+        self.everything = everything  # all was to be repaired
+        self.chosen = Option("This plan", chosen, self.normal)
+        self.others = [Option(self._title(other), other, self.normal) for other in others]
+
+    def _title(self, outcome: Outcome) -> str:
+        if outcome.method in TITLES:
+            return TITLES[outcome.method]
+        is_alone = outcome.crews is Crews.OWN and len(self.scenario.players) > 1
+        order = f", {outcome.ordering}" * (outcome.ordering not in (None, "random"))
+        return (
+            f"{'Going it alone' if is_alone else 'Instead'}: {style.title(outcome.method)}{order}"
+        )
+
+    def part(self, item: int) -> Node | Link:
+        return self.scenario.network.components[self.scenario.damaged[item]]
+
+    @property
+    def heading(self) -> str:
+        scenario = self.scenario
+        return scenario.network.name + (f", {scenario.label}" if scenario.label else "")
+
+    @cached_property
+    def caveats(self) -> list[str]:
+        """About the chosen plan."""
+        return caveats(self.scenario, self.chosen.outcome.plan)

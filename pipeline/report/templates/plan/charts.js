@@ -1,0 +1,63 @@
+const DASHES = ["solid", "dash", "dot", "dashdot"];
+
+function nowLine() {
+  const x = onAxis(view.step);
+  return [{ type: "line", x0: x, x1: x, yref: "paper", y0: 0, y1: 1, line: { color: "#222", width: 1.5 } }];
+}
+
+function drawOverTime(target, traces, yaxis, more = {}) {
+  const range = [0, onAxis(view.moments.at(-1) || 1) * 1.02];
+  const unit = data.days ? "Days" : "Steps";
+  const text = data.start ? `${unit} from ${data.start.slice(0, 16).replace("T", " ")}` : unit;
+  const xaxis = { title: { text }, range, zeroline: false };
+  Plotly.react(target, traces, layout({ xaxis, yaxis: { fixedrange: true, automargin: true, ...yaxis }, shapes: nowLine(), showlegend: true, ...more }), CONFIG);
+}
+
+// A value holds until the next, and the last to the end of the chart.
+function stairs(steps, values, name, color, dash) {
+  const end = Math.max(steps.at(-1), view.moments.at(-1)) + 1;
+  return { x: [...steps, end].map(onAxis), y: [...values, values.at(-1)], name: plain(name), mode: "lines", line: { shape: "hv", color, dash } };
+}
+
+function drawService() {
+  const byLayer = (values) => data.layers.map((layer, k) => stairs(view.plan.steps, values[k], layer, data.inks[k], DASHES[k % 4]));
+  drawOverTime("service", byLayer(view.plan.served), { range: [-0.02, 1.03], tickformat: ".0%" });
+  const customers = byLayer(view.plan.customers).filter((_, layer) => data.hasCustomers[layer]);
+  if (customers.length) drawOverTime("customers", customers, { rangemode: "tozero", tickformat: ",d" });
+  byId("customers").parentElement.hidden = !customers.length;
+}
+
+function drawResources() {
+  const charts = view.plan.resources.map(() => element("div", "", { className: "chart" }));
+  for (const old of byId("resources")?.children ?? []) Plotly.purge(old);
+  byId("resources")?.replaceChildren(...charts);
+  view.plan.resources.forEach((use, index) => {
+    const from = use.steps.map((step) => step - 1);
+    const used = stairs(from, use.used, `${use.name}, ${use.is_stock ? "used up" : "in use"}`, "#009e73");
+    drawOverTime(charts[index], [{ ...used, fill: "tozeroy" }, stairs(from, use.amount, "there is", "#222", "dot")], { rangemode: "tozero" });
+  });
+}
+
+function drawGantt() {
+  const repairs = view.plan.repairs;
+  const crews = [...new Set(repairs.map((r) => r.crew))].sort((a, b) => a.localeCompare(b, "en", { numeric: true }));
+  const bars = (name, own, first, last, label, hover, marker) => ({
+    type: "bar", orientation: "h", name, marker, width: 0.8, customdata: own.map((r) => r.item),
+    y: own.map((r) => crews.indexOf(r.crew)), base: own.map((r) => onAxis(first(r) - 1)), x: own.map((r) => onAxis(last(r) - first(r) + 1)),
+    text: repairs.length <= MOST_LABELS ? own.map((r) => plain(label(r))) : undefined, textposition: "inside", insidetextanchor: "middle", textangle: 0,
+    hoverinfo: "text", hovertext: own.map((r) => plain(hover(r))),
+  });
+  const traces = data.layers.map((layer, index) => {
+    const own = repairs.filter((r) => data.layerOf[data.damaged[r.item]] === index);
+    const thin = repairs.length <= MOST_LABELS ? 1 : 0.3;
+    const line = { color: own.map((r) => (r.item === view.item ? "#000" : "#fff")), width: own.map((r) => (r.item === view.item ? 4 : thin)) };
+    return bars(plain(layer), own, (r) => r.start, (r) => r.end, (r) => data.labels[r.item], (r) => `${data.names[r.item]}: ${r.period}`, { color: data.inks[index], line });
+  });
+  const reason = (r) => `waits for ${r.idle[1]}`;
+  traces.push(bars("waiting for", repairs.filter((r) => r.idle), (r) => r.idle[0], (r) => r.start - 1, (r) => r.idle[1].split(",")[0].replace("a delivery of ", ""), reason, { color: "#e3e3e3" }));
+  const yaxis = { tickvals: crews.map((_, row) => row), ticktext: crews.map(plain), range: [crews.length - 0.5, -0.5], showgrid: false, zeroline: false };
+  const height = 90 + crews.length * (crews.length > 12 ? 22 : 42);
+  byId("gantt").style.height = `${height}px`;
+  drawOverTime("gantt", traces, yaxis, { height, uniformtext: { mode: "hide", minsize: 9 }, barmode: "overlay" });
+}
+
