@@ -3,6 +3,7 @@
 import json
 import re
 import shlex
+import shutil
 import signal
 import sys
 
@@ -12,6 +13,7 @@ import pytest
 from pipeline import InputWarning, load_network, plan, sample_damage, solve
 from tests.support.commands import ROOT, background, command, execute
 from tests.support.files import DAMAGE, LINKS, NODES, write_network
+from tests.support.planning import fill_in
 
 FILES = ("network=files", "network.path=net", "damage.path=damage.csv", "output=out")
 
@@ -50,16 +52,16 @@ def test_plan_gives_a_schedule_without_ray(tmp_path):
 
 
 def test_crews_can_stay_in_their_utility_and_either_plan_prices_the_other(make_plan):
-    def figure(label, text):
-        return re.search(rf"{label}.*?: ([\d,]+)", text)[1]
+    def cost(label, text):
+        return re.search(rf"(?m)^  {label}.* ([\d,]+)( +[-+][\d.]+%)?$", text)[1]
 
     damage = "layer,node\nwater,7\nwater,8\nwater,Süd pump\n"
     pooled, anywhere = make_plan(damage=damage)
     own, at_home = make_plan("pooled=false", damage=damage)
     assert set(anywhere.crew) == {"water crew 1", "power crew 1"}
     assert set(at_home.crew) == {"water crew 1"} and "0.00% (optimal)" in own
-    assert figure("pooled=false", pooled) == figure("Total cost", own)
-    assert figure("pooled=true", own) == figure("Total cost", pooled) != figure("Total cost", own)
+    assert cost("Own crews only", pooled) == cost("This plan", own)
+    assert cost("Crews lent", own) == cost("This plan", pooled) != cost("This plan", own)
 
 
 def test_everything_is_repaired_unless_only_what_pays_is_asked_for(make_plan):
@@ -136,8 +138,23 @@ def test_ctrl_c_saves_the_best_plan_so_far(tmp_path):
 
 @pytest.mark.slow
 def test_the_tutorials_commands_run_as_documented(tmp_path):
-    text = (ROOT / "docs/tutorial.md").read_text()
-    (tmp_path / "damage.csv").write_text(re.search(r"```csv\n(.*?)```", text, re.DOTALL)[1])
-    lines = re.findall(r"^uv run (recovery-games (?:export|plan) .*)$", text, re.MULTILINE)
-    outputs = [execute(shlex.split(line), cwd=tmp_path).stdout for line in lines]
-    assert len(outputs) >= 2 and "synthetic" in outputs[1] and "Saved schedule.csv" in outputs[1]
+    """With fewer scenarios; the step by hand is made as the text describes it."""
+    shutil.copytree(ROOT / "docs", tmp_path / "docs")
+    text = (ROOT / "docs/tutorial.md").read_text().replace("\\\n", " ")
+    export, today, tomorrow, study = re.findall(r"(?m)^uv run (recovery-games .*)$", text)
+
+    def follow(line):
+        return execute(shlex.split(line), cwd=tmp_path).stdout
+
+    follow(export)
+    said, shown = follow(today), re.findall(r"(?s)```text\n(.*?)```", text)
+    assert all(line in said for line in shown[0].splitlines())
+    filled = {"2": "done", "P2": "done", "Booster": "under way"}
+    cells = {name: {"status": status} for name, status in filled.items()}
+    cells["P4"] = {"layer": "water", "link": "P4", "duration (days)": 0.5}
+    fill_in(tmp_path / "outputs/monday/work-orders.xlsx", "all crews", cells)
+    said = follow(tomorrow)
+    assert all(line in said for line in shown[1].splitlines())
+    assert "Price of anarchy" in follow(f"{study} scenarios=1 magnitudes=[8]")
+    page = (tmp_path / "outputs/study/report.html").read_text()
+    assert "MWh under td-INDP" in page and "(1 scenario)" in page and "1 scenarios" not in page
