@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime, timedelta
+from functools import lru_cache
 
 from pipeline.core.errors import InputError
 from pipeline.damage import conditions as words
@@ -100,15 +101,20 @@ def _span(row: Row, network: Network) -> tuple[float, float] | None:
     return begins / network.step.days, ends / network.step.days
 
 
+@lru_cache(1)
+def _has_progress(table: Table) -> bool:
+    return any(row.text("status") for row in table)
+
+
 def _passed(row: Row, network: Network, end: float) -> tuple[float, str]:
     """The steps since the orders began, and how that is known."""
-    if network.step is None:
-        return 1, "one step on"
-    if network.start:
+    if network.start and network.step:
         with suppress(ValueError, TypeError):  # no date, or one that a spreadsheet has respelled
             left = datetime.fromisoformat(row.text("ends")) - network.start
             return end - left / timedelta(hours=network.step.hours), "for the new start"
-    return DAY.hours / network.step.hours, "one day on"
+    if not _has_progress(row.table):
+        return 0, "from their start"
+    return (DAY.hours / network.step.hours, "one day on") if network.step else (1, "one step on")
 
 
 def planned_duration(row: Row, network: Network) -> int | None:

@@ -90,6 +90,7 @@ def test_new_damage_moves_only_what_it_must_and_each_crew_is_told(planner, tmp_p
     second = planner(tmp_path / ORDERS, "pooled=false", "seed=3", output="next")
     assert second.work["water crew 1"] == ["a", *before]
     assert "water crew 1: gets water node a (new); the same order, but" in second.said
+    assert "water link D starts 1 step later" in second.said
     assert "Keeping to the earlier orders" in second.said
 
 

@@ -26,7 +26,7 @@ LISTED = 30  # repairs; the files have them all
 
 def period(network: Network, repair: Any) -> str:
     """Of a row of a schedule."""
-    if network.start and repair.ends:
+    if network.start and isinstance(repair.ends, str):
         return f"{repair.begins} to {repair.ends}"
     if network.step:
         return f"day {repair.start_day:.6g} to {repair.day:.6g}"
