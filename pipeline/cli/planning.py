@@ -10,7 +10,7 @@ from pipeline.cli.command import INTERRUPTED, say, tell
 from pipeline.cli.progress import display
 from pipeline.config.compose import read_settings
 from pipeline.core.deadline import Deadline
-from pipeline.core.errors import InputError, StorageError
+from pipeline.core.errors import InputError
 from pipeline.core.messages import warn
 from pipeline.engines.milp.choice import solver_for
 from pipeline.methods.settling import Settler
@@ -19,7 +19,7 @@ from pipeline.model.event import Event
 from pipeline.model.scenario import Scenario
 from pipeline.networks.notes import layer_lines
 from pipeline.report.plan.briefing import briefing
-from pipeline.report.plan.files import save_plan
+from pipeline.report.plan.files import save_orders, save_views
 from pipeline.report.plan.plans import Plans, orders_of
 from pipeline.run.resume import output_folder
 from pipeline.run.study import Study
@@ -92,12 +92,6 @@ def _solve(study: Study, scenario: Scenario, event: Event, deadline: Deadline) -
     return Plans(scenario, settled, others, event.entries, deadline.caveat, everything)
 
 
-def _tell(plans: Plans) -> None:
-    say("\n".join(briefing(plans)))
-    for caveat in plans.caveats:
-        warn(caveat)
-
-
 def run_plan(arguments: list[str]) -> int:
     settings = read_settings([*DEFAULTS, *arguments])
     if "td_indp" not in settings.methods:
@@ -116,11 +110,12 @@ def run_plan(arguments: list[str]) -> int:
             plans = _solve(study, scenario, event, deadline)
     with _stopping_gently(deadline):
         try:
-            *names, last = save_plan(folder, plans, study.hazard)
-        except StorageError:
-            _tell(plans)  # so that it is not lost
-            raise
-        _tell(plans)
+            saved = save_orders(folder, plans)
+        finally:  # a plan that cannot be saved is still shown
+            say("\n".join(briefing(plans)))
+            for caveat in plans.caveats:
+                warn(caveat)
+        *names, last = saved + save_views(folder, plans, study.hazard)
     say(f"\nSaved {', '.join(names)} and {last} in {folder}")
     if deadline.stopped:
         tell("Stopped. The best plan so far is saved.")

@@ -24,7 +24,7 @@ from pipeline.networks.lookup import Lookup
 from pipeline.networks.resources import claim_needs, uses_in
 from pipeline.tabular.archives import unpacked
 from pipeline.tabular.problems import Problems
-from pipeline.tabular.sheets import Dialect, Sheet
+from pipeline.tabular.sheets import NAME_ENCODING, UNREADABLE, Dialect, Sheet
 from pipeline.tabular.table import Row, Table
 from pipeline.tabular.workbooks import WORKBOOKS, filled_sheets, one_sheet, the_sheet
 
@@ -141,6 +141,8 @@ class _Reader:
 
     def _entry(self, row: Row, component: int, condition: int) -> Entry:
         notes = tuple((row.table.header[index], str(row.cell(index))) for index in self._own)
+        if any(UNREADABLE in text for _, text in notes):
+            row.remark(f"work orders would show some of this garbled. {NAME_ENCODING}")
         order = orders.order_in(row, self.network, component)
         return Entry(component, notes, order, is_done=condition == words.WHOLE)
 

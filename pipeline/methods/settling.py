@@ -142,8 +142,9 @@ class Settler:
         yield self._placed(last, same, 0)
 
     def settle(self, outcome: Outcome, rivals: Sequence[Outcome], deadline: Deadline) -> Outcome:
-        """Tries the rivals' plans. Then it tries to put back what ends once service is steady; all;
-        each half of those, and so on.
+        """Tries the rivals' plans, and then to put groups of repairs back.
+
+        The groups are what ends once service is steady, everything, and their halves in turn.
         """
         scenario, horizon = self.scenario, self.scenario.horizon
         normal = undamaged(scenario.network, horizon).total
@@ -178,7 +179,9 @@ class Settler:
             group = groups.popleft()
             group = group[best.plan[group] != NEVER]
             if self._disturbance(best)[group].any():
-                any(map(adopts, self._tries(best, group)))
+                for trial in self._tries(best, group):
+                    if adopts(trial):
+                        break
                 groups += np.array_split(group, 2)[::-1] if len(group) > 1 else []
         adopts(next(self._tries(best, everyone[:0])))  # without any wait
         return self._outcome(best, outcome)

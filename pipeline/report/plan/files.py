@@ -17,15 +17,12 @@ from pipeline.report.plots import draw_schedule
 from pipeline.store.folder import Folder
 from pipeline.tabular.spreadsheet import to_csv
 
-ORDERS, ITS_SUM = "work-orders.xlsx", ".work-orders.sha256"
+SCHEDULE, ORDERS, ITS_SUM = "schedule.csv", "work-orders.xlsx", ".work-orders.sha256"
 
 
-def _files(plans: Plans, hazard: str) -> Iterator[tuple[str, bytes | None]]:
-    """The quickest and most needed first, in case the rest is interrupted."""
-    scenario, network = plans.scenario, plans.scenario.network
-    repairs = plans.chosen.schedule
-    yield "schedule.csv", to_csv(repairs)
-    yield ORDERS, work_orders(plans)
+def _views(plans: Plans, hazard: str) -> Iterator[tuple[str, bytes | None]]:
+    """The quickest first, in case the rest is interrupted."""
+    scenario, network, repairs = plans.scenario, plans.scenario.network, plans.chosen.schedule
     yield "service.csv", to_csv(service_table(plans.chosen.impact))
     yield "plan.geojson", tables.geojson(scenario, repairs)
     with style.styled():
@@ -49,16 +46,22 @@ def _keep_filled_in_orders(folder: Folder) -> None:
         warn(f"{folder}/{ORDERS} may have been filled in, and is kept as {name}.")
 
 
-def save_plan(folder: Folder, plans: Plans, hazard: str) -> list[str]:
-    """Gives the names of the files."""
+def save_orders(folder: Folder, plans: Plans) -> list[str]:
+    """What holds the plan itself. Gives the names of the files."""
+    folder.write(SCHEDULE, to_csv(plans.chosen.schedule))
     _keep_filled_in_orders(folder)
+    folder.write(ORDERS, orders := work_orders(plans))
+    folder.write(ITS_SUM, _sum(orders))
+    return [SCHEDULE, ORDERS]
+
+
+def save_views(folder: Folder, plans: Plans, hazard: str) -> list[str]:
+    """What takes longer to work out. Gives the names of the files."""
     saved = []
-    for name, data in _files(plans, hazard):
+    for name, data in _views(plans, hazard):
         if data is None:
             folder.delete(name)  # or an earlier plan's would pass for this one's
         else:
             folder.write(name, data)
             saved.append(name)
-            if name == ORDERS:
-                folder.write(ITS_SUM, _sum(data))
     return saved

@@ -82,13 +82,14 @@ def site_rows(plans: Plans) -> Iterator[SiteRow]:
     network, plan = plans.scenario.network, plans.chosen.outcome.plan
     clock = Clock(network.step)
     for site in plans.chosen.impact.sites:
-        returns = "served throughout"
+        is_low = site.out_anyway > NOTICED
+        returns = "as normal" if is_low else "served throughout"
         if site.returns:
-            back = f"back at {when(site.returns, network.clock)}"
-            returns = f"{_percent(1 - site.out_now)} served now; "
-            returns += "not back within the horizon" if site.returns == NEVER else back
-        if site.out_anyway > NOTICED:
-            returns = returns.replace("served throughout", "as normal")
+            back = "not back within the horizon"
+            if site.returns != NEVER:
+                back = f"back at {network.clock.moment(site.returns)}"
+            returns = f"{_percent(1 - site.out_now)} served now; {back}"
+        if is_low:
             returns += f"; even undamaged, it gets only {_percent(1 - site.out_anyway)}"
         awaited = [
             f"{plans.part(item).title}, "
