@@ -101,4 +101,4 @@ def test_the_wheel_carries_its_settings_and_report(tmp_path):
     code = "import pipeline.config.compose as s; print(s.CONF, s.read_settings([]).scenarios)"
     printed = execute([sys.executable, "-c", code], cwd=tmp_path / "site").stdout
     assert printed == f"{tmp_path.resolve()}/site/pipeline/conf 10\n"
-    assert (tmp_path / "site/pipeline/report/templates/plan.js").is_file()
+    assert (tmp_path / "site/pipeline/report/templates/plan/map.js").is_file()

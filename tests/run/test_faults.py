@@ -106,7 +106,7 @@ def test_a_failing_scenario_stops_no_other_and_is_recorded(tmp_path):
     assert "and 1 failed" in (output / "report.html").read_text()
 
     alone = execute([*shlex.split(failure["command"]), "solver=highs", "report=false"])
-    assert "1 scenarios to run" in alone.stderr
+    assert "1 scenario to run" in alone.stderr
     assert manifest(output)["failed"] == []
 
 
