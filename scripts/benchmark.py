@@ -31,9 +31,9 @@ from pipeline.methods.solving import warm_up
 BENCHMARKS = {
     function.__name__: function
     for function in (
-        *(speed.baseline, speed.games, speed.against, speed.default, quality.infoshare),
-        *(quality.effort, quality.moves, quality.bias, generated.hard, durations.construction),
-        *(durations.durations, durations.stretch, durations.seeds),
+        *(speed.baseline, speed.games, speed.against, speed.proof, speed.default),
+        *(quality.infoshare, quality.effort, quality.moves, quality.bias, generated.hard),
+        *(durations.construction, durations.durations, durations.stretch, durations.seeds),
         *(physics.physics, physics.damaged, physics.coupled, limits.limited, limits.city),
         *(scale.growth, scale.limits, scale.sampling),
         *(cluster.workers, cluster.memory, cluster.cores, conventions.conventions),

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from benchmarks.common import own_setting
+from pipeline.core.errors import InputError
 from pipeline.core.parallel import in_parallel
 from pipeline.model.scenario import Scenario
 from pipeline.networks.template import place, write_network
@@ -38,6 +39,11 @@ def checkouts(arguments: list[str]) -> dict[str, Path]:
 
 def _written(case: Case, folder: Path, index: int) -> dict[str, Any]:
     scenario, network = case.scenario, case.scenario.network
+    if not scenario.is_plain or any(r.crew or r.light for r in scenario.repairs):
+        raise InputError(
+            "Earlier releases are given only the plain model, without repairs under way or light "
+            "damage. For more, use the benchmarks physics, damaged, limited and city."
+        )
     if not (files := folder / network.digest).exists():
         write_network(network, files)
     damage = pd.DataFrame([place(network.components[c]) for c in scenario.damaged])
@@ -80,7 +86,7 @@ def _answers(checkout: Path, cases: list[dict[str, Any]], cores: str) -> list[di
 def solved(
     cases: Sequence[Case], checkout: Path = HERE, *, all_cores: bool = False
 ) -> pd.DataFrame:
-    """td-INDP's `cost`, `bound` and whether it is `optimal`; and all methods' `s` and `MB`.
+    """The last method's `cost`, `bound` and whether it is `optimal`; and all methods' `s` and `MB`.
 
     Each case has one core while the others solve other cases, unless it is to have `all_cores`.
     """

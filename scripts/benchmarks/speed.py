@@ -14,6 +14,7 @@ import pandas as pd
 
 from benchmarks.checkouts import HERE, Case, checkouts, compared, proven_gaps
 from benchmarks.common import gap_percent, own_setting, scenarios, solve
+from pipeline.cli.command import tell
 from pipeline.config.compose import read_settings
 from pipeline.config.settings import flatten
 from pipeline.engines.options import Options
@@ -28,6 +29,7 @@ def baseline(arguments: list[str]) -> pd.DataFrame:
         (rolled,) = solve(scenario, "td_indp", **ROLLING)  # type: ignore[arg-type]
         (searched,) = solve(scenario, "td_indp")
         (proven,) = solve(scenario, "td_indp", certify=True)
+        tell(f"scenario {scenario.name}: {rolled.seconds:.3g} s against {searched.seconds:.3g} s")
         rows.append(
             {"magnitude": scenario.magnitude, "baseline_s": rolled.seconds}
             | {"search_s": searched.seconds, "certified_s": proven.seconds}
@@ -61,18 +63,17 @@ def games(arguments: list[str]) -> pd.DataFrame:
 
 
 def against(arguments: list[str]) -> pd.DataFrame:
-    """Time, cost and gap of any settings, beside release=DIR; rolling=SECONDS adds the MILP.
+    """Time, cost and gap of any settings, beside release=DIR; with patience=SECONDS, the MILP too.
 
-    With certify=all, td-INDP is proven. A single event has all cores.
+    That is the rolling MILP, and what takes longer gets no answer. With certify=all, td-INDP is
+    proven. A single event has all cores.
     """
-    sides, patience = checkouts(arguments), float(own_setting(arguments, "rolling", "0"))
+    sides, patience = checkouts(arguments), float(own_setting(arguments, "patience", "0"))
     arguments = ["certify=0", *arguments]
     settings, usual = read_settings(arguments), dict(flatten(asdict(Options())))
     chosen = {k: v for k, v in flatten(asdict(settings)) if k in usual and v != usual[k]}
-    cases = [
-        Case(scenario, settings.methods, settings.certify != 0, chosen, settings.time_limit)
-        for scenario in scenarios(arguments)
-    ]
+    asked = (settings.methods, settings.certify != 0, chosen, settings.time_limit, patience)
+    cases = [Case(scenario, *asked) for scenario in scenarios(arguments)]
     magnitudes, is_single = [case.scenario.magnitude for case in cases], len(cases) == 1
     table = compared(cases, sides, all_cores=is_single, Mw=magnitudes)
     if patience:
@@ -80,6 +81,11 @@ def against(arguments: list[str]) -> pd.DataFrame:
         milp = compared(rolled, {"rolling MILP": HERE}, all_cores=is_single, Mw=magnitudes)
         table = pd.concat([table, milp])
     return proven_gaps(table, ["Mw", "side"])
+
+
+def proof(arguments: list[str]) -> pd.DataFrame:
+    """td-INDP's proven gap and its time, beside release=DIR."""
+    return against(["scenarios=20", "methods=[td_indp]", "certify=all", *arguments])
 
 
 def default(arguments: list[str]) -> pd.DataFrame:

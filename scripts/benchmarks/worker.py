@@ -22,7 +22,7 @@ def measure(case: dict[str, Any]) -> dict[str, float]:
     signal.setitimer(signal.ITIMER_REAL, case["patience"])  # ends the process, even in a solver
     rows = pipeline.solve(event, **case["solve"]).outcomes
     signal.setitimer(signal.ITIMER_REAL, 0)
-    central = rows[rows.method == "td_indp"].iloc[0]
+    central = rows.iloc[-1]  # td-INDP runs last
     return {
         "s": time.perf_counter() - started,
         "cost": central.cost,
