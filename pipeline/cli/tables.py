@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from pipeline.analysis.tables import Tables
-from pipeline.methods import METHODS
+from pipeline.methods import method_title
 from pipeline.methods.orderings import RANDOM
 from pipeline.store.folder import Folder
 from pipeline.store.manifest import Manifest
@@ -23,11 +23,6 @@ def _main_arms(table: pd.DataFrame, keys: Sequence[str] = ()) -> pd.DataFrame:
         .drop_duplicates([*keys, "magnitude", "method"])
         .sort_index()
     )
-
-
-def _name(method: str) -> str:
-    family, _, variant = method.partition(":")
-    return f"{METHODS[family].title} {variant}".strip()
 
 
 def _grid(title: str, rows: dict[str, dict[str, str]], columns: list[str]) -> Iterator[str]:
@@ -50,7 +45,7 @@ def _cells(table: pd.DataFrame, column: str, form: str) -> dict[str, str]:
 def _rows(tables: Tables, several: bool) -> dict[str, dict[str, str]]:
     rows, poa = {}, tables["poa"]
     for method, lines in _main_arms(poa).groupby("method", sort=False):
-        rows[f"  {_name(method)}"] = _cells(lines, "poa", ".3f")
+        rows[f"  {method_title(method)}"] = _cells(lines, "poa", ".3f")
     if len(poa):
         widest = (poa.ci_high - poa.ci_low).groupby(poa.magnitude, dropna=False).max() / 2
         rows["  95% intervals, within ±"] = _cells(widest.reset_index(name="half"), "half", ".3f")
@@ -105,7 +100,7 @@ def grid_summary(
         method = "inrg_br" if "inrg_br" in set(poa.method) else poa.method.iloc[0]
         runs = poa[poa.method == method].groupby(settings, sort=False)
         rows = {"  " + ", ".join(map(str, key)): _cells(lines, "poa", ".3f") for key, lines in runs}
-        yield f"\nPrice of anarchy of {_name(method)}"
+        yield f"\nPrice of anarchy of {method_title(method)}"
         columns = list(dict.fromkeys(map(_label, poa.magnitude)))[:MOST_COLUMNS]
         yield from _grid(", ".join(settings), dict(list(rows.items())[:MOST_ROWS]), columns)
         if len(rows) > MOST_ROWS:

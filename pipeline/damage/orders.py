@@ -38,11 +38,8 @@ ORDERS = replace(
 def holds_orders(sheet: Sheet) -> bool:
     with suppress(InputError):  # reading it as damage will say what is wrong
         found = find_header(sheet, ORDERS).places.keys()
-        return found >= {"crew", "from_day", "to_day"} or found >= {
-            "crew",
-            "first_step",
-            "last_step",
-        }
+        has_times = found >= {"from_day", "to_day"} or found >= {"first_step", "last_step"}
+        return "crew" in found and has_times
     return False
 
 

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
+from functools import reduce
 from itertools import combinations
 from typing import NamedTuple, Protocol
 
@@ -149,6 +150,15 @@ class Move(NamedTuple):
             if abs(mine - theirs) > TIE * max(abs(mine), abs(theirs)):
                 return mine < theirs
         return self.items < other.items
+
+
+def best_of(moves: Iterable[Move]) -> Move:
+    return reduce(lambda best, move: move if move.beats(best) else best, moves)
+
+
+def drawn_from(moves: Iterable[Move], lots: np.ndarray) -> Move:
+    """By the fraction in the sum of its items' lots, so that every move is as likely."""
+    return min(moves, key=lambda move: lots[list(move.items)].sum() % 1)
 
 
 class Engine(Protocol):

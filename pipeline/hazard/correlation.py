@@ -25,9 +25,8 @@ def _earlier_neighbours(sites: np.ndarray) -> np.ndarray:
     low = 1
     while low < len(sites):
         high = min(2 * low, len(sites))  # so at least half of those searched are earlier
-        near = KDTree(sites[:high]).query(sites[low:high], range(1, min(3 * NEIGHBOURS, high) + 1))[
-            1
-        ]
+        ranks = range(1, min(3 * NEIGHBOURS, high) + 1)
+        _, near = KDTree(sites[:high]).query(sites[low:high], ranks)
         own = np.arange(low, high)[:, None]
         near = np.take_along_axis(near, np.argsort(near >= own, axis=1, kind="stable"), axis=1)
         found[low:high, : near.shape[1]] = np.minimum(near[:, :NEIGHBOURS], own)

@@ -35,6 +35,12 @@ METHODS: dict[str, Method] = {
 PAPER_METHODS = ("td_indp", "infoshare", "inrg_br", "inrg_bi")
 
 
+def method_title(method: str) -> str:
+    """Of a method's name in the tables, such as `incentive:0.5`."""
+    family, _, variant = method.partition(":")
+    return f"{METHODS[family].title} {variant}".strip()
+
+
 def select(names: Sequence[str]) -> list[Method]:
     if not names:
         raise InputError(f"methods is empty. Choose from {', '.join(METHODS)}.")

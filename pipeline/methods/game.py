@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import cached_property, reduce
+from functools import cached_property
 from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.engines.base import Engine, Move, MoveRequest, during
+from pipeline.engines.base import Engine, Move, MoveRequest, best_of, drawn_from, during
 from pipeline.engines.options import Options
 from pipeline.methods.base import Outcome
 from pipeline.methods.orderings import Order, random_orders
@@ -72,10 +72,6 @@ def others(scenario: Scenario, player: int) -> tuple[int, ...]:
 
 def items_of(moves: Moves) -> list[int]:
     return [item for move in moves.values() for item in move.items]
-
-
-def best_of(moves: Iterable[Move]) -> Move:
-    return reduce(lambda best, move: move if move.beats(best) else best, moves)
 
 
 class Option(NamedTuple):
@@ -154,7 +150,7 @@ class Game:
         if lots is None:
             return best
         tied = [move for move in moves if move.score <= best.score * (1 + ANY_TIE)]
-        return min(tied, key=lambda move: lots[list(move.items)].sum() % 1)
+        return drawn_from(tied, lots)
 
     def choose(self, options: Iterable[Option], turn: Turn) -> tuple[Move, Moves]:
         """The best move among all the options, and its replies."""

@@ -78,7 +78,6 @@ def read_plan(sheet: Sheet, scenario: Scenario, pooled: bool) -> tuple[Plan, dic
     """The plan, and the crews that it names, by item."""
     network, problems = scenario.network, Problems()
     lookup, plan, named = Lookup.of(network), scenario.no_repairs(), {}
-    item_of = {component: item for item, component in enumerate(scenario.damaged)}
     homes = {name: layer for layer, names in enumerate(network.crew_names) for name in names}
     rows: dict[int, Row] = {}
     by_pool: dict[int, list[Booking]] = defaultdict(list)
@@ -95,7 +94,7 @@ def read_plan(sheet: Sheet, scenario: Scenario, pooled: bool) -> tuple[Plan, dic
     _drop_outdated_columns(table, scenario)
     for row in table:
         components, crew = lookup.components(row), row.id("crew")
-        items = [item_of[component] for component in components if component in item_of]
+        items = [scenario.item_of[c] for c in components if c in scenario.item_of]
         if components and not items:
             row.fault(
                 "layer", f"{network.components[components[0]]} is not damaged. Remove the row."

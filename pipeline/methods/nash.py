@@ -34,7 +34,7 @@ def _cells(game: Game, turn: Turn) -> Iterator[Cell]:
     choices = [{r.forced: r for r in game.information_sets(player, turn)} for player in players]
     replies: dict[tuple[int, Seen], dict[tuple[int, ...], Move]] = {}
 
-    def best_of(request: MoveRequest, others: Seen) -> Move:
+    def reply(request: MoveRequest, others: Seen) -> Move:
         return game.ask(request._replace(done=turn.after(chain(*others)).done))
 
     for seen in product(*choices):
@@ -42,7 +42,7 @@ def _cells(game: Game, turn: Turn) -> Iterator[Cell]:
         for player in players:
             key = (player, others := seen[:player] + seen[player + 1 :])
             if key not in replies:
-                replies[key] = {own: best_of(r, others) for own, r in choices[player].items()}
+                replies[key] = {own: reply(r, others) for own, r in choices[player].items()}
             moves[player] = replies[key][seen[player]]
             least = min(move.score for move in replies[key].values())
             regret = max(regret, moves[player].score - least)

@@ -42,7 +42,12 @@ def _stages(scenario: Scenario) -> Iterator[tuple[float, list[Player]]]:
     seen = [len(items) for items in observable(scenario)]
     crews = scenario.network.crews
     counts = [len(scenario.items((player,))) for player in scenario.players]
-    steps = min(max(math.ceil(n / k) for n, k in zip(counts, crews, strict=True)), scenario.horizon)
+
+    def steps_with(crews: tuple[int, ...]) -> int:
+        needed = (math.ceil(n / k) for n, k in zip(counts, crews, strict=True))
+        return min(max(needed), scenario.horizon)
+
+    steps = steps_with(crews)
     stages = min(steps, SAMPLED_STEPS)
     for stage in range(stages):
         players = []
@@ -53,9 +58,7 @@ def _stages(scenario: Scenario) -> Iterator[tuple[float, list[Player]]]:
         yield steps / stages, players
         if scenario.has_durations:  # after the first step, crews come free one or two at a time
             crews = tuple(min(crew, 2) for crew in crews)
-            steps = min(
-                max(math.ceil(n / k) for n, k in zip(counts, crews, strict=True)), scenario.horizon
-            )
+            steps = steps_with(crews)
 
 
 def estimate(scenario: Scenario, options: Options, step: Callable[[list[Player]], float]) -> float:

@@ -94,7 +94,7 @@ class Delivery:
         return self._spans(lambda step: self.consumers[self.out(step)[self.consumers] > 0])
 
     def _full_lines(self, step: int) -> np.ndarray:
-        self.out(step)
+        self.out(step)  # which solves the step, and notes its full lines
         found = (self._full.get((layer, step), ()) for layer in self.scenario.players)
         return np.concatenate([*found]).astype(int)
 

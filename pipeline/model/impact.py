@@ -29,7 +29,7 @@ class Normal:
         self.served = self.costs.demand_served
         periods = scenario.periods(range(scenario.horizon + 1))
         self.demand = np.vstack([np.tile(then.network.demand, (len(s), 1)) for s, then in periods])
-        self.volumes = [Volume.of(dict(network.units).get(k), network.step) for k in network.layers]
+        self.volumes = [Volume.of(network.unit_of(k), network.step) for k in network.layers]
         self.customers = np.array([node.customers for node in network.nodes])
         self.sites = [index for index, node in enumerate(network.nodes) if node.critical]
         self._whole = Delivery(scenario, np.zeros(len(scenario.damaged), np.int64))

@@ -131,6 +131,10 @@ class Network:
         return np.array(pairs, dtype=np.int64).reshape(-1, 2)
 
     @cached_property
+    def one_way(self) -> np.ndarray:
+        return np.array([link.one_way for link in self.links], bool)
+
+    @cached_property
     def repair_cost(self) -> np.ndarray:
         return np.array([c.repair_cost for c in self.components], dtype=float)
 
@@ -232,7 +236,7 @@ class Network:
                 ends=self.ends[numbers],
                 capacity=amounts.capacity,
                 flow_cost=np.array([link.flow_cost for link in links], float),
-                one_way=np.array([link.one_way for link in links], bool),
+                one_way=self.one_way[numbers],
                 names=names,
             )
             found.append((arrays, amounts))
@@ -297,6 +301,9 @@ class Network:
         """Whether the compiled search models all of its service."""
         is_connected = self.supplier == "connected" and self.dependencies
         return not (self.physics or is_connected or len(self.periods) > 1)
+
+    def unit_of(self, layer: str) -> str | None:
+        return dict(self.units).get(layer)
 
     def physics_of(self, layer: int) -> str:
         """Empty for the minimum-cost flow."""

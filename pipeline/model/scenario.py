@@ -76,6 +76,11 @@ class Scenario:
         return np.array(self.damaged, dtype=np.int64)
 
     @cached_property
+    def item_of(self) -> dict[int, int]:
+        """By component."""
+        return {component: item for item, component in enumerate(self.damaged)}
+
+    @cached_property
     def layer_of(self) -> np.ndarray:
         return self.network.layer_of[self.components]
 
@@ -85,8 +90,7 @@ class Scenario:
 
     @cached_property
     def _given(self) -> list[tuple[int, Repair]]:
-        items = np.searchsorted(self.components, [repair.component for repair in self.repairs])
-        return list(zip(items.tolist(), self.repairs, strict=True))
+        return [(self.item_of[repair.component], repair) for repair in self.repairs]
 
     @cached_property
     def under_way(self) -> dict[int, Crew]:

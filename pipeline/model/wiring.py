@@ -29,8 +29,7 @@ def wiring_of(network: Network, needs: Needs) -> Wiring:
     if connected := network.supplier == "connected" and bool(needs):
         supplying = np.isin(network.layer_of[:count], network.layer_of[suppliers])
         sources = np.flatnonzero(supplying & network.is_source)
-        one_way = np.array([link.one_way for link in network.links], bool)
-        arcs = arcs_of(count, network.ends, one_way, sources)
+        arcs = arcs_of(count, network.ends, network.one_way, sources)
     return Wiring(
         needy=np.array([node for node, _ in needs], np.int64),
         first_supplier=np.array([0, *accumulate(map(len, groups))], np.int64),
@@ -47,9 +46,8 @@ def live_from(network: Network, ready: np.ndarray) -> np.ndarray:
     for each in network.pipework if network.physics else ():  # an inflow gives no pressure
         inflows = (network.node_index[each.layer, name] for name in each.nodes.keys() - each.heads)
         is_source[list(inflows)] = False
-    one_way = np.array([link.one_way for link in network.links], bool)
-    arcs = arcs_of(count, network.ends, one_way, np.flatnonzero(is_source))
+    arcs = arcs_of(count, network.ends, network.one_way, np.flatnonzero(is_source))
     reach(arcs, ready[:count], ready[count:], scratch := scratch_for(count))
     tails, heads = scratch.reached[network.ends.T]
-    links = np.maximum(ready[count:], np.where(one_way, tails, np.minimum(tails, heads)))
+    links = np.maximum(ready[count:], np.where(network.one_way, tails, np.minimum(tails, heads)))
     return np.append(scratch.reached, links).clip(max=NEVER)

@@ -27,7 +27,7 @@ def layer_lines(network: Network) -> Iterator[str]:
     count, piece, served = len(network.nodes), pieces(network), undamaged_service(network)
     for index, layer in enumerate(network.layers):
         nodes, links = np.split(network.layer_of == index, [count])
-        unit = dict(network.units).get(layer, "(no unit given)")
+        unit = network.unit_of(layer) or "(no unit given)"
         supply, demand = network.supply[nodes].clip(0).sum(), network.demand[index]
         yield (
             f"{layer}: {counted(nodes.sum(), 'node')} and {counted(links.sum(), 'link')} in "

@@ -140,7 +140,7 @@ def network_tables(network: Network) -> dict[str, pd.DataFrame]:
         d._replace(node=NODE * ((d.layer, PUMP + d.node) in network.node_index) + d.node)
         for d in network.dependencies
     ]
-    units = [dict(network.units).get(layer) for layer in network.layers]
+    units = [network.unit_of(layer) for layer in network.layers]
     piped = [each.layer for each in network.pipework]
     physics = {"physics": [HYDRAULICS * (k in piped) for k in network.layers]} if piped else {}
     about = {"name": network.name, "credit": network.credit, "step": str(network.step or "")}

@@ -10,7 +10,7 @@ import pandas as pd
 
 from pipeline.analysis.grid import COMBINED, column_for, combine
 from pipeline.analysis.tables import Tables
-from pipeline.methods import PAPER_METHODS
+from pipeline.methods import PAPER_METHODS, method_title
 from pipeline.report import style
 from pipeline.report.figures import store_chart
 from pipeline.report.html import render_page
@@ -45,7 +45,7 @@ def _chart(poa: pd.DataFrame, setting: str, others: Sequence[str]) -> style.Char
             look = style.series_look(index, style.colour(method)) | (
                 {} if numeric else {"linestyle": ""}
             )
-            handles[style.title(method)] = ax.errorbar(
+            handles[method_title(method)] = ax.errorbar(
                 line.x, line.poa, style.interval(line, "poa"), **look
             )
         crowded = sum(len(str(value)) for value in values) > 28

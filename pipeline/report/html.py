@@ -9,6 +9,7 @@ import jinja2
 import pandas as pd
 
 from pipeline.core.messages import counted
+from pipeline.methods import method_title
 from pipeline.report import style
 
 
@@ -19,7 +20,7 @@ def _number(value: Any, form: str) -> str:
 def render_page(template: str, **values: Any) -> bytes:
     loader = jinja2.FileSystemLoader(Path(__file__).parent / "templates")
     environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True)
-    environment.filters.update(number=_number, method=style.title, magnitude=style.magnitude_label)
-    environment.filters.update(counted=counted, amount=style.amount)
+    environment.filters.update(number=_number, method=method_title, magnitude=style.magnitude_label)
+    environment.filters.update(counted=counted)
     environment.tests["given"] = pd.notna
     return environment.get_template(template).render(**values).encode(errors="replace")

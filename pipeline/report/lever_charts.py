@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from pipeline.analysis.tables import Tables
+from pipeline.methods import method_title
 from pipeline.report import style
 from pipeline.report.study_charts import BARS
 from pipeline.report.style import GREY, INK, Chart, colour, legend, panels, points
@@ -25,7 +26,7 @@ def remedies(tables: Tables) -> Chart | None:
             "error_kw": {"ecolor": GREY},
         }
         ax.barh(np.arange(len(order)), rows.saving, color=list(map(colour, order)), **errors)
-        ax.set_yticks(range(len(order)), [style.short(style.title(method)) for method in order])
+        ax.set_yticks(range(len(order)), [style.short(method_title(method)) for method in order])
         ax.axvline(0, color=INK, linewidth=0.8)
         ax.set(title=name, ylim=(len(order) - 0.4, -0.6))
         ax.grid(axis="y", visible=False)

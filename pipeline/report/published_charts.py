@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 
 from pipeline.analysis.published import CREDIT
 from pipeline.analysis.tables import Tables
+from pipeline.methods import method_title
 from pipeline.report import style
 from pipeline.report.study_charts import BARS, by_round
 from pipeline.report.style import GREY, Chart, colour, legend, panels
@@ -40,7 +41,9 @@ def _overlay(ax: Axes, data: pd.DataFrame, series: dict[str, tuple[str, str]]) -
 
 def _by_method(data: pd.DataFrame) -> dict[str, tuple[str, str]]:
     methods = {quantity: quantity.partition("_")[2] for quantity in data.quantity}
-    return {quantity: (style.title(method), colour(method)) for quantity, method in methods.items()}
+    return {
+        quantity: (method_title(method), colour(method)) for quantity, method in methods.items()
+    }
 
 
 def fig_4(tables: Tables) -> Chart | None:

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 
 from pipeline.analysis.sample import EARLY, READABLE
 from pipeline.analysis.tables import Tables
+from pipeline.methods import method_title
 from pipeline.report import style
 from pipeline.report.study_charts import BARS
 from pipeline.report.style import GREY, Chart, colour, legend, panels, points
@@ -38,8 +39,8 @@ def service(tables: Tables) -> Chart | None:
 
 def recovery_time(tables: Tables) -> Chart | None:
     data = style.main_arms(tables["recovery_time"])
-    (shown, unit) = style.in_days(data)
-    (figure, axes) = panels(2, sharey=True)
+    shown, unit = style.in_days(data)
+    figure, axes = panels(2, sharey=True)
     for ax, level, name in zip(axes, ("90", "full"), ("90%", "full"), strict=True):
         handles = points(ax, shown[shown.level == level], "steps", by="method")
         ax.set_title(f"To {name} service")
@@ -81,7 +82,7 @@ def cost_ratio(tables: Tables) -> Chart | None:
     for index, (method, rows) in enumerate(groups):
         at, ink = x[rows.index] + (index + 0.5) * width - 0.35, colour(method)
         ax.vlines(at, rows.p5, rows.p95, ink, linewidth=1.2)
-        handles[style.title(method)] = ax.bar(
+        handles[method_title(method)] = ax.bar(
             at, rows.p75 - rows.p25, width * 0.7, rows.p25, color=ink
         )
         ax.scatter(at, rows.p50, 18, "white", edgecolors=ink, zorder=3)
@@ -135,10 +136,10 @@ def priorities(tables: Tables) -> Chart | None:
         fmt="o",
         color=colour("td_indp"),
     )
-    handles = {style.title("td_indp"): bars}
+    handles = {method_title("td_indp"): bars}
     if data.share_early_inrg_br.notna().any():
         other = ax.scatter(data.share_early_inrg_br, y, 30, colour("inrg_br"), marker="D", zorder=3)
-        handles[style.title("inrg_br")] = other  # type: ignore[assignment]
+        handles[method_title("inrg_br")] = other  # type: ignore[assignment]
     ax.set_yticks(y, [_component(row, 14) for row in data.itertuples()])
     ax.set(ylim=(len(data) - 0.5, -0.5), xlim=(-0.03, 1.03))
     ax.set_xlabel(f"Started by step {EARLY} (% of times damaged)")
@@ -188,7 +189,7 @@ def schedule(tables: Tables) -> Chart | None:
     repairs = data.assign(
         step=data.get("start_day", data.start),
         column=[
-            f"{style.wrap(style.title(r.method), 14)}\n{style.amount(r.plan_cost)}"
+            f"{style.wrap(method_title(r.method), 14)}\n{style.amount(r.plan_cost)}"
             for r in data.itertuples()
         ],
         text=[_component(repair, 7) for repair in data.itertuples()],

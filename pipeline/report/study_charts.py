@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from pipeline.analysis.tables import Tables
+from pipeline.methods import method_title
 from pipeline.report import style
 from pipeline.report.style import GREY, Chart, colour, legend, panels, points
 
@@ -39,7 +40,7 @@ def total_cost(tables: Tables) -> Chart | None:
     groups = list(data.groupby("method", sort=False))
     width = 0.8 / len(groups)
     for index, (method, rows) in enumerate(groups):
-        handles[style.title(method)] = ax.bar(
+        handles[method_title(method)] = ax.bar(
             x[rows.index] + (index + 0.5) * width - 0.4,
             rows.cost,
             width * 0.92,
@@ -147,7 +148,7 @@ def fairness(tables: Tables) -> Chart | None:
     figure.supylabel("Fairness (% of own cost)")
     legend(figure, handles)
     caption = (
-        f"Above zero, a player pays less under this fixed ordering of {style.title(method)} than "
+        f"Above zero, a player pays less under this fixed ordering of {method_title(method)} than "
         "under a random one. The first name leads. " + BARS
     )
     return Chart("fairness", "Fairness of a fixed ordering", caption, figure, data)

@@ -19,7 +19,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from pipeline.core.messages import printable
-from pipeline.methods import METHODS, PAPER_METHODS
+from pipeline.methods import METHODS, PAPER_METHODS, method_title
 
 WIDTH = 6.6  # inches: a journal's text width, and still legible on a phone
 INK, GREY = "#222222", "#8a8a8a"
@@ -83,11 +83,6 @@ def wrap(text: str, width: int) -> str:
 
 def colour(method: str) -> str:
     return COLOURS[method.partition(":")[0]]
-
-
-def title(method: str) -> str:
-    family, _, variant = method.partition(":")
-    return f"{METHODS[family].title} {variant}".strip()
 
 
 def magnitude_label(magnitude: float) -> str:
@@ -191,7 +186,7 @@ def points(
         if by == "method":
             marker = MARKERS[list(COLOURS).index(name.partition(":")[0]) % len(MARKERS)]
             look = series_look(0, colour(name)) | {"marker": marker}
-        handles[title(name) if by == "method" else name] = ax.errorbar(
+        handles[method_title(name) if by == "method" else name] = ax.errorbar(
             x[rows.index] + (index - (len(groups) - 1) / 2) * min(0.06, 0.6 / len(groups)),
             rows[value],
             interval(rows, value, prefix),
@@ -228,7 +223,7 @@ def method_lines(ax: Axes, table: pd.DataFrame, value: str, low: str, high: str)
     for method, line in table.groupby("method", sort=False):
         # Dashed and on top, as it often lies on another.
         look: dict[str, Any] = {"linestyle": "--", "zorder": 3} if method == "infoshare" else {}
-        (handles[title(method)],) = ax.plot(
+        (handles[method_title(method)],) = ax.plot(
             line.step, line[value], color=colour(method), linewidth=1.3, **look
         )
         ax.fill_between(line.step, line[low], line[high], color=colour(method), alpha=0.13, lw=0)

@@ -8,8 +8,9 @@ import pandas as pd
 
 from pipeline.analysis.tables import Tables
 from pipeline.core.messages import counted
+from pipeline.methods import method_title
 from pipeline.report.plan.comparison import WEAK
-from pipeline.report.style import amount, magnitude_label, main_arms, title
+from pipeline.report.style import amount, magnitude_label, main_arms
 from pipeline.store.manifest import Manifest
 
 
@@ -34,7 +35,7 @@ def _outage(table: pd.DataFrame) -> str:
     parts = []
     for layer, own in rows.groupby("layer", sort=False):
         shown = own.loc[list(dict.fromkeys([own.index[0], own.outage.idxmax()]))].itertuples()
-        amounts = (f"{amount(r.outage)} {r.unit} under {title(r.method)}" for r in shown)
+        amounts = (f"{amount(r.outage)} {r.unit} under {method_title(r.method)}" for r in shown)
         parts.append(f"{layer} {' and '.join(amounts)}")
     damage = magnitude_label(rows.magnitude.iloc[0])
     return f"Not delivered on average, at {damage}: {'; '.join(parts)}."
@@ -67,7 +68,7 @@ def opening(manifest: Manifest, tables: Tables) -> Iterator[tuple[str, str]]:
 
     if len(tables["poa"]):
         methods = main_arms(tables["poa"]).groupby("method", sort=False)
-        parts = [f"{title(method)} {_span(rows.poa - 1, '.1%')}" for method, rows in methods]
+        parts = [f"{method_title(method)} {_span(rows.poa - 1, '.1%')}" for method, rows in methods]
         across = ", depending on the magnitude" if tables["poa"].magnitude.nunique() > 1 else ""
         text = f"On average, recovery costs more than under one central planner{across}: "
         text += f"{'; '.join(parts)}."

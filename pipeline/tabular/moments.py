@@ -11,7 +11,7 @@ from pipeline.tabular import units
 from pipeline.tabular.durations import read_duration
 from pipeline.tabular.table import Row
 
-DAY = 24.0
+DAY = HOURS["day"]
 ROUNDING = 1e-9  # of a step
 
 

@@ -69,17 +69,16 @@ def to_workbook(
         for name, table in tables.items():
             table = table.map(_storable).rename(columns=_storable)
             table.to_excel(writer, sheet_name=name, index=False, freeze_panes=(1, 0))
-            for row in writer.sheets[name].iter_rows():
+            sheet = writer.sheets[name]
+            for row in sheet.iter_rows():
                 for cell in row:
                     if cell.data_type in ("f", "e"):  # openpyxl takes '=...' for a formula
                         cell.data_type = "s"
                     elif isinstance(cell.value, float):  # and would keep only 16 digits
                         cell.value, cell.data_type = repr(float(cell.value)), "n"
-            for column in writer.sheets[name].iter_cols(max_row=WIDTH_FROM):
+            for column in sheet.iter_cols(max_row=WIDTH_FROM):
                 width = max(len(str(cell.value or "")) for cell in column)
-                writer.sheets[name].column_dimensions[column[0].column_letter].width = min(
-                    width + 3, 100
-                )
+                sheet.column_dimensions[column[0].column_letter].width = min(width + 3, 100)
             if headings and name in headings:
-                _lay_out_for_print(writer.sheets[name], printed, headings[name])
+                _lay_out_for_print(sheet, printed, headings[name])
     return buffer.getvalue()

@@ -65,9 +65,8 @@ class Table:
                 )
             self.rows.append(Row(self, number, row))
         numeric = [entry.split()[0] for entry in columns.numbers]
-        marks = {cells.decimal_mark(row.text(name)) for row in self.rows for name in numeric} - {
-            None
-        }
+        marks = {cells.decimal_mark(row.text(name)) for row in self.rows for name in numeric}
+        marks.discard(None)
         self.mark = {"point": ".", "comma": ","}.get(dialect.decimal or "")
         self.mixed = len(marks) > 1
         if self.mark is None and len(marks) == 1:

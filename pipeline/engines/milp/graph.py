@@ -134,7 +134,7 @@ def _graph(
     arcs = []
     for index in sorted(k for k in {*closed, *kept} if flows[len(labels) + k]):
         link = network.links[index]
-        (a, b) = vertex_of[network.ends[index]].tolist()
+        a, b = vertex_of[network.ends[index]].tolist()
         layer = network.layer_of[len(labels) + index]
         capacity = min(link.capacity, np.abs(network.layer_arrays[layer][0].supply).sum() / 2)
         cost = min(link.flow_cost, ceiling / capacity) * units[layer] if priced and capacity else 0

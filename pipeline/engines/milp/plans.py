@@ -35,7 +35,7 @@ def can_solve(scenario: Scenario, request: PlanRequest, found: Plan) -> bool:
     return not obstacle(scenario) and not (scenario.has_limits and is_short)
 
 
-class Schedule:
+class PlanProgram:
     """A binary says that an item starts *by* a step, which branches better than *in* it."""
 
     def __init__(self, scenario: Scenario, request: PlanRequest) -> None:
@@ -125,13 +125,13 @@ def solve_plan(
     if not scenario.horizon or not request.pools(scenario):
         given = request.complete(scenario)
         return Answer(given, request.cost(scenario, given), exact=True)
-    schedule = Schedule(scenario, request)
+    whole = PlanProgram(scenario, request)
     # A window is the usual baseline, so the solver gets no help with it.
-    hint = None if start is None or request.window else schedule.start(start)
-    solution = solver.solve(schedule.program, Limits(nodes, GAP, seconds=seconds), hint)
+    hint = None if start is None or request.window else whole.start(start)
+    solution = solver.solve(whole.program, Limits(nodes, GAP, seconds=seconds), hint)
     plan = start
     if solution.values is not None:
-        own = schedule.plan(solution.values)
+        own = whole.plan(solution.values)
         if plan is None or request.cost(scenario, own) < request.cost(scenario, plan) * (1 - 1e-12):
             plan = own
     if plan is None:
@@ -143,7 +143,7 @@ def solve_plan(
         bound = float(first + unavoidable + solution.bound)
     exact = solution.status is Status.OPTIMAL
     if exact and scenario.network.physics:  # whose program may be a relaxation
-        unavoidable = scenario.unavoidable(request.layers, schedule.steps)
+        unavoidable = scenario.unavoidable(request.layers, whole.steps)
         least = solution.bound + unavoidable if bound is None else bound
         exact = least >= request.cost(scenario, plan) * (1 - PROVEN)
     return Answer(plan, bound, exact)

@@ -67,5 +67,5 @@ def verdict(plans: Plans) -> Iterator[str]:
             yield "That proof is too weak to mean much: the plan may be far nearer the best."
     if steps := chosen.unsolved_steps:
         yield f"EPANET did not converge in {counted(steps, 'step')}, which count as without water."
-    if plans.caveat:
-        yield plans.caveat
+    if plans.unrepeatable:
+        yield plans.unrepeatable

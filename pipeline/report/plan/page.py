@@ -66,7 +66,7 @@ def _data(plans: Plans) -> dict[str, Any]:
         "layers": network.layers,
         "inks": list(map(layer_inks(network.layers).get, network.layers)),
         "demand": network.demand.tolist(),
-        "units": [dict(network.units).get(layer, "") for layer in network.layers],
+        "units": [network.unit_of(layer) or "" for layer in network.layers],
         "hasPressure": [kind == HYDRAULICS for kind in physics],
         "hasLimits": DC in physics,
         "hasCustomers": (normal.by_layer(normal.customers) > 0).tolist(),

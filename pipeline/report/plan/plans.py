@@ -7,13 +7,13 @@ from functools import cached_property
 
 import pandas as pd
 
+from pipeline.methods import method_title
 from pipeline.methods.base import Crews, Outcome
 from pipeline.methods.settling import KEPT
 from pipeline.model.components import Link, Node
 from pipeline.model.impact import Impact, Normal
 from pipeline.model.repair import Entry, Order
 from pipeline.model.scenario import Scenario
-from pipeline.report import style
 from pipeline.report.plan.caveats import caveats
 from pipeline.report.plan.schedule import schedule
 from pipeline.report.plan.waits import waits
@@ -27,7 +27,7 @@ TITLES = {
 
 def orders_of(scenario: Scenario, entries: Sequence[Entry]) -> dict[int, Order]:
     """By item, of the repairs that are still to be made."""
-    item_of = {component: item for item, component in enumerate(scenario.damaged)}
+    item_of = scenario.item_of
     return {item_of[e.component]: e.order for e in entries if e.order and e.component in item_of}
 
 
@@ -60,11 +60,11 @@ class Plans:
         chosen: Outcome,
         others: Sequence[Outcome],
         entries: Sequence[Entry],
-        caveat: str,
+        unrepeatable: str,
         everything: bool,
     ) -> None:
         self.scenario, self.entries, self.normal = scenario, entries, Normal(scenario)
-        self.caveat = caveat  # why the result may not repeat, or ""
+        self.unrepeatable = unrepeatable  # why the result may not repeat, or ""
         self.everything = everything  # all was to be repaired
         self.chosen = Option("This plan", chosen, self.normal)
         self.others = [Option(self._title(other), other, self.normal) for other in others]
@@ -75,7 +75,7 @@ class Plans:
         is_alone = outcome.crews is Crews.OWN and len(self.scenario.players) > 1
         order = f", {outcome.ordering}" * (outcome.ordering not in (None, "random"))
         return (
-            f"{'Going it alone' if is_alone else 'Instead'}: {style.title(outcome.method)}{order}"
+            f"{'Going it alone' if is_alone else 'Instead'}: {method_title(outcome.method)}{order}"
         )
 
     def part(self, item: int) -> Node | Link:

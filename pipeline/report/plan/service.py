@@ -108,7 +108,7 @@ def service_table(impact: Impact) -> pd.DataFrame:
         | ({"day": step * network.step.days} if network.step else {})
         | ({"time": date_text(network, step)} if network.start else {})
         | {"layer": layer, "demand_served": impact.served[step, k]}
-        | {"undelivered": impact.undelivered[step, k], "unit": dict(network.units).get(layer)}
+        | {"undelivered": impact.undelivered[step, k], "unit": network.unit_of(layer)}
         | {"customers_out": impact.customers_out[place, k] if has_customers[k] else None}
         for place, step in enumerate(steps)
         for k, layer in enumerate(network.layers)

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import reduce
 
 import numpy as np
 
 from pipeline.core.deadline import Deadline
-from pipeline.engines.base import Move, MoveRequest
+from pipeline.engines.base import Move, MoveRequest, best_of, drawn_from
 from pipeline.engines.search.general.kernels.measure import NO_ITEM, SCORE, price_sets
 from pipeline.engines.search.general.meter import Meter
 from pipeline.engines.search.steps import count_sets
@@ -70,8 +69,7 @@ class GeneralStepper:
         return [Move(sets[row], *table[row].tolist()) for row in near.tolist()]
 
     def _best(self, request: MoveRequest, sets: Iterable[Items]) -> Move:
-        tied = self._tied(request, sets, -math.inf)
-        return reduce(lambda best, move: move if move.beats(best) else best, tied)
+        return best_of(self._tied(request, sets, -math.inf))
 
     def _shortlist(self, request: MoveRequest, guess: Items) -> MoveRequest:
         """With only the candidates that are best by themselves, and those of the guess."""
@@ -134,5 +132,4 @@ class GeneralStepper:
                 items for old in sorted(olds) for items in self._swaps(request, best.items, old)
             ]
         tied = self._tied(request, [best.items, *sets], limit)
-        drawn = min(tied, key=lambda move: lots[list(move.items)].sum() % 1)
-        return drawn._replace(exact=best.exact)
+        return drawn_from(tied, lots)._replace(exact=best.exact)
