@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -5,6 +6,8 @@ import matplotlib
 import pytest
 from hypothesis import HealthCheck, settings
 
+from pipeline.config.compose import read_settings
+from pipeline.core.jit import ready_mark
 from pipeline.methods.solving import warm_up
 from tests.support.commands import SMALL
 from tests.support.runs import make_run
@@ -22,8 +25,18 @@ settings.load_profile("seeded")
 
 def pytest_sessionstart(session):
     # Compile once, before the test workers and the commands that they start all try to.
-    if not hasattr(session.config, "workerinput"):
+    is_compiled = (mark := ready_mark()) and mark.exists()
+    if not (is_compiled or hasattr(session.config, "workerinput")):
         warm_up(is_plain=False)
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or every collection of garbage would go through all the imported libraries
+
+
+@pytest.fixture(scope="session")
+def default_settings():
+    return read_settings([])
 
 
 @pytest.fixture(scope="session")

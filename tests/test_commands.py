@@ -51,6 +51,7 @@ def test_bad_input_is_refused_before_ray_starts(arguments, message, tmp_path, mo
     assert not (tmp_path / "outputs").exists()
 
 
+@pytest.mark.slow
 def test_a_refusal_is_one_line_and_a_non_zero_exit(tmp_path):
     result = run("sweep", "typo=1", status=2, cwd=tmp_path)
     assert result.stderr.startswith("error: There is no setting") and result.stderr.count("\n") == 1

@@ -25,6 +25,7 @@ def test_it_follows_changing_demand_and_leaves_out_what_is_never_served(tmp_path
     assert (row.outage, row.unit) == (pytest.approx(3.6 * (10 + 10 + 10 + 30) / 2), "m³")
 
 
+@pytest.mark.slow
 def test_a_manifest_of_an_earlier_release_gives_the_same(tmp_path):
     run = make_run(tmp_path, "network=example")
     before, manifest = (run / "tables/outage.csv").read_text(), run / "manifest.json"

@@ -101,6 +101,7 @@ def test_a_pump_stops_when_its_substation_has_no_power(tmp_path, supplier, lost)
     assert steps.deficit_cost.iloc[0] == pytest.approx(lost * 1e6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("output", ["copy/town.xlsx", "copy", "town/town.xlsx"])
 def test_an_edited_workbook_keeps_the_hydraulics(tmp_path, output):
     before = unserved(town(tmp_path))

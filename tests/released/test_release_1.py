@@ -41,9 +41,10 @@ def test_its_program_runs(tmp_path, monkeypatch):
     assert runpy.run_path(str(HERE / "program_1.py"))["FINISHED"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("setting", SETTINGS.split())
-def test_each_of_its_settings_still_has_an_effect(setting):
-    assert read_settings([setting]) != read_settings([])
+def test_each_of_its_settings_still_has_an_effect(setting, default_settings):
+    assert read_settings([setting]) != default_settings
 
 
 def test_its_run_opens_whole_and_unchanged(run):
@@ -59,6 +60,7 @@ def test_its_run_opens_whole_and_unchanged(run):
     assert manifest(run)["format_version"] == 1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("lost_manifest", [False, True])
 def test_its_command_resumes_it(run, lost_manifest):
     if lost_manifest:

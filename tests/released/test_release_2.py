@@ -37,9 +37,10 @@ def test_its_program_runs():
     assert runpy.run_path(str(HERE / "program_2.py"))["FINISHED"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("settings", SETTINGS.split())
-def test_each_of_its_settings_still_has_an_effect(settings):
-    assert read_settings(settings.split("+")) != read_settings([])
+def test_each_of_its_settings_still_has_an_effect(settings, default_settings):
+    assert read_settings(settings.split("+")) != default_settings
 
 
 @pytest.mark.parametrize("run", ["synthetic", "epanet"])

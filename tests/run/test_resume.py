@@ -12,6 +12,8 @@ from pipeline.store.schemas import SCHEMAS
 from pipeline.store.shards import take_inventory, tidy
 from tests.support.commands import SMALL, assert_same_results, batches, manifest, sweep
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def copy(undisturbed, tmp_path):
@@ -31,7 +33,6 @@ def test_a_run_has_the_promised_layout(undisturbed):
     assert (certified.lower_bound <= certified.cost).all()
 
 
-@pytest.mark.slow
 def test_an_extended_run_equals_one_made_at_once_with_other_batches(undisturbed, tmp_path):
     sweep(*SMALL, "scenarios=5", "magnitudes=[9]", "batch_size=3", output=tmp_path)
     first = batches(tmp_path)
@@ -69,7 +70,6 @@ def test_a_change_that_would_alter_results_is_refused(copy, change, named):
     assert manifest(copy) == before
 
 
-@pytest.mark.slow
 def test_damaged_shards_are_noticed_and_redone(copy, undisturbed):
     a, b, c, d, *_ = (path.name for path in batches(copy))
     for path in (copy / "shards/steps" / a, copy / "shards/outcomes" / b):

@@ -5,5 +5,5 @@ import os
 
 
 def seeds(count):
-    """A quarter, to keep the tests quick; all with PIPELINE_TEST_THOROUGH set, as in CI."""
+    """A quarter, to keep the tests quick; all with PIPELINE_TEST_THOROUGH set."""
     return range(count if os.environ.get("PIPELINE_TEST_THOROUGH") else math.ceil(count / 4))
