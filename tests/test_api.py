@@ -74,6 +74,7 @@ def test_bad_settings(settings):
         solve([], settings=settings)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("module", [api, result_module])
 def test_the_examples_in_the_docstrings(module, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
@@ -93,6 +94,7 @@ def test_every_public_name_has_an_example_that_runs(name):
         assert not doctest.DocTestRunner().run(tests[0]).failed
 
 
+@pytest.mark.slow
 def test_a_stored_run_opens_as_dataframes_and_draws_on_given_axes(undisturbed):
     run = pipeline.open_run(undisturbed)
     assert run.outcomes.cost.sum() == pytest.approx(shards(undisturbed, "outcomes").cost.sum())

@@ -88,6 +88,7 @@ def test_no_node_starts_without_a_token():
     )
 
 
+@pytest.mark.deployed
 @pytest.mark.slow
 @pytest.mark.xdist_group("cluster")
 def test_the_compose_services(undisturbed, tmp_path):
@@ -111,6 +112,7 @@ def test_the_compose_services(undisturbed, tmp_path):
     assert_same_results(tmp_path / "run", undisturbed)
 
 
+@pytest.mark.deployed
 @pytest.mark.slow
 @pytest.mark.xdist_group("cluster")
 def test_the_slurm_launcher(tmp_path):
@@ -133,6 +135,7 @@ def test_the_slurm_launcher(tmp_path):
     assert "--cpus-per-task=1" in (tmp_path / "srun.log").read_text()
 
 
+@pytest.mark.deployed
 @pytest.mark.slow
 def test_reproduce_agrees_and_then_catches_drift(undisturbed, tmp_path):
     expected = shutil.copytree(

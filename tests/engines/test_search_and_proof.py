@@ -164,6 +164,7 @@ def test_horns_order_is_the_best_for_a_tree():
         assert sequence(forest, forest.tree) == pytest.approx(min(costs))
 
 
+@pytest.mark.slow
 def test_the_same_seed_gives_the_same_plans():
     scenario = sample_damage(synthetic_county(), 7, 3)
     first, second = (solve(scenario, list(METHODS)) for _ in range(2))

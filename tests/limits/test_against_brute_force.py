@@ -82,6 +82,7 @@ def test_the_games_equal_a_plain_implementation(seed, engine):
         assert outcomes[method, name].plan.tolist() == oracle.plan({c: s for c, s, _ in made})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("seed", "more"),
     [

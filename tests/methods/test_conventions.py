@@ -164,6 +164,7 @@ def test_a_player_that_does_not_keep_its_plan_may_adopt_a_worse_one():
     assert changes(keep=False) > changes(keep=True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["inrg_br", "inrg_bi", "inrg_bayes", "crew_market"])
 def test_with_suppliers_first_no_node_is_repaired_before_its_supplier(method):
     def early(scenario, outcome):

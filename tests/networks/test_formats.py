@@ -72,6 +72,7 @@ def test_other_formats_are_named_with_a_way_to_convert_them(tmp_path, files, adv
             load_network("files", folder_of(tmp_path, water_inp=INP))
 
 
+@pytest.mark.slow
 def test_plan_and_export_sum_up_each_layer(tmp_path, capsys):
     folder = folder_of(tmp_path / "net", water_inp=INP, power_m=CASE)
     (tmp_path / "damage.csv").write_text("layer,link\nwater,p1\n")

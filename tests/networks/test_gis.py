@@ -228,6 +228,7 @@ def test_wntrs_gis_export_equals_its_inp_file(shared):
     assert gis.nodes[0].position == pytest.approx(inp.nodes[0].position)
 
 
+@pytest.mark.slow
 def test_seaside(shared, tmp_path):
     archive = shutil.make_archive(tmp_path / "seaside", "zip", shared / "data/seaside")
     network = load_network("files", archive)

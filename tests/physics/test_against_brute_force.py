@@ -74,6 +74,7 @@ def test_the_games_equal_a_plain_implementation(seed, engine):
         assert outcomes[key].plan.tolist() == oracle.plan(oracle.play(rule))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [2, 5])
 @pytest.mark.parametrize(
     "settings", [{}, {"inrg.ties": "any", "infoshare.window": 2, "td_indp.window": 3}]

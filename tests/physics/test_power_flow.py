@@ -59,6 +59,7 @@ def test_a_missing_reactance_is_refused_and_never_passed_over(twin):
         load_network("files", twin, physics="auto")
 
 
+@pytest.mark.slow
 def test_the_plan_command_uses_the_physics_and_says_so(twin, tmp_path, capsys):
     (damage := tmp_path / "damage.csv").write_text("link\nstrong\nweak\n")
     arguments = ["network=files", f"network.path={twin}", f"damage.path={damage}", "solver=highs"]

@@ -94,6 +94,7 @@ def test_new_damage_moves_only_what_it_must_and_each_crew_is_told(planner, tmp_p
     assert "Keeping to the earlier orders" in second.said
 
 
+@pytest.mark.slow
 def test_the_time_left_follows_the_dates(planner, tmp_path):
     planner("layer,link,duration\nwater,D,9\n", "step=1 day", "start=2027-02-01", **TABLES)
     fill_in(tmp_path / ORDERS, "water crew 1", {"D": {"status": "in progress"}})
@@ -119,6 +120,7 @@ def test_a_crew_is_lent_only_where_that_gains(planner):
     assert list(planner("layer,link\nwater,D\nwater,X\nwater,Y\n").work) == ["water crew 1"]
 
 
+@pytest.mark.slow
 def test_planning_again_under_physics(planner, tmp_path):
     town, settings = ROOT / "docs/town", ("step=6 hours", "methods=[td_indp]", "certify=0")
     first = planner(ROOT / "docs/town-damage.csv", *settings, "effort=0.1", net=town)
