@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import resource
+import subprocess
+import sys
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,7 +12,7 @@ from pipeline.cli.command import tell
 from pipeline.config.compose import read_settings, take_option
 from pipeline.config.settings import options_from
 from pipeline.core.deadline import Deadline
-from pipeline.core.errors import InputError
+from pipeline.core.errors import InputError, PipelineError
 from pipeline.methods.base import Outcome
 from pipeline.methods.solving import solve_scenario
 from pipeline.model.scenario import Scenario
@@ -36,6 +38,13 @@ def solve(
     named = {key.replace("__", "."): value for key, value in settings.items()}
     options, deadline = options_from(named | {"solver": "highs"}), Deadline(time_limit)
     return solve_scenario(scenario, methods, options, certify=certify, deadline=deadline)
+
+
+def sweep(settings: list[str]) -> None:
+    """The real command, in a process of its own."""
+    command = [sys.executable, "-m", "pipeline.sweep", *settings]
+    if subprocess.run(command, stdout=subprocess.DEVNULL).returncode:
+        raise PipelineError("A sweep failed, for the reason above. The same command resumes.")
 
 
 def peak_megabytes() -> float:

@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-import subprocess
-import sys
-
 import numpy as np
 import pandas as pd
 
-from benchmarks.common import own_setting
+from benchmarks.common import own_setting, sweep
 from pipeline import open_run
 from pipeline.analysis.stats import bootstrap_means, estimate
 
@@ -45,15 +42,8 @@ def conventions(arguments: list[str]) -> pd.DataFrame:
     before: dict[tuple[float, str], np.ndarray] = {}
     for rung, (name, changes, methods) in enumerate(LADDER):
         settings += changes
-        run = [
-            *settings,
-            f"methods=[{','.join(methods)}]",
-            "report=false",
-            f"output={output}/{rung}",
-        ]
-        subprocess.run(
-            [sys.executable, "-m", "pipeline.sweep", *run], check=True, stdout=subprocess.DEVNULL
-        )
+        own = [f"methods=[{','.join(methods)}]", "report=false", f"output={output}/{rung}"]
+        sweep([*settings, *own])
         outcomes = open_run(f"{output}/{rung}").outcomes
         costs |= {
             key: group.cost.to_numpy() for key, group in outcomes.groupby(["magnitude", "method"])

@@ -3,15 +3,13 @@
 from __future__ import annotations
 
 import shutil
-import subprocess
-import sys
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from benchmarks.common import own_setting, peak_megabytes, solve
+from benchmarks.common import own_setting, peak_megabytes, solve, sweep
 from pipeline import load_network, open_run, read_damage
 from pipeline.cli.command import tell
 from pipeline.core.errors import SolverError
@@ -141,8 +139,7 @@ def coupled(arguments: list[str]) -> pd.DataFrame:
         settings = ["network=files", f"network.path={folder}/network", f"network.physics={kind}"]
         settings += [f"damage.path={folder}/damage.csv", f"output={folder}/{kind}", "report=false"]
         settings += ["certify=0", "inrg.orderings=[random]", *arguments]
-        command = [sys.executable, "-m", "pipeline.sweep", *settings]
-        subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+        sweep(settings)
         poa = open_run(folder / kind).tables["poa"]
         tables[kind] = poa.set_index("method")[["poa", "ci_low", "ci_high"]]
     return pd.concat(tables, names=["physics"])
