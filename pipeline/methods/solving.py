@@ -97,9 +97,8 @@ def warn_if_unsolved(scenario: Scenario, outcomes: Sequence[Outcome]) -> None:
 @cache
 def warm_up(is_plain: bool = True) -> None:
     """Compile or load the kernels, so that no method's time includes that."""
-    note = threading.Timer(
-        5, log.info, ["Compiling, once for this installation. It takes a minute."]
-    )
+    text = "Preparing the search. After an installation, compiling it takes a minute or two."
+    note = threading.Timer(5, log.info, [text])
     note.start()
     try:
         compile_kernels()
