@@ -40,10 +40,10 @@ def solve(
     return solve_scenario(scenario, methods, options, certify=certify, deadline=deadline)
 
 
-def sweep(settings: list[str]) -> None:
-    """The real command, in a process of its own."""
+def sweep(settings: list[str], **process: Any) -> None:
+    """The real command, in a process of its own, with its `cwd` or `env` if given."""
     command = [sys.executable, "-m", "pipeline.sweep", *settings]
-    if subprocess.run(command, stdout=subprocess.DEVNULL).returncode:
+    if subprocess.run(command, stdout=subprocess.DEVNULL, **process).returncode:
         raise PipelineError("A sweep failed, for the reason above. The same command resumes.")
 
 

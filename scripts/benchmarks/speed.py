@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import os
-import subprocess
-import sys
 import tempfile
 import time
 from dataclasses import asdict
@@ -13,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.checkouts import HERE, Case, checkouts, compared, proven_gaps
-from benchmarks.common import gap_percent, own_setting, scenarios, solve
+from benchmarks.common import gap_percent, own_setting, scenarios, solve, sweep
 from pipeline.cli.command import tell
 from pipeline.config.compose import read_settings
 from pipeline.config.settings import flatten
@@ -93,14 +91,9 @@ def default(arguments: list[str]) -> pd.DataFrame:
     rows: dict[str, dict[str, float]] = {}
     for side, checkout in checkouts(arguments).items():
         with tempfile.TemporaryDirectory() as folder:
+            env = os.environ | {"PYTHONPATH": str(checkout), "PIPELINE_CACHE": folder}
             for run in ("first_s", "second_s"):
                 started = time.perf_counter()
-                subprocess.run(
-                    [sys.executable, "-m", "pipeline.sweep", *arguments, f"output={folder}/{run}"],
-                    cwd=checkout,
-                    env=os.environ | {"PYTHONPATH": str(checkout), "PIPELINE_CACHE": folder},
-                    capture_output=True,
-                    check=True,
-                )
+                sweep([*arguments, f"output={folder}/{run}"], cwd=checkout, env=env)
                 rows.setdefault(side, {})[run] = time.perf_counter() - started
     return pd.DataFrame(rows).T
