@@ -9,10 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pipeline.core.messages import counted
+
 # By item, the step from which a damaged component works again, or NEVER.
 Ends = np.ndarray
 NEVER = 1 << 30  # a step that never comes
 MAX_HORIZON = 1_000_000  # steps; also the longest duration
+NEEDS_YEAR = timedelta(days=180)  # A date that is further from the start is said with its year.
 HOURS = {
     **dict.fromkeys(("min", "mins", "minute", "minutes"), 1 / 60),
     **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 1.0),
@@ -45,7 +48,7 @@ class Clock(NamedTuple):
         """The start without its time zone. Every time that is shown is in that zone."""
         return self.start and self.start.replace(tzinfo=None)
 
-    def date(self, step: int) -> datetime | None:
+    def date(self, step: float) -> datetime | None:
         """The time at which a step ends, to the minute. None without a calendar, or beyond it."""
         if self.step and self.local_start:
             with suppress(OverflowError):
@@ -60,8 +63,16 @@ class Clock(NamedTuple):
         """
         return horizon if self.step else horizon + 1
 
+    def said(self, step: float) -> str:
+        """The end of a step as people say it: a date, or else the time since the start."""
+        if date := self.date(step):
+            is_far = self.local_start and abs(date - self.local_start) > NEEDS_YEAR
+            year = f" {date.year}" if is_far else ""
+            return f"{date:%a} {date.day} {date:%b}{year}, {date:%H:%M}"
+        return spoken_length(step * self.step.hours) if self.step else f"step {step:g}"
+
     def moment(self, step: int) -> str:
-        """The end of a step, as people say it."""
+        """The end of a step, in days and as a date."""
         date = self.date(step)
         plain = f"day {step * self.step.days:.6g}" if self.step else f"step {step}"
         return f"{plain} ({date:%a %Y-%m-%d %H:%M})" if date else plain
@@ -70,6 +81,13 @@ class Clock(NamedTuple):
 def whole_steps(steps: float) -> int:
     """Rounded up, and at least one. The margin keeps 0.3 / 0.1 from becoming 4."""
     return max(1, math.ceil(steps * (1 - 1e-12)))
+
+
+def spoken_length(hours: float) -> str:
+    """As in "1 day 8 hours", to the minute."""
+    days, minutes = divmod(round(60 * hours), 24 * 60)
+    parts = zip((days, *divmod(minutes, 60)), ("day", "hour", "minute"), strict=True)
+    return " ".join(counted(count, unit) for count, unit in parts if count) or "0 hours"
 
 
 def span(steps: float, length: Step | None) -> str:
