@@ -4,7 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Collection
 
-from pipeline.core.messages import some
+from pipeline.core.messages import counted, some
+from pipeline.model.clock import NEVER
+from pipeline.model.crews import Team
 from pipeline.model.network import Network
 from pipeline.model.repair import Crew
 from pipeline.tabular.problems import suggestion
@@ -36,14 +38,18 @@ def crew_at_work(
     teams = network.team_of
 
     def is_there(crew: Crew) -> bool:
-        return teams[crew].first == 1 and teams[crew].last >= left
+        team = teams[crew]
+        stays = team.last == NEVER or team.working_time(0, team.last) >= left
+        return team.first == 1 and stays
 
     if typed := row.id("crew"):
         if (crew := network.find_crew(typed, home)) is None or crew in busy:
             row.fault("crew", f"{typed!r} is no crew, or is busy.{_advice(network, row, home)}")
         elif not is_there(crew):
             row.fault(
-                "crew", f"{typed} is not there from step 1 to step {left}. Mend its from or until."
+                "crew",
+                f"{typed} is not there from step 1 for {counted(left, 'step')} of work. "
+                "Mend its from or until.",
             )
         return crew
     for crew in sorted(teams, key=lambda crew: crew.layer != home):
@@ -52,6 +58,16 @@ def crew_at_work(
     advice = _advice(network, row, home)
     row.fault("crew", f"more repairs are under way than there are crews.{advice}")
     return None
+
+
+def team_named(network: Network, row: Row, component: int) -> Team:
+    """The team of the row's crew; or else one that never pauses."""
+    crew = (
+        network.find_crew(row.id("crew"), int(network.layer_of[component]))
+        if network.teams
+        else None
+    )
+    return network.team_of[crew] if crew else Team("", "")
 
 
 def reserved_crew(network: Network, row: Row, component: int) -> Crew | None:

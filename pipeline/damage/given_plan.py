@@ -75,12 +75,24 @@ class _PlanReader:
         return NO_CREW
 
     def _ends_from(self, start: float, item: int, crew: int) -> list[float]:
-        """The steps in which the repair could end: with its crew, or else with any."""
+        """The steps in which the repair could end: with its crew, or else with any.
+
+        There are none if no such crew can start it then.
+        """
         constraints, quickest = self._constraints, start + self._scenario.durations[item] - 1
         if constraints.has_fixed_durations or not (start.is_integer() and start >= 1):
             return [quickest]
         ends = constraints.ends_if_started(int(start), None if crew == NO_CREW else [crew])[item]
-        return np.unique(ends[ends != NEVER]).tolist() or [quickest]
+        return np.unique(ends[ends != NEVER]).tolist()
+
+    def _start_for(self, end: float, item: int, crew: int) -> float:
+        """The latest start from which the repair ends then; or else the start without a pause."""
+        latest = end - self._scenario.durations[item] + 1
+        pauses = self._constraints.longest_spans[item] - self._scenario.durations[item]
+        for start in latest - np.arange(pauses + 1):
+            if end in self._ends_from(start, item, crew):
+                return float(start)
+        return float(latest)
 
     def _times(self, row: Row, item: int, crew: int) -> tuple[int, int] | None:
         """Its first and last step, from `start`, `step` or both. None if they are wrong."""
@@ -90,8 +102,8 @@ class _PlanReader:
         column, shift = ("step", duration - 1) if start is None else ("start", 0)
         if start is None:
             end = end or 0.0
-            start = end - duration + 1
-        elif end not in (ends := self._ends_from(start, item, crew)):
+            start = self._start_for(end, item, crew)
+        elif end not in (ends := self._ends_from(start, item, crew) or [start + duration - 1]):
             if end is not None:
                 row.fault("step", f"{takes}it works from step {ends[0]:g}. Mend start or step.")
                 return None

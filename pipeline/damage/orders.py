@@ -10,8 +10,10 @@ from pipeline.core.errors import InputError
 from pipeline.damage.columns import DAMAGE
 from pipeline.damage.timetable import DAY_OF, TIME_COLUMNS, Timetable, has_times
 from pipeline.model.clock import whole_steps
+from pipeline.model.crews import Team
 from pipeline.model.network import Network
 from pipeline.model.repair import Order
+from pipeline.model.spread import Work
 from pipeline.tabular.header import find_header
 from pipeline.tabular.sheets import Sheet
 from pipeline.tabular.table import Row
@@ -56,8 +58,10 @@ def is_reserved(row: Row) -> bool:
     return row.flag("reserved") if row.text("reserved") else not has_times(row)
 
 
-def _steps(length: float) -> int:
-    return whole_steps(round(length, DIGITS))
+def _work_between(begins: float, ends: float, timetable: Timetable, team: Team) -> Work:
+    """The team's steps of work between two times, which are in steps since the orders began."""
+    steps = team.working_time(begins - timetable.passed, ends - timetable.passed)
+    return Work(whole_steps(round(steps, DIGITS)))
 
 
 def _refuse_edited_date(row: Row, column: str, advice: str) -> None:
@@ -69,7 +73,7 @@ def _refuse_edited_date(row: Row, column: str, advice: str) -> None:
     )
 
 
-def planned_duration(row: Row, timetable: Timetable, given: int | None) -> int | None:
+def planned_duration(row: Row, timetable: Timetable, given: Work | None, team: Team) -> Work | None:
     """The duration of a repair that has not begun: the `given` one, or else that of its times."""
     for column in timetable.edited_dates(row):
         _refuse_edited_date(
@@ -79,27 +83,30 @@ def planned_duration(row: Row, timetable: Timetable, given: int | None) -> int |
         if filled := [column for column in TIME_COLUMNS if row.text(column)]:
             row.fault(filled[-1], "give a time at which it begins and a later end, or no times.")
         return given
-    length = _steps(span.ends - span.begins)
-    if given and given != length:
+    length = _work_between(*span, timetable, team)
+    if given and given.steps != length.steps:
         row.remark("the duration or time left counts, and not the length of the row's times.")
     return given or length
 
 
-def foreseen_time_left(row: Row, timetable: Timetable, duration: int | None) -> int | None:
+def foreseen_time_left(
+    row: Row, timetable: Timetable, duration: Work | None, team: Team
+) -> Work | None:
     """The time left of a repair under way, by its row's times. A date typed under `ends` counts."""
     if (span := timetable.span(row)) is None:
         return None
     edited, begins = timetable.edited_dates(row), max(span.begins, timetable.passed)
-    has_new_length = duration not in (None, _steps(span.ends - span.begins))
+    has_new_length = duration and duration.steps != _work_between(*span, timetable, team).steps
     if edited.keys() == {"ends"} and not has_new_length:
         row.remark("the time left is taken from the date under ends, and is at least one step.")
-        return _steps(timetable.in_steps(row, edited["ends"]) - timetable.passed)
+        ends = timetable.in_steps(row, edited["ends"])
+        return _work_between(timetable.passed, ends, timetable, team)
     if edited or has_new_length:
         row.fault("time_left", "this row's times and duration disagree, so give the time left.")
     row.remark(
         f"the time left is taken as the orders foresaw it {timetable.basis}, and at least one step."
     )
-    return _steps(span.ends - begins)
+    return _work_between(begins, span.ends, timetable, team)
 
 
 def crew_named(network: Network, typed: str, component: int) -> str:

@@ -11,7 +11,7 @@ from pipeline.core.errors import InputError
 from pipeline.core.messages import some, warn
 from pipeline.damage import conditions, orders
 from pipeline.damage.columns import DAMAGE, naming
-from pipeline.damage.crews import crew_at_work, reserved_crew
+from pipeline.damage.crews import crew_at_work, reserved_crew, team_named
 from pipeline.damage.dec2py import WIDE_NAME, read_lists, read_wide
 from pipeline.damage.naming import Names
 from pipeline.damage.order_sheets import merge_sheets
@@ -66,9 +66,9 @@ def _both_leaks(first: Repair, second: Repair) -> Repair | None:
     costs = [repair.cost for repair in (first, second) if repair.cost is not None]
     uses = Counter(dict(first.uses))
     uses.update(dict(second.uses))
-    return first._replace(
+    work = first.work.plus(second.work) if first.work and second.work else second.work
+    return first.with_work(work)._replace(
         leak=first.leak + second.leak,
-        duration=(first.duration or 0) + (second.duration or 0) or None,
         cost=sum(costs) if costs else None,
         reserved=next(iter(crews), None),
         uses=tuple(uses.items()),
@@ -222,15 +222,16 @@ class _Reader:
             "days_left", step, "days"
         )
         duration = row.duration("duration", step, self._unit) or row.duration("days", step, "days")
+        team = team_named(self.network, row, component)
         if condition == conditions.UNDER_WAY:
-            if not (left := left or orders.foreseen_time_left(row, self.timetable, duration)):
+            if not (left := left or orders.foreseen_time_left(row, self.timetable, duration, team)):
                 row.fault("time_left", "a repair that is under way needs the time left. Give it.")
             busy = {repair.crew for c, repair in damage.items() if c != component}
-            crew = crew_at_work(self.network, row, component, left or 1, busy)
-            return Repair(component, left, None, crew, uses=uses_in(row))
+            crew = crew_at_work(self.network, row, component, left.steps if left else 1, busy)
+            return Repair(component, crew=crew, uses=uses_in(row)).with_work(left)
         if left:
             row.remark("the status is not under way, so the time left is taken as the duration.")
-        duration = orders.planned_duration(row, self.timetable, left or duration)
+        duration = orders.planned_duration(row, self.timetable, left or duration, team)
         cost, by_state = DAMAGE["repair_cost"].read(row), Repair(component)
         if orders.is_order(row) and cost == part.repair_cost:
             cost = None  # it is the network's, which may change by step
@@ -239,11 +240,10 @@ class _Reader:
             by_state = CLASSES[name].repair(component, condition, part.repair_cost, step)
         return Repair(
             component,
-            duration or by_state.duration,
-            by_state.cost if cost is None else cost,
+            cost=by_state.cost if cost is None else cost,
             reserved=reserved_crew(self.network, row, component) if is_reserved else None,
             uses=uses_in(row),
-        )
+        ).with_work(duration or by_state.work)
 
 
 def read_damage_sheets(

@@ -178,9 +178,8 @@ class Earthquake:
     @property
     def digest(self) -> str:
         """A hash of all that the hazard's files add to the network's own hash and the settings."""
-        used = sorted(
-            (name, tuple(self._curves[name])) for name in set(self._classes) & set(self._curves)
-        )
+        curves = ((name, self._curves[name]) for name in set(self._classes) & set(self._curves))
+        used = sorted((name, (c.curves, c.days, c.cost_shares)) for name, c in curves)
         mapped = None if self._mapped is None else self._mapped.round(9).tolist()
         content = (self._classes, used, self._pipe_km.round(9).tolist(), mapped, self.step.hours)
         # Only where they count, so that stored runs which they leave as they were still match.

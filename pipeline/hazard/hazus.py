@@ -13,6 +13,7 @@ import numpy as np
 
 from pipeline.model.clock import Step, whole_steps
 from pipeline.model.repair import Repair
+from pipeline.model.spread import Lognormal, Work
 
 STATES = ("none", "slight", "moderate", "extensive", "complete")
 # From slight to complete: the median PGA in g, and beta.
@@ -59,6 +60,16 @@ CONSEQUENCES: dict[str, tuple[Values, Values]] = {
     "PWE": ((0.8, 1.5, 10.5, 26), (0.05, 0.38, 0.80, 1)),
     "PST": ((1.2, 3.1, 93, 155), (0.20, 0.40, 0.80, 1)),
 }
+# The standard deviations of those days, from the tables of CIGRA, a tool that copies Hazus's.
+DEVIATIONS: dict[str, Values] = {
+    "ESS": (0.5, 1.5, 3.5, 15),
+    "EDC": (0.2, 0.5, 1.5, 3),
+    "EPP": (0.1, 3.6, 21, 30),
+    "PWT": (0.3, 1.2, 31, 65),
+    "PPP": (0.3, 2.7, 10, 18),
+    "PWE": (0.2, 1.2, 7.5, 14),
+    "PST": (0.4, 2.7, 85, 120),
+}
 # Some of whose consequences rest on one second-hand copy; docs/hazard.md marks which.
 UNCONFIRMED = ("EPP", "PWT", "PWE", "PST")
 # IN-CORE's codes give only the size or the material. They are taken as unanchored.
@@ -78,16 +89,24 @@ class Fragility(NamedTuple):
     curves: tuple[tuple[float, float], ...]
     days: Values = UNKNOWN
     cost_shares: Values = UNKNOWN
+    deviations: Values = UNKNOWN  # of the days
 
     def repair(self, component: int, state: int, full_cost: float, step: Step) -> Repair:
         """A state without days takes a lighter state's. One without a share costs all."""
         days = next((d for d in reversed(self.days[:state]) if d is not None), None)
         share = self.cost_shares[state - 1]
-        duration = None if days is None else whole_steps(days / step.days)
-        return Repair(component, duration, None if share is None else share * full_cost)
+        repair = Repair(component, cost=None if share is None else share * full_cost)
+        if days is None:
+            return repair
+        deviation = self.deviations[state - 1]
+        spread = Lognormal(days / step.days, deviation / step.days) if deviation else None
+        return repair.with_work(Work(whole_steps(days / step.days), spread))
 
 
-CLASSES = {name: Fragility(curves, *CONSEQUENCES[name[:3]]) for name, curves in CURVES.items()}
+CLASSES = {
+    name: Fragility(curves, *CONSEQUENCES[name[:3]], DEVIATIONS[name[:3]])
+    for name, curves in CURVES.items()
+}
 
 
 def find_class(typed: str, known: Collection[str]) -> str | None:

@@ -9,6 +9,7 @@ from typing import NamedTuple, Self
 
 from pipeline.core.names import name_key
 from pipeline.model.money import Value
+from pipeline.model.spread import Spread, Work
 
 DEFAULT_PENALTY = 1e6  # The cost of a unit of surplus or of deficit, for a step.
 Uses = tuple[tuple[str, float], ...]  # what a repair needs, by resource
@@ -33,6 +34,7 @@ class Component:
     # Median ground acceleration in g, and the log standard deviation.
     fragility: tuple[float, float] | None = None
     duration: int = 1  # steps
+    spread: Spread | None = None  # of the duration, if that is uncertain
     category: str = ""  # the `class` column: a Hazus class, or a name of the user's
     kind: str = ""  # what it is, such as "pump"
     guid: str = ""
@@ -48,6 +50,10 @@ class Component:
     @property
     def title(self) -> str:
         return f"{self.layer} {self}"
+
+    @property
+    def work(self) -> Work:
+        return Work(self.duration, self.spread)
 
     @cached_property
     def skill_names(self) -> set[str]:

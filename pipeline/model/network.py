@@ -19,6 +19,7 @@ from pipeline.model.clock import Clock, Step
 from pipeline.model.components import Change, Dependency, Link, Node
 from pipeline.model.crews import Allotment, Team
 from pipeline.model.cut_sets import minimal_cut_sets
+from pipeline.model.duty import Window
 from pipeline.model.money import Value, Weighing
 from pipeline.model.pipework import FULL_PRESSURE, Pipework
 from pipeline.model.repair import Crew
@@ -375,8 +376,14 @@ class Network:
         return replace(self, crews=tuple(counts.values()), teams=tuple(resized))
 
     def with_extra_crew(self, layer: str) -> Network:
-        """This network with one more crew in a layer, always there and able to repair anything."""
+        """This network with one more crew in a layer, which stays and can repair anything.
+
+        It keeps the daily hours of the layer's first crew.
+        """
         crews = tuple(n + (k == layer) for k, n in zip(self.layers, self.crews, strict=True))
         name = f"{layer} crew {crews[self.layers.index(layer)]}"
-        extra = [Team(name, layer)] if self.teams_of(layer) else []
+        extra = [
+            Team(name, layer, windows=tuple(Window(hours=w.hours, rota=w.rota) for w in t.windows))
+            for t in self.teams_of(layer)[:1]
+        ]
         return replace(self, crews=crews, teams=(*self.teams, *extra))

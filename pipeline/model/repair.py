@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 from pipeline.model.components import Uses
+from pipeline.model.spread import Spread, Work
 
 
 class Crew(NamedTuple):
@@ -23,6 +24,14 @@ class Repair(NamedTuple):
     leak: float = 0.0  # the area in cm² through which it loses water meanwhile
     reserved: Crew | None = None  # the only one that may take it
     uses: Uses = ()
+    spread: Spread | None = None  # of the duration, if that is uncertain
+
+    @property
+    def work(self) -> Work | None:
+        return Work(self.duration, self.spread) if self.duration else None
+
+    def with_work(self, work: Work | None) -> Repair:
+        return self._replace(duration=work.steps, spread=work.spread) if work else self
 
 
 class Order(NamedTuple):

@@ -14,6 +14,7 @@ from pipeline.core.errors import InputError
 from pipeline.evaluation.physics.kinds.hydraulics import HYDRAULICS
 from pipeline.model.clock import NEVER
 from pipeline.model.components import Link, Node
+from pipeline.model.duty import Window, hours_text
 from pipeline.model.money import Value
 from pipeline.model.network import Network
 from pipeline.networks.formats.epanet.inp import bare_file
@@ -35,6 +36,7 @@ from pipeline.networks.schemas import (
     SPACES,
 )
 from pipeline.tabular.dates import from_serial
+from pipeline.tabular.durations import duration_cell
 from pipeline.tabular.schema import Export, TableSchema
 from pipeline.tabular.sheets import Dialect
 from pipeline.tabular.spreadsheet import to_csv, to_workbook
@@ -54,9 +56,11 @@ ADVICE = (
     "surplus_penalty is the cost of a unit of unused supply. Most utilities want 0: a large one",
     "  outweighs the consumers' priorities. Empty cells take the value in the table about, 0.",
     "duration is in steps. For days, call it duration (days), and give step in the table about.",
+    "  A range, as in 2 to 4 days, gives a plan's dates a range too.",
     "supplier, in about: with connected, a pump stops when its substation has no power.",
     "A layer whose physics is hydraulics needs its .inp file in the same folder.",
     "can_repair, in crews, lists layers or kinds, parted by ;. Empty it for a crew to go anywhere.",
+    "hours, in crews, are a crew's daily hours, as in 06:00-18:00. They need a step that fits.",
     "For a crane or spares, add a row to resources, and to nodes or links a column: needs crane.",
 )
 
@@ -121,10 +125,8 @@ def _pair(titles: tuple[str, str], values: tuple[float, float] | None) -> Cells:
 def _component_cells(component: Node | Link, network: Network) -> Cells:
     """The cells of nodes and links alike that are not a plain copy of one field."""
     cells: Cells = {"layer": component.layer, "id": component.id}
-    if network.step:
-        cells[DURATION_IN_DAYS] = component.duration * network.step.days
-    else:
-        cells["duration"] = component.duration
+    title = DURATION_IN_DAYS if network.step else "duration"
+    cells[title] = duration_cell(component.work, network.step)
     cells |= _pair(("fragility_median", "fragility_beta"), component.fragility)
     return cells | {NEEDS_PREFIX + resource: amount for resource, amount in component.uses}
 
@@ -209,12 +211,14 @@ def _crews(network: Network) -> pd.DataFrame:
             "crew": team.name,
             "layer": team.layer,
             "can_repair": ";".join(team.can_repair),
-            "from": _step(team.first),
-            "until": _step(team.last) if team.last < NEVER else None,
+            "from": _step(max(window.first, 1)),
+            "until": _step(max(window.last, 0)) if window.last < NEVER else None,
+            "hours": hours_text(window.hours),
             "count": team.size if len(network.teams_of(team.layer)) > 1 else None,
             **CREWS.cells(team, columns),
         }
         for team in network.teams
+        for window in team.windows or [Window(team.first, team.last)]
     ]
     return _frame(CREWS, rows)
 

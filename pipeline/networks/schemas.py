@@ -60,7 +60,8 @@ PROBABILITY = Column(
 DURATION = Column(
     "duration",
     CellType.DURATION,
-    "How long its repair takes. It is rounded up to whole steps, and 0 is one step.",
+    "How long its repair takes. It is working time, rounded up to whole steps, and 0 is one "
+    "step. `2-4 days` or `3 ± 1 days` makes it [uncertain](dates.md#uncertain-durations).",
     spellings=("repair_time", "repair_duration"),
     unit="steps",
     default="1",
@@ -434,8 +435,8 @@ LAYERS = TableSchema(
 
 CREWS = TableSchema(
     "crews",
-    "Each row is a named crew, or several that are alike. A layer without a row keeps its unnamed "
-    "crews.",
+    "Each row is a named crew, or several that are alike. Further rows with the same name add "
+    "windows in which it works. A layer without a row keeps its unnamed crews.",
     (
         Column("crew", CellType.ID, "The crew's name.", required=True, filled=True),
         Column(
@@ -455,6 +456,14 @@ CREWS = TableSchema(
         Column("from", CellType.TIME, "When it starts to work.", default="step 1"),
         Column(
             "until", CellType.TIME, "When it leaves. Its repairs must end by then.", default="never"
+        ),
+        Column(
+            "hours",
+            CellType.TEXT,
+            "Its [working hours](crews.md#working-hours) on each of those days, as in "
+            "`06:00-18:00`. `18:00-06:00` is a night shift, and `;` separates several periods.",
+            spellings=("working_hours", "work_hours", "shift_hours"),
+            default="all day",
         ),
         Column(
             "count",

@@ -16,6 +16,7 @@ from pipeline.model.clock import Ends
 from pipeline.model.crews import Team
 from pipeline.model.network import Needs, Network
 from pipeline.model.repair import Crew, Repair
+from pipeline.model.spread import Spread
 from pipeline.scenarios.dependency_graph import dependency_graph_of, scratch_for
 from pipeline.scenarios.kernels.cascade import DependencyGraph, propagate_cascade
 from pipeline.scheduling.constraints import Constraints
@@ -123,6 +124,13 @@ class Scenario:
         for item, repair in self._given:
             durations[item] = repair.duration or durations[item]
         return durations
+
+    @cached_property
+    def spreads(self) -> dict[int, Spread]:
+        """By item, of the durations that are uncertain."""
+        parts = self.network.components
+        works = (r.work or parts[r.component].work for r in self.all_damage[: len(self.damaged)])
+        return {item: work.spread for item, work in enumerate(works) if work.spread}
 
     @cached_property
     def longest_first(self) -> list[int]:

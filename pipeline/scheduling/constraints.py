@@ -10,6 +10,7 @@ import numpy as np
 from pipeline.model.clock import NEVER, Ends
 from pipeline.model.network import Network
 from pipeline.model.repair import Repair
+from pipeline.scheduling.calendars import crew_timing
 from pipeline.scheduling.kernels import timing as rule
 from pipeline.scheduling.resources import Accounts, accounts_of
 from pipeline.scheduling.schedule import NO_CREW, Schedule
@@ -50,11 +51,9 @@ class Constraints:
         sizes, number_of = [team.size for team in teams], network.crew_numbers
         self.crew_names = [name for team in teams for name in team.names]
         self.home = np.array([crew.layer for crew in number_of])
-        self.timing = rule.Timing(
-            durations=durations,
-            arrives=np.repeat([team.first for team in teams], sizes),
-            leaves=np.repeat([team.last for team in teams], sizes),
-        )
+        if "timing" not in network.derived:
+            network.derived["timing"] = crew_timing(teams)
+        self.timing: rule.Timing = network.derived["timing"]._replace(durations=durations)
         self._is_able = np.ones((len(components), len(teams)), bool)  # by item and crew
         for column, team in enumerate(teams):
             if team.can_repair:
@@ -134,6 +133,26 @@ class Constraints:
         columns = np.arange(len(self.home)) if crews is None else np.array(crews, np.int64)
         starts, ends = self._times(wanted, columns)
         return np.where(starts == wanted, ends, NEVER)
+
+    def all_have_worked(self, crews: np.ndarray, work: np.ndarray) -> np.ndarray:
+        """The steps by which each of these crews has been on duty for so many steps.
+
+        The steps before a crew arrives count as duty.
+        """
+        timing = self.timing._replace(
+            durations=work,
+            arrives=np.ones_like(self.timing.arrives),
+            leaves=np.full_like(self.timing.leaves, NEVER),
+        )
+        distinct = crews[np.unique(timing.calendars[crews], return_index=True)[1]]
+        starts, ends = np.ones((2, len(work), len(distinct)), np.int64)
+        rule.fill_times(timing, distinct, starts, ends)
+        return ends.max(axis=1)
+
+    def stints(self, schedule: Schedule, item: int) -> list[tuple[int, int]]:
+        """The first and last step of each stretch of work on a repair. Pauses lie between them."""
+        team = list(self.network.team_of.values())[schedule.crew[item]]
+        return team.stints(int(schedule.start[item]), int(schedule.end[item]))
 
     @cached_property
     def longest_spans(self) -> np.ndarray:

@@ -1,7 +1,7 @@
 """The default horizon: the step by which all is repaired, in any order, if no crew idles.
 
 It is Graham's bound on the makespan of a list schedule. Before a repair starts, all the crews that
-may take it are busy with other work, or something that it needs is held or yet to come.
+may take it are off duty or busy with other work, or something that it needs is held or yet to come.
 """
 
 from __future__ import annotations
@@ -39,6 +39,7 @@ def _waits_for_resources(accounts: Accounts, spans: np.ndarray) -> np.ndarray:
 def _latest_ends(constraints: Constraints, pooled: bool) -> np.ndarray:
     """By item, the latest step in which its repair could end; 0 if it cannot be made."""
     spans, leaves = constraints.longest_spans, constraints.timing.leaves
+    durations = constraints.durations
     waits = _waits_for_resources(constraints.accounts(pooled), spans)
     is_eligible = constraints.eligibility(pooled) & constraints.is_waiting[:, None]
     is_eligible[list(constraints.infeasible_repairs(pooled))] = False
@@ -46,13 +47,15 @@ def _latest_ends(constraints: Constraints, pooled: bool) -> np.ndarray:
     crew_sets, set_of = np.unique(is_eligible, axis=0, return_inverse=True)
     for index, crews in enumerate(crew_sets):
         items = np.flatnonzero(set_of.ravel() == index)
-        other_work = spans[is_eligible[:, crews].any(axis=1)].sum() - spans[items]
+        other_work = durations[is_eligible[:, crews].any(axis=1)].sum() - durations[items]
         ends[items] = leaves[crews].max(initial=0)
         for stay in np.unique(leaves[crews]):  # Only crews that stay so long share the work.
-            busy_until = np.sort(constraints.busy_until[crews & (leaves >= stay)])
+            staying = np.flatnonzero(crews & (leaves >= stay))
+            busy_until = np.sort(constraints.busy_until[staying])
             sharing = np.arange(1, len(busy_until) + 1)
             all_busy = ((other_work[:, None] + busy_until.cumsum()) // sharing).min(axis=1)
-            latest = waits[items] + all_busy + spans[items]
+            start = constraints.all_have_worked(staying, waits[items] + all_busy + 1)
+            latest = start - 1 + spans[items]
             ends[items] = np.minimum(ends[items], np.where(latest <= stay, latest, NEVER))
     return ends
 

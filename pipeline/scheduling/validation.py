@@ -64,6 +64,8 @@ def _unfit_crews(constraints: Constraints, schedule: Schedule, pooled: bool) -> 
         elif ends[item, crew] != schedule.end[item]:
             arrives, leaves = constraints.timing.arrives[crew], constraints.timing.leaves[crew]
             stay = f"from step {arrives}" + (f" until step {leaves}" if leaves < NEVER else "")
+            if constraints.timing.calendars[crew]["count"]:
+                stay += ", with pauses outside its hours"
             steps = counted(int(schedule.end[item] - start + 1), "step")
             yield Violation(
                 item,

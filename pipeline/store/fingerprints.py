@@ -18,6 +18,7 @@ from typing import Any
 
 from pipeline.model.components import Change, Link, Node
 from pipeline.model.crews import Allotment, Team
+from pipeline.model.duty import Window
 from pipeline.model.network import Network
 from pipeline.model.repair import Crew, Repair
 from pipeline.scenarios.event import Event
@@ -30,7 +31,9 @@ _FIRST_SPELLING: dict[type, tuple[str, tuple[str, ...]]] = {
     Crew: ("Crew", ("layer", "number")),
     Repair: ("Repair", ("component", "duration", "cost", "crew")),
     Team: ("Team", ("name", "layer", "size", "can_repair", "first", "last")),
+    Window: ("Window", ("first", "last", "hours", "rota")),
 }
+_NOT_IN_RUNS = ("spread",)  # fields of those records that no stored result depends on
 # The fields of nodes and links that `_network_content` spells out or passes over by its own rules.
 # Add a field here only if it can change no result, as a display name cannot.
 _ACCOUNTED_FOR = frozenset(
@@ -39,7 +42,7 @@ _ACCOUNTED_FOR = frozenset(
         *("kind", "guid", "name", "uses", "changes"),
         *("supply", "surplus_penalty", "deficit_penalty", "position", "customers", "critical"),
         *("source", "target", "capacity", "flow_cost", "one_way", "length", "diameter"),
-        *("reactance", "priority", "is_valued"),
+        *("reactance", "priority", "is_valued", "spread"),
     )
 )
 
@@ -52,7 +55,9 @@ class _Verbatim(str):
 
 
 def _spelled(value: Any) -> Any:
-    """A record in its frozen spelling. Any other value is returned as it is."""
+    """A record, or a tuple of them, in its frozen spelling. Other values stay as they are."""
+    if type(value) is tuple:
+        return _all_spelled(value)
     if type(value) not in _FIRST_SPELLING:
         return value
     name, always = _FIRST_SPELLING[type(value)]
@@ -60,7 +65,7 @@ def _spelled(value: Any) -> Any:
     shown = [
         f"{field}={_spelled(content)!r}"
         for field, content in value._asdict().items()
-        if field in always or content != defaults[field]
+        if field in always or (content != defaults[field] and field not in _NOT_IN_RUNS)
     ]
     return _Verbatim(f"{name}({', '.join(shown)})")
 

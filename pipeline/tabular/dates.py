@@ -86,6 +86,13 @@ def is_time_of_day(text: str) -> bool:
     return time is not None and _OFFSET.fullmatch(time[1]) is not None
 
 
+def minute_of_day(text: str) -> int | None:
+    """The minutes after midnight of a time such as 08:00, 0800, 8 or 8 am; None if it is none."""
+    text = re.sub(r"^(\d\d?)(\d\d)$", r"\1:\2", _plain(text).replace("midnight", "00:00"))
+    time = _time_of_day(re.sub(r"^(\d\d?)\s*h?$", r"\1:00", text))
+    return time[0] // timedelta(minutes=1) if time and not time[1] else None
+
+
 def from_serial(number: float) -> Date | None:
     """The date that a spreadsheet stores as this number, if that lies in this century."""
     if not SERIALS[0] <= number < SERIALS[1]:

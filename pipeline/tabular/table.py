@@ -11,10 +11,11 @@ from itertools import pairwise
 
 from pipeline.core.errors import InputError
 from pipeline.model.clock import HOURS, MAX_HORIZON, Step, whole_steps
+from pipeline.model.spread import Lognormal, Uniform, Work
 from pipeline.tabular import cells, units
 from pipeline.tabular.columns import Columns, Place
 from pipeline.tabular.dates import from_serial
-from pipeline.tabular.durations import read_duration
+from pipeline.tabular.durations import Duration, read_duration
 from pipeline.tabular.header import Header, find_header
 from pipeline.tabular.problems import Problems
 from pipeline.tabular.sheets import NAME_ENCODING, UNREADABLE, Dialect, Share, Sheet, too_many_rows
@@ -304,22 +305,32 @@ class Row:
             self.fault(column, f"{unit!r} is no unit of length that is known. Use km, m, ft or mi.")
         return None if value is None else value / units.PER_KM.get(unit, 1)
 
-    def duration(self, column: str, step: Step | None, unit: str = "") -> int | None:
-        """The cell's length of time in whole steps.
+    def duration(self, column: str, step: Step | None, unit: str = "") -> Work | None:
+        """The cell's length of time in whole steps, with its spread if it gives one.
 
         The cell's own unit wins over the header's, and the header's over `unit`.
         """
         if not (text := self.text(column)):
             return None
         try:
-            parts, is_range = read_duration(text, self.table.number)
-            steps = sum(_in_steps(n, own or self.unit(column) or unit, step) for n, own in parts)
+            work = _work(read_duration(text, self.table.number), self.unit(column) or unit, step)
         except ValueError as error:
             self.fault(column, str(error))
             return None
-        if is_range:
-            self.remark("a range of time is taken at its upper end.")
-        return whole_steps(steps)
+        if isinstance(work.spread, Uniform):
+            self.remark("a range of time is planned at its upper end.")
+        return work
+
+
+def _work(length: Duration, unit: str, step: Step | None) -> Work:
+    steps, low, deviation = (
+        sum(_in_steps(amount, own or unit, step) for amount, own in parts or ()) for parts in length
+    )
+    if low > steps:
+        raise ValueError("this is a range that falls. Give its shorter end first.")
+    if length.low and low < steps:
+        return Work(whole_steps(steps), Uniform(low, steps))
+    return Work(whole_steps(steps), Lognormal(steps, deviation) if steps and deviation else None)
 
 
 def _in_steps(amount: float, unit: str, step: Step | None) -> float:

@@ -52,11 +52,11 @@ def read_step(text: str | None) -> Step | None:
         return None
     spelled = re.sub(r"^(?=[a-z]+$)", "1 ", str(text).replace("_", " ").strip().casefold())
     try:
-        parts, is_range = read_duration(spelled, lambda digits: cells.number(digits, None, True))
-        hours = sum(amount * HOURS[unit] for amount, unit in parts)
+        length = read_duration(spelled, lambda digits: cells.number(digits, None, True))
+        hours = sum(n * HOURS[unit] for n, unit in length.parts) if length.is_certain else 0
     except (ValueError, KeyError):
-        hours, is_range = 0, False
-    if is_range or not 0 < hours < LONGEST_STEP:
+        hours = 0
+    if not 0 < hours < LONGEST_STEP:
         raise InputError(
             f"step={text} is not a length of time. Write it as in 'step=1 day' or step=6h."
         )
@@ -117,15 +117,17 @@ def _amount_and_unit(row: Row, column: str) -> tuple[float, str]:
     text = re.sub(r"(?i)^(day|step|hour)\s*(\d+)$", r"\2 \1", row.text(column))
     if dates.is_time_of_day(text) and row.unit(column) not in HOURS:
         raise ValueError(
-            f"{text!r} is a time of day, but this column takes one moment and not daily hours. "
-            "Add the date, as in 2027-01-31 08:00, or give the time after the start, as in 8 hours."
+            f"{text!r} is a time of day, but this column takes one moment. Add the date, as in "
+            "2027-01-31 08:00, or give the time after the start, as in 8 hours. A crew's daily "
+            "hours belong in the column hours, as in 08:00-16:00."
         )
     try:
-        parts, is_range = read_duration(text, row.table.number)
+        length = read_duration(text, row.table.number)
     except ValueError as error:
         raise ValueError(str(error) if "files.decimal" in str(error) else _unread(text)) from None
-    (amount, unit), *more = ((amount, own or row.unit(column)) for amount, own in parts)
-    if more or is_range or unit not in (*units.STEPS, *HOURS) or not 0 <= amount < math.inf:
+    (amount, unit), *more = ((amount, own or row.unit(column)) for amount, own in length.parts)
+    is_one_length = length.is_certain and not more
+    if not is_one_length or unit not in (*units.STEPS, *HOURS) or not 0 <= amount < math.inf:
         raise ValueError(_unread(text))
     return amount, unit
 

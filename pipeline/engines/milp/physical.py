@@ -49,7 +49,7 @@ def obstacle(scenario: Scenario) -> str:
     """Why no solver can be given this scenario; empty if one can."""
     network = scenario.network
     if not scenario.constraints.has_fixed_durations:
-        return "how long a repair takes depends on its crew or its start"
+        return "repairs pause outside the crews' working hours, which the MILP cannot state"
     for layer, kind in followed_kinds(network).items():
         if reason := kind.milp_obstacle(network, layer):
             return reason

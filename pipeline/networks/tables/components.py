@@ -43,10 +43,11 @@ def _pair(row: Row, first: str, second: str, read_as: tuple[str, str] | None = N
 def _repair_and_failure(row: Row, draft: Draft) -> dict[str, Any]:
     """The fields of nodes and links alike that are not a plain copy of one cell."""
     chance = PROBABILITY.read(row)
+    work = row.duration("duration", draft.step) or row.duration("days", draft.step, "days")
     return {
         "uses": uses_in(row) or None,
-        "duration": row.duration("duration", draft.step)
-        or row.duration("days", draft.step, "days"),
+        "duration": work and work.steps,
+        "spread": work and work.spread,
         "fragility": _pair(row, "fragility_median", "fragility_beta"),
         "failure": None if chance is None else ((None, chance),),
     }

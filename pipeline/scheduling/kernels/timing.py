@@ -1,9 +1,11 @@
 """When a crew can start a repair, and when the repair then ends.
 
-A rule of timing, such as working hours, consists of the three functions `first_start`, `last_step`
-and `longest_spans`, and of the arrays in `Timing` that they read. Every scheduler asks them, so a
-new rule needs no change to a search. A rule may only delay: no repair may take fewer steps than its
+The rule of timing consists of the three functions `first_start`, `last_step` and `longest_spans`,
+and of the arrays in `Timing` that they read. Every scheduler asks them, so a change to the rule
+needs no change to a search. The rule may only delay: no repair may take fewer steps than its
 duration, or the plain model's lower bounds would no longer hold.
+
+A duration is working time. A repair pauses while its crew is off duty, and keeps that crew.
 """
 
 from __future__ import annotations
@@ -12,25 +14,52 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.core.jit import hot, inline
+from pipeline.core.jit import ZERO, hot, inline
 from pipeline.model.clock import NEVER
+
+# A crew's steps on duty are the `count` entries of `duty_steps` from `place` on. The last
+# `per_cycle` of them repeat every `cycle` steps. With a count of 0, the crew is always on duty.
+CALENDAR = np.dtype([("place", "i8"), ("count", "i8"), ("cycle", "i8"), ("per_cycle", "i8")])
 
 
 class Timing(NamedTuple):
     durations: np.ndarray  # by item, the steps of work
     arrives: np.ndarray  # by crew, its first step
     leaves: np.ndarray  # by crew, its last step, or NEVER
+    calendars: np.ndarray  # by crew, a CALENDAR record
+    duty_steps: np.ndarray  # of all the calendars, each in rising order
+
+
+@hot
+def _after_duty(timing: Timing, crew: int, step: int, work: int) -> int:
+    """The step in which a crew with a calendar has done so many steps of work, from this one on."""
+    calendar = timing.calendars[crew]
+    listed = timing.duty_steps[calendar.place : calendar.place + calendar.count]
+    cycles = max(-((listed[-1] - step) // calendar.cycle), 0)  # to go back by, into the list
+    low, high = 0, len(listed) - 1
+    while low < high:
+        middle = (low + high) // 2
+        if listed[middle] + cycles * calendar.cycle < step:
+            low = middle + 1
+        else:
+            high = middle
+    place = low + work - 1
+    more = max((place - len(listed)) // calendar.per_cycle + 1, 0)
+    return min(listed[place - more * calendar.per_cycle] + (cycles + more) * calendar.cycle, NEVER)
 
 
 @inline
 def first_start(timing: Timing, crew: int, step: int) -> int:
     """The first step, from this one on, in which the crew could start a repair if it were free."""
-    return max(step, timing.arrives[crew])
+    step = max(step, timing.arrives[crew])
+    return _after_duty(timing, crew, step, ZERO + 1) if timing.calendars[crew].count else step
 
 
 @inline
 def last_step(timing: Timing, item: int, crew: int, start: int) -> int:
-    """The step in which the repair ends, if the crew starts it in a step in which it can."""
+    """The step in which the repair ends, if the crew takes it up at `start` or as soon after."""
+    if timing.calendars[crew].count:
+        return _after_duty(timing, crew, start, timing.durations[item])
     return start + timing.durations[item] - 1
 
 
@@ -40,7 +69,22 @@ def longest_spans(timing: Timing) -> np.ndarray:
     The default horizon rests on these. Where they equal the durations, a repair's end follows from
     its start alone, which the fast search and the MILP require.
     """
-    return timing.durations
+    if not len(timing.duty_steps):
+        return timing.durations
+    durations, place_of = np.unique(timing.durations, return_inverse=True)
+    spans, distinct = durations.copy(), timing._replace(durations=durations)
+    for calendar, crew in zip(*np.unique(timing.calendars, return_index=True), strict=True):
+        # The worst time to come free is just as a pause begins.
+        steps = timing.duty_steps[calendar["place"] :][: calendar["count"]]
+        for free in (np.append(0, steps)[:-1][np.diff(steps, prepend=0) > 1] + 1).tolist():
+            _raise_to_spans(distinct, crew, free, spans)
+    return spans[place_of]
+
+
+@hot
+def _raise_to_spans(timing: Timing, crew: int, free: int, spans: np.ndarray) -> None:
+    for item in range(len(spans)):
+        spans[item] = max(spans[item], last_step(timing, item, crew, free) - free + 1)
 
 
 @hot

@@ -137,7 +137,7 @@ def test_a_mistake_is_named_by_its_cell(tmp_path, table, old, new, message):
 def test_from_and_until_may_be_days_hours_or_dates(tmp_path, cells, steps):
     settings = {"step": "6 hours", "start": "2027-01-01T06:00"}
     network = town(tmp_path, settings, crews=TABLES["crews"].replace("3,6", cells))
-    assert network.teams[-1][-2:] == steps
+    assert (network.teams[-1].first, network.teams[-1].last) == steps
 
 
 @pytest.mark.parametrize("name", ["copy.xlsx", "copy"])
