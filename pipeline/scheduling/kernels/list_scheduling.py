@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.core.jit import hot, inline
+from pipeline.core.jit import ZERO, hot, inline
 from pipeline.model.clock import NEVER
 from pipeline.scheduling.kernels import timing as rule
 from pipeline.scheduling.kernels.timing import Timing
@@ -54,12 +54,50 @@ class SchedulingInstance(NamedTuple):
 
 
 @inline
-def _reset(instance: SchedulingInstance) -> None:
+def reset(instance: SchedulingInstance) -> None:
+    """Puts the scratch arrays into the state before the first step."""
     for column in range(len(instance.crews)):
         instance.occupied_until[column] = instance.busy_until[column]
         instance.present_item[column] = instance.earlier_item[column]
     for account in range(len(instance.left)):
         instance.left[account] = -instance.used[account]
+
+
+@inline
+def deliver(instance: SchedulingInstance, delivered: int, step: int) -> int:
+    """Adds the deliveries up to this step, of which so many have come, and gives the new count."""
+    deliveries = instance.deliveries
+    while delivered < len(deliveries) and deliveries[delivered].step <= step:
+        instance.left[deliveries[delivered].account] += deliveries[delivered].amount
+        delivered += 1
+    return delivered
+
+
+@inline
+def has_resources(instance: SchedulingInstance, item: int) -> bool:
+    for account in range(len(instance.left)):
+        if instance.needs[item, account] > max(instance.left[account], 0):
+            return False
+    return True
+
+
+@inline
+def occupy(instance: SchedulingInstance, column: int, item: int, end: int) -> None:
+    """Gives a crew the repair until its last step, and takes the needs from the accounts."""
+    instance.occupied_until[column], instance.present_item[column] = end, item
+    for account in range(len(instance.left)):
+        instance.left[account] -= instance.needs[item, account]
+
+
+@inline
+def take_back_equipment(instance: SchedulingInstance, column: int) -> None:
+    """From a crew whose repair has ended."""
+    item = instance.present_item[column]
+    if item != NO_ITEM:
+        for account in range(len(instance.left)):
+            if not instance.is_stock[account]:
+                instance.left[account] += instance.needs[item, account]
+        instance.present_item[column] = NO_ITEM
 
 
 @inline
@@ -69,12 +107,7 @@ def _list_free_crews(instance: SchedulingInstance, step: int) -> int:
     for column, crew in enumerate(instance.crews):
         if instance.occupied_until[column] >= step:
             continue
-        item = instance.present_item[column]
-        if item != NO_ITEM:
-            for account in range(len(instance.left)):
-                if not instance.is_stock[account]:
-                    instance.left[account] += instance.needs[item, account]
-            instance.present_item[column] = NO_ITEM
+        take_back_equipment(instance, column)
         can_start = rule.first_start(instance.timing, crew, step) == step
         if can_start and step <= instance.deadline[column]:
             instance.free_columns[count] = column
@@ -93,9 +126,8 @@ def _choose_crew(instance: SchedulingInstance, item: int, rank: int, step: int, 
         step: The present step.
         free: How many of `free_columns` are in use.
     """
-    for account in range(len(instance.left)):
-        if instance.needs[item, account] > max(instance.left[account], 0):
-            return NO_CREW
+    if not has_resources(instance, item):
+        return NO_CREW
     chosen = NO_CREW
     for place in range(free):
         column = instance.free_columns[place]
@@ -104,25 +136,6 @@ def _choose_crew(instance: SchedulingInstance, item: int, rank: int, step: int, 
             if end <= instance.deadline[column]:
                 chosen, rank = place, rank - 1
     return chosen
-
-
-@inline
-def _occupy(instance: SchedulingInstance, item: int, end: int, place: int, free: int) -> None:
-    """Takes the crew off the list of free ones, and the repair's needs from the accounts.
-
-    Args:
-        instance: Its scratch arrays are changed in place.
-        item: The repair.
-        end: Its last step.
-        place: The crew's place in `free_columns`.
-        free: How many of `free_columns` are in use.
-    """
-    column = instance.free_columns[place]
-    instance.occupied_until[column], instance.present_item[column] = end, item
-    for later in range(place, free - 1):
-        instance.free_columns[later] = instance.free_columns[later + 1]
-    for account in range(len(instance.left)):
-        instance.left[account] -= instance.needs[item, account]
 
 
 @inline
@@ -157,16 +170,14 @@ def list_schedule(
         crew: Likewise.
         begun: It receives the items that start, in that order.
     """
-    _reset(instance)
+    reset(instance)
     for slot in order:
         start[slot.item], end[slot.item], crew[slot.item] = NEVER, NEVER, NO_CREW
-    deliveries, delivered = instance.deliveries, 0
+    deliveries, delivered = instance.deliveries, ZERO
     step, count = instance.first, 0
     front = 0  # all slots before it are dealt with
     while step <= instance.last and front < len(order):
-        while delivered < len(deliveries) and deliveries[delivered].step <= step:
-            instance.left[deliveries[delivered].account] += deliveries[delivered].amount
-            delivered += 1
+        delivered = deliver(instance, delivered, step)
         free = _list_free_crews(instance, step)
         following = deliveries[delivered].step if delivered < len(deliveries) else NEVER
         for index in range(front, len(order)):
@@ -180,7 +191,9 @@ def list_schedule(
                 if place != NO_CREW:
                     start[item], crew[item] = step, instance.crews[instance.free_columns[place]]
                     end[item] = rule.last_step(instance.timing, item, crew[item], step)
-                    _occupy(instance, item, end[item], place, free)
+                    occupy(instance, instance.free_columns[place], item, end[item])
+                    for later in range(place, free - 1):
+                        instance.free_columns[later] = instance.free_columns[later + 1]
                     begun[count], count, free = item, count + 1, free - 1
                 elif wait == IN_TURN:
                     break
