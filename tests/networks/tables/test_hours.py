@@ -56,7 +56,7 @@ def test_doubtful_hours_are_refused_by_row(tmp_path, text):
         (DAY_SHIFT, [(2, 4), (5, 15), (16, 26)]),
         ("crew,layer,hours\nRed,power,22:00-06:00\n", [(9, 11), (12, 22), (23, 33)]),
         (DAY_SHIFT + "Red,power,18:00-20:00\n", [(2, 4), (5, 14), (15, 17)]),
-        (DAY_SHIFT + "Owl,power,16:00-08:00\n", [(2, 4), (6, 8), (9, 11)]),
+        (DAY_SHIFT + "Owl,power,16:00-08:00\n", [(1, 7), (2, 4), (8, 10)]),
         (
             "crew,layer,from,until\nRed,power,2027-02-01 08:00,2027-02-01 16:00\n"
             "red,power,2027-02-03 06:00,2027-02-03 16:00\n",
