@@ -189,6 +189,8 @@ def refuse_unread_verdicts(table: Table) -> None:
     """Every row counts as damaged, so a column that says otherwise must not be passed over."""
     for index in table.unused:
         key = header_key(table.header[index])
+        if key in table.columns.for_show:
+            continue
         values = {header_key(row.cell(index)) for row in table} - {""}
         says_whole = any(WORDS.get(value) == WHOLE for value in values) and values <= set(WORDS)
         tells = _TELLING.search(key) and not _NOT_TELLING.search(key)

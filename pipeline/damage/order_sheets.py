@@ -12,6 +12,7 @@ from collections.abc import Mapping, Sequence
 
 from pipeline.damage import conditions as words
 from pipeline.damage.naming import Names
+from pipeline.damage.order_wording import NOTES, joined_notes, take_out_wording
 from pipeline.damage.orders import ALL_CREWS, FOR_READING, crew_named
 from pipeline.damage.timetable import TIME_COLUMNS, Timetable, has_times
 from pipeline.model.network import Network
@@ -85,7 +86,12 @@ class _Merger:
             for index in copy.table.unused:
                 column = original.table.column_titled(copy.table.header[index])
                 texts = dict.fromkeys(filter(None, [original.cell(column), copy.cell(index)]))
-                original.put(column, "; ".join(texts) if len(texts) != 1 else next(iter(texts)))
+                if len(texts) == 1:
+                    original.put(column, next(iter(texts)))
+                elif header_key(copy.table.header[index]) == NOTES:
+                    original.put(column, joined_notes(*texts))
+                else:
+                    original.put(column, "; ".join(texts))
 
     def _clashes(self, copy: Row) -> bool:
         """Whether its sheet has other work at the same time, so that it was moved there."""
@@ -154,6 +160,8 @@ def merge_sheets(
     Returns:
         Those of the crews' sheets that have new rows, with only those rows left.
     """
+    for table in (whole, *sheets.values()):
+        take_out_wording(table)
     names, owners = Names(network), {t: _owner(title, t, network) for title, t in sheets.items()}
     merger = _Merger(network, timetable, owners)
 

@@ -34,7 +34,7 @@ ORDERS = replace(
     ),
     numbers=(*DAMAGE.columns.numbers, "from_day", "to_day", "first_step", "last_step"),
     one_of=(*DAMAGE.one_of, "repair"),
-    for_show=("repair", "kind", "name", "waits_for", "change"),
+    for_show=("repair", "kind", "name", "waits_for", "change", "notes"),
 )
 DIGITS = 3  # of a time in steps; further ones come from a spreadsheet's rounding
 

@@ -10,18 +10,14 @@ from typing import Any
 import pandas as pd
 
 from pipeline.core.errors import InputError
-from pipeline.core.messages import printable
-from pipeline.tabular.xlsx_text import OVERFLOW_SHEET, UNSTORABLE, CellEncoder, escape, excel_length
+from pipeline.tabular.print_layout import PrintLayout, lay_out_for_print
+from pipeline.tabular.xlsx_text import OVERFLOW_SHEET, UNSTORABLE, CellEncoder, excel_length
 
 WIDTH_FROM = 50  # rows
-# The limits on a printed column's width, in characters.
-NARROWEST = 10
-WIDEST_IN_PRINT = 32
 TEXT_FORMAT = "@"  # the number format under which a spreadsheet keeps what is typed, such as 007
 MAX_SHEET_ROWS = 1_048_576  # Excel's limit, which includes the row of titles
 MAX_SHEET_COLUMNS = 16_384  # Excel's limit
 MAX_SHEET_NAME = 31  # UTF-16 code units; Excel's limit
-MAX_HEADING = 230  # UTF-16 code units; with the codes and the footer, within Excel's 255
 RESERVED_SHEET_NAME = "History"  # Excel keeps it for tracked changes
 UNTITLED_SHEET_NAME = "sheet"
 _NOT_IN_SHEET_NAME = re.compile(rf"[][:*?/\\\t\n{UNSTORABLE}]|\A'|'\Z")
@@ -78,33 +74,6 @@ def sheet_names(titles: Sequence[str]) -> list[str]:
     return names
 
 
-def _page_header(heading: str) -> str:
-    """As much of the heading as fits, on one line. In a header, a single & starts a code."""
-    shown = printable(heading).replace("\n", " ")[:MAX_HEADING]
-    while excel_length(header := escape(shown.replace("&", "&&"))) > MAX_HEADING:
-        shown = shown[:-1]
-    return header
-
-
-def _lay_out_for_print(sheet: Any, columns: int, heading: str) -> None:
-    """Print a sheet's first columns one page wide, with rules to write between."""
-    from openpyxl.styles import Alignment, Border, Side
-    from openpyxl.worksheet.properties import PageSetupProperties
-
-    look = Alignment(wrap_text=True, vertical="top"), Border(bottom=Side("thin"))
-    for cells in sheet.iter_cols(max_col=columns):
-        width = sheet.column_dimensions[cells[0].column_letter]
-        width.width = min(max(width.width, NARROWEST), WIDEST_IN_PRINT)
-        for cell in cells:
-            cell.alignment, cell.border = look
-    sheet.print_area = f"A1:{sheet.cell(sheet.max_row, columns).coordinate}"
-    sheet.print_title_rows, sheet.page_setup.orientation = "1:1", "landscape"
-    sheet.sheet_properties.pageSetUpPr = PageSetupProperties(fitToPage=True)
-    sheet.page_setup.fitToHeight = 0
-    sheet.oddHeader.left.text = _page_header(heading)
-    sheet.oddFooter.right.text = "Page &P of &N"
-
-
 def _set_types(sheet: Any) -> None:
     """Keep text as text, also once it is edited, and keep every digit of a number."""
     for title, *cells in sheet.iter_cols():
@@ -140,20 +109,20 @@ def _add_sheet(writer: pd.ExcelWriter, name: str, table: pd.DataFrame) -> Any:
 
 
 def to_workbook(
-    tables: Mapping[str, pd.DataFrame], printed: int = 0, headings: Mapping[str, str] | None = None
+    tables: Mapping[str, pd.DataFrame], layouts: Mapping[str, PrintLayout] | None = None
 ) -> bytes:
     """An .xlsx file with a sheet for each table, named as `sheet_names` says.
 
-    A table that has a heading is laid out for print, with its first `printed` columns. Text that
-    is too long for a cell continues on a last sheet, which `xlsx_text.load_workbook` joins again.
+    A table that has one of the `layouts` is set up to print. Text that is too long for a cell
+    continues on a last sheet, which `xlsx_text.load_workbook` joins again.
     """
     buffer, encoder = io.BytesIO(), CellEncoder()
     *names, overflow_name = sheet_names([*tables, OVERFLOW_SHEET])
     writer = pd.ExcelWriter(buffer, engine="openpyxl")
     for name, (title, table) in zip(names, tables.items(), strict=True):
         sheet = _add_sheet(writer, name, table.map(encoder.encode).rename(columns=encoder.encode))
-        if headings and title in headings:
-            _lay_out_for_print(sheet, printed, headings[title])
+        if layouts and title in layouts:
+            lay_out_for_print(sheet, layouts[title])
     if len(overflow := encoder.overflow()):
         _add_sheet(writer, overflow_name, overflow)
     writer.close()

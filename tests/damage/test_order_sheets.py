@@ -1,14 +1,17 @@
 """An edit on any sheet of the work orders counts, or is refused."""
 
 import io
+import warnings
 from datetime import datetime
 
 import openpyxl
 import pandas as pd
 import pytest
 
-from pipeline import InputError, load_network, plan, read_damage
+from pipeline import InputError, InputWarning, load_network, plan, read_damage
+from pipeline.damage import read
 from pipeline.report.plan import files
+from pipeline.tabular.sheets import Dialect
 from tests.support.files import folder_of
 
 IDS = ("007", "7", "10.10", "10.1", "1-3", "spare")
@@ -64,6 +67,19 @@ class Orders:
             for repair, steps in zip(scenario.all_damage, scenario.durations, strict=True)
             for crew in [repair.crew or repair.reserved]
         }
+
+    def own_texts(self, path=None):
+        """By id, the filled cells that count as the user's own; and all the warnings."""
+        self.book.save(self.path)
+        network = load_network("files", self.net, step="12h", start="2027-02-01T06:00")
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            (event,) = read.read_damage(path or self.path, network, Dialect())
+        texts = {
+            network.components[entry.component].id: {k: text for k, text in entry.notes if text}
+            for entry in event.entries
+        }
+        said = [str(each.message) for each in caught if each.category is InputWarning]
+        return {name: cells for name, cells in texts.items() if cells}, said
 
 
 @pytest.fixture
@@ -187,3 +203,57 @@ def test_dates_that_a_spreadsheet_has_respelled_mean_the_same(orders, tmp_path, 
     table.to_csv(tmp_path / "orders.csv", index=False)
     assert orders.read("2027-02-03T06:00", tmp_path / "orders.csv") == expected
     assert expected["10.10"][0] == 2
+
+
+STREET = {"007": {"street": "Mill Lane"}}
+
+
+@pytest.mark.parametrize("as_csv", [False, True])
+def test_the_printed_words_are_not_taken_for_the_users_columns(orders, tmp_path, as_csv):
+    path = tmp_path / "orders.csv" if as_csv else None
+    if path:
+        table = pd.DataFrame(orders.book[ALL].values).replace("\n", "\r\n", regex=True)
+        table.to_csv(path, index=False, header=False)
+    texts, (warning,) = orders.own_texts(path)
+    assert texts == STREET and "'street' is ignored" in warning
+
+
+@pytest.mark.parametrize("title", ["when", "what is wrong", "where", "critical sites waiting"])
+@pytest.mark.parametrize("is_own", [False, True])
+def test_an_edit_to_the_printed_words_is_kept_as_a_note_with_a_warning(orders, is_own, title):
+    orders.cell(orders.crew_of("1-3") if is_own else ALL, "1-3", title).value = "Work: 9 days"
+    texts, said = orders.own_texts()
+    assert texts == STREET | {"1-3": {"notes": f"{title}: Work: 9 days"}}
+    assert f"{title!r} changes no plan" in said[0]
+
+
+def test_the_words_of_a_new_row_are_kept(orders):
+    orders.add("Bo", repair="L1", where="by the bridge", notes="bring a pump")
+    assert orders.own_texts()[0]["L1"] == {"notes": "bring a pump; where: by the bridge"}
+
+
+def test_a_note_that_a_crew_has_added_to_is_not_repeated(orders):
+    orders.cell(ALL, "1-3", "notes").value = "Gate locked"
+    orders.cell(orders.crew_of("1-3"), "1-3", "notes").value = "Gate locked, key at no. 4"
+    assert orders.own_texts()[0]["1-3"] == {"notes": "Gate locked, key at no. 4"}
+
+
+def test_a_note_that_sounds_like_a_status_is_pointed_out(orders):
+    orders.cell(ALL, "1-3", "notes").value = "done"
+    assert "Write done or under way under status" in orders.own_texts()[1][0]
+    assert orders.read() == AS_ISSUED
+
+
+def test_a_column_that_the_user_adds_may_have_a_printed_columns_title(orders):
+    sheet, row = orders.book[crew := orders.crew_of("1-3")], orders.cell(crew, "1-3", "crew").row
+    sheet.insert_cols(1)
+    sheet.cell(1, 1).value, sheet.cell(row, 1).value = "where", "in the yard"
+    assert orders.own_texts()[0] == STREET | {"1-3": {"where": "in the yard"}}
+
+
+def test_in_orders_without_printed_words_such_titles_are_the_users_own(orders, tmp_path):
+    (tmp_path / "old.csv").write_text(
+        "crew,from day,to day,repair,where,when\nAda,0,1,power node spare,in the yard,at dawn\n"
+    )
+    texts, _ = orders.own_texts(tmp_path / "old.csv")
+    assert texts == {"spare": {"where": "in the yard", "when": "at dawn"}}

@@ -14,6 +14,7 @@ from python_calamine import CalamineWorkbook
 
 from pipeline.core.errors import InputError
 from pipeline.tabular import spreadsheet
+from pipeline.tabular.print_layout import PrintLayout
 from pipeline.tabular.spreadsheet import sheet_names, to_workbook
 from pipeline.tabular.workbooks import workbook_sheets
 from pipeline.tabular.xlsx_text import escape, load_workbook, unescape
@@ -92,7 +93,7 @@ def test_sheet_names_change_no_more_than_they_must():
 @given(st.lists(AWKWARD, min_size=1, max_size=2, unique=True), AWKWARD.filter(bool))
 def test_any_text_gives_a_legal_workbook_that_reads_back(titles, text):
     tables = {title: table_of(text, [text]) for title in titles}
-    data = to_workbook(tables, 1, {title: title + text for title in titles})
+    data = to_workbook(tables, {title: PrintLayout(title + text, [1]) for title in titles})
     assert_excel_accepts(data)
     assert read_back(data) == {name: [text, text] for name in sheet_names(titles)}
 

@@ -7,27 +7,30 @@ from typing import Any
 
 import pandas as pd
 
+from pipeline.damage.order_wording import IN_WORDS, NOTES, PRINT_CHECK, print_check
 from pipeline.damage.orders import ALL_CREWS, ORDERS
 from pipeline.damage.plan_id import plan_id
-from pipeline.model.components import Link, Node
 from pipeline.model.network import Network
 from pipeline.model.repair import Repair
-from pipeline.networks.export import PLACE, axes_of, place
+from pipeline.networks.export import PLACE, place
 from pipeline.networks.schemas import NEEDS_PREFIX
 from pipeline.report.plan.changes import item_changes
+from pipeline.report.plan.order_forms import Form, form_of
+from pipeline.report.plan.order_words import Wording, middle
 from pipeline.report.plan.plans import Plans
-from pipeline.report.plan.schedule import line_of
+from pipeline.tabular.cells import header_key
 from pipeline.tabular.spreadsheet import sheet_names, to_workbook
 
-TO_FILL_IN = ["status", "time left"]
-OF_EVERY_SHEET = ["kind", "repair cost", *PLACE, "name"]  # after what is printed
-DIGITS = 6  # of a coordinate, after the point
+OF_EVERY_SHEET = ["kind", "repair cost", *PLACE, "name"]  # of the columns that describe the damage
+_OF_THE_WORDING = {header_key(title) for title in (*IN_WORDS, PRINT_CHECK)}
 
 
 def _title(title: str, taken: set[str]) -> str:
     """Of a user's column. It must not read back as one of ours, or as another of theirs."""
-    is_ours = ORDERS.match([title]).keys() - {"id", "label"}
-    title = f"your {title}" if is_ours else title
+    if header_key(title) == NOTES:
+        title = NOTES  # the crews add their remarks to it
+    elif header_key(title) in _OF_THE_WORDING or ORDERS.match([title]).keys() - {"id", "label"}:
+        title = f"your {title}"
     while title in taken:
         title += "+"
     taken.add(title)
@@ -47,13 +50,15 @@ def _own_columns(plans: Plans) -> dict[int, dict[str, str]]:
     }
 
 
-def _middle(network: Network, part: Node | Link) -> dict[str, float]:
-    if (line := line_of(network, part)) is None:
-        return {}
-    x, y = ((line[0][axis] + line[-1][axis]) / 2 for axis in (0, 1))
-    axes = axes_of(network, part.layer)
-    x -= 360 * (axes[0] == "longitude" and x > 180)
-    return dict(zip(axes, (round(x, DIGITS), round(y, DIGITS)), strict=True))
+def _finished_notes(plans: Plans) -> list[tuple[str, str]]:
+    """Each repair that is done and has notes, with those notes. It has no row in the new orders."""
+    parts = plans.scenario.network.components
+    return [
+        (parts[entry.component].title, text)
+        for entry in plans.entries
+        for title, text in entry.notes
+        if entry.is_done and text and header_key(title) == NOTES
+    ]
 
 
 def _as_damage(network: Network, repair: Repair) -> dict[str, Any]:
@@ -74,56 +79,86 @@ def _as_damage(network: Network, repair: Repair) -> dict[str, Any]:
     }
 
 
+def _work(plans: Plans, repairs: list[Repair]) -> pd.DataFrame:
+    """Who makes each repair and when. The `repairs` begin with those of the schedule."""
+    network, schedule = plans.scenario.network, plans.chosen.repairs
+    times = {"start": "first step", "step": "last step"}
+    if network.step:
+        times = {"start_day": "from day", "day": "to day"}
+    times |= {"begins": "begins", "ends": "ends"} if network.start else {}
+    work = schedule[["crew", *times]].rename(columns=times)
+    reasons = {item: reason for item, (_, reason) in plans.chosen.waits.items()}
+    for title, by_item in {"waits for": reasons, "change": item_changes(plans)}.items():
+        if by_item:
+            work[title] = list(map(by_item.get, schedule.index))
+    work = work.reset_index(drop=True).astype(object).reindex(range(len(repairs)))
+    names = plans.scenario.constraints.crew_names
+    for row, repair in enumerate(repairs):
+        if repair.reserved:
+            work.loc[row, "crew"] = names[network.crew_numbers[repair.reserved]]
+    return work
+
+
+def _wording(plans: Plans, repairs: list[Repair], own: list[dict[str, str]]) -> pd.DataFrame:
+    """What a crew reads, and the cells that it fills in."""
+    wording, rows = Wording(plans), []
+    for repair, texts in zip(repairs, own, strict=True):
+        cells = wording.cells(repair, {k: text for k, text in texts.items() if k != NOTES})
+        rows.append(
+            cells
+            | {"repair": plans.scenario.network.components[repair.component].title}
+            | {"status": "under way" if repair.crew else "", "time left": ""}
+            | {NOTES: texts.get(NOTES, ""), PRINT_CHECK: print_check(cells)}
+        )
+    titles = [*IN_WORDS, "repair", "status", "time left", NOTES, PRINT_CHECK]
+    return pd.DataFrame(rows, columns=titles)
+
+
 class Orders:
-    """`table` has a row for each damaged component: first those that are `planned`."""
+    """The sheet of `all_crews`, and a sheet for each of the `crews` that has work.
+
+    The sheet of all crews has a row for each damaged component, and those that are planned first.
+    """
 
     def __init__(self, plans: Plans) -> None:
-        scenario, network, schedule = plans.scenario, plans.scenario.network, plans.chosen.repairs
+        scenario, network = plans.scenario, plans.scenario.network
         given = {repair.component: repair for repair in scenario.all_damage}
-        planned = [scenario.damaged[item] for item in schedule.index]
+        planned = [scenario.damaged[item] for item in plans.chosen.repairs.index]
         components = list(dict.fromkeys([*planned, *given]))
-        repairs = [given[component] for component in components]
-        parts, own = [network.components[c] for c in components], _own_columns(plans)
-        times = {"start": "first step", "step": "last step"}
-        if network.step:
-            times = {"start_day": "from day", "day": "to day"}
-        times |= {"begins": "begins", "ends": "ends"} if network.start else {}
-        work = schedule[["crew", *times]].rename(columns=times).reset_index(drop=True)
-        work = work.astype(object).reindex(range(len(components)))
-        for row, repair in enumerate(repairs):
-            if repair.reserved:
-                work.loc[row, "crew"] = scenario.constraints.crew_names[
-                    network.crew_numbers[repair.reserved]
-                ]
-        work["repair"] = [part.title for part in parts]
-        reasons = {item: reason for item, (_, reason) in plans.chosen.waits.items()}
-        remarks = {"waits for": reasons, "change": item_changes(plans)}
-        printed = [
-            work,
-            pd.DataFrame([_middle(network, part) for part in parts]),
-            pd.DataFrame([own.get(component, {}) for component in components]),
-            pd.DataFrame({k: list(map(v.get, schedule.index)) for k, v in remarks.items() if v}),
-            pd.DataFrame(
-                [("under way" if r.crew else "", "") for r in repairs], columns=TO_FILL_IN
-            ),
-        ]
+        repairs, own_by_component = [given[c] for c in components], _own_columns(plans)
+        own = [own_by_component.get(component, {}) for component in components]
+        wording = _wording(plans, repairs, own)
         damage = pd.DataFrame([_as_damage(network, repair) for repair in repairs])
         damage = damage.reindex(columns=list(dict.fromkeys([*OF_EVERY_SHEET, *damage])))
         damage["plan id"] = [plan_id(plans.circumstances, network, repair) for repair in repairs]
-        needs = [column for column in damage if column.startswith(NEEDS_PREFIX)]
-        printed.insert(-1, damage[needs])
-        self.printed = [column for frame in printed for column in frame]
-        self.table = pd.concat([*printed, damage.drop(columns=needs)], axis=1)
-        rank = {name: place for place, name in enumerate(scenario.constraints.crew_names)}
-        by_crew = self.table[: len(planned)].groupby("crew")
-        self.by_crew: dict[str, pd.DataFrame] = dict(sorted(by_crew, key=lambda g: rank[g[0]]))
+        table = pd.concat(
+            [
+                wording.drop(columns=PRINT_CHECK),
+                _work(plans, repairs),
+                pd.DataFrame([middle(network, network.components[c]) for c in components]),
+                pd.DataFrame(own).drop(columns=NOTES, errors="ignore"),
+                damage,
+                wording[PRINT_CHECK],
+            ],
+            axis=1,
+        )
+        self.finished_notes = _finished_notes(plans)
+        event = plans.heading
+        if start := network.clock.date(0):
+            event += f", from {start:%a} {start.day} {start:%b %Y, %H:%M}"
+        self.all_crews = form_of(ALL_CREWS, f"All crews: {event}", table, names_crews=True)
+        only_here = [c for c in damage if not (c in OF_EVERY_SHEET or c.startswith(NEEDS_PREFIX))]
+        by_crew = dict(list(table[: len(planned)].drop(columns=only_here).groupby("crew")))
+        self.crews: list[Form] = [
+            form_of(crew, f"{crew}: {event}", by_crew[crew])
+            for crew in dict.fromkeys(scenario.constraints.crew_names)
+            if crew in by_crew
+        ]
 
 
 def work_orders(plans: Plans) -> bytes:
     orders = Orders(plans)
-    sheets, headings = {ALL_CREWS: orders.table}, {ALL_CREWS: f"All crews: {plans.heading}"}
-    names = sheet_names([ALL_CREWS, *orders.by_crew])[1:]
-    for name, (crew, rows) in zip(names, orders.by_crew.items(), strict=True):
-        sheets[name] = rows[[*orders.printed, *OF_EVERY_SHEET]]
-        headings[name] = f"{crew}: {plans.heading}"
-    return to_workbook(sheets, len(orders.printed), headings)
+    forms = [orders.all_crews, *orders.crews]
+    named = dict(zip(sheet_names([form.crew for form in forms]), forms, strict=True))
+    tables = {name: form.table for name, form in named.items()}
+    return to_workbook(tables, {name: form.layout for name, form in named.items()})

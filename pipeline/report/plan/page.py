@@ -7,7 +7,6 @@ from importlib.resources import files
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from pipeline.evaluation.physics.registry import followed_kinds
 from pipeline.evaluation.physics.words import model_lines
@@ -18,7 +17,7 @@ from pipeline.report.layout import side_by_side
 from pipeline.report.plan import briefing
 from pipeline.report.plan.changes import crew_changes
 from pipeline.report.plan.comparison import comparison, verdict
-from pipeline.report.plan.orders import TO_FILL_IN, Orders
+from pipeline.report.plan.orders import Orders
 from pipeline.report.plan.plans import Option, Plans
 from pipeline.report.plan.service import layer_service, service_notes, site_rows
 from pipeline.report.plan.waits import resource_use
@@ -90,22 +89,6 @@ def _data(plans: Plans) -> dict[str, Any]:
     }
 
 
-def _cell(value: Any) -> str:
-    if pd.isna(value):
-        return ""
-    return f"{value:.10g}" if isinstance(value, float) else str(value)
-
-
-def _sheets(plans: Plans) -> dict[str, pd.DataFrame]:
-    """By crew, without the columns that would tell it nothing."""
-    orders, sheets = Orders(plans), {}
-    implied = ["from day", "to day"] if "ends" in orders.printed else []
-    for crew, rows in orders.by_crew.items():
-        cells = rows[orders.printed].drop(columns=implied).map(_cell)
-        sheets[crew] = cells.loc[:, (cells != "").any() | cells.columns.isin(TO_FILL_IN)]
-    return sheets
-
-
 def plan_page(plans: Plans, hazard: str) -> bytes:
     network = plans.scenario.network
     return render_page(
@@ -119,7 +102,7 @@ def plan_page(plans: Plans, hazard: str) -> bytes:
         comparison=comparison(plans),
         verdict=[*verdict(plans), *value_lines(network)],
         resources=list(briefing.resource_lines(plans)),
-        sheets=_sheets(plans),
+        orders=Orders(plans),
         notes=[network.credit, hazard, *model_lines(network)],
         data=_data(plans),
         plotly=files("plotly").joinpath("package_data/plotly.min.js").read_text("utf-8"),
