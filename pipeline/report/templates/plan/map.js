@@ -1,5 +1,6 @@
 const nodeCount = data.x.length;
 const INK = { broken: "#b2182b", repairing: "#7b3294", dead: "#9a9a9a", strained: "#000", chosen: "#ffd92f" };
+const STAR_SIZE = 22;
 const dotSize = Math.max(4, Math.min(12, 130 / Math.sqrt(nodeCount)));
 
 function lines(components, line, more = {}) {
@@ -12,8 +13,10 @@ function lines(components, line, more = {}) {
   return { x: x.length ? x : [null], y: y.length ? y : [null], mode: "lines", line, hoverinfo: "skip", showlegend: "name" in more, ...more };
 }
 
+// A node's coordinate on an axis, or that of a link's middle.
+const middle = (axis) => (c) => (c < nodeCount ? axis[c] : (axis[data.ends[c - nodeCount][0]] + axis[data.ends[c - nodeCount][1]]) / 2);
+
 function dots(components, marker, more = {}) {
-  const middle = (axis) => (c) => (c < nodeCount ? axis[c] : (axis[data.ends[c - nodeCount][0]] + axis[data.ends[c - nodeCount][1]]) / 2);
   const along = (axis) => (components.length ? components.map(middle(axis)) : [null]);
   return { x: along(data.x), y: along(data.y), mode: "markers", marker, hoverinfo: "text", showlegend: "name" in more, ...more };
 }
@@ -51,8 +54,7 @@ function networkTraces({ live, dead, full }) {
   if (nodeCount <= MOST_LABELS) {
     const nodes = [...data.x.keys()];
     const color = nodes.map((node) => (live.includes(node) ? data.inks[data.layerOf[node]] : INK.dead));
-    const labels = nodeCount <= 30 ? { mode: "markers+text", text: data.ids.map(plain), textposition: "top right" } : {};
-    traces.push(dots(nodes, { color, size: dotSize * 0.6 }, { hovertext: data.nodes.map(plain), ...labels }));
+    traces.push(dots(nodes, { color, size: dotSize * 0.6 }, { hovertext: data.nodes.map(plain) }));
   }
   return traces;
 }
@@ -61,7 +63,7 @@ function serviceTraces({ unserved, low }) {
   const isLow = new Set(low), size = dotSize * 1.3, opacity = nodeCount > 1000 ? 0.3 : 0.6;
   const traces = [nodeDots(unserved.filter((node) => !isLow.has(node)), { color: "#222", symbol: "circle-open", size, opacity }, "unserved")];
   if (data.hasPressure.includes(true)) traces.push(nodeDots(low, { color: "#56b4e9", symbol: "triangle-down", size, line: { color: "#222", width: 0.5 } }, "low pressure"));
-  if (data.critical.length) traces.push(nodeDots(data.critical, { color: "#222", symbol: "star-open", size: 22 }, "critical site"));
+  if (data.critical.length) traces.push(nodeDots(data.critical, { color: "#222", symbol: "star-open", size: STAR_SIZE }, "critical site"));
   return traces;
 }
 
@@ -95,5 +97,6 @@ function drawMap(state) {
   const buttons = { displayModeBar: true, displaylogo: false, modeBarButtons: [["zoomIn2d", "zoomOut2d", "pan2d", "autoScale2d"]] };
   const traces = [...networkTraces(state), ...serviceTraces(state), ...damageTraces(state), ...selection()];
   Plotly.react("map", traces, frame, { ...CONFIG, ...buttons });
+  labelMap(state);
 }
 
