@@ -48,6 +48,37 @@ ATTEMPTS = (
 )
 
 
+def use_options(project: Project, attempt: Attempt) -> None:
+    options = {
+        en.TRIALS: attempt.trials,
+        en.ACCURACY: attempt.accuracy,
+        en.DAMPLIMIT: attempt.damping,
+        en.CHECKFREQ: attempt.check_every,
+        en.MAXCHECK: attempt.check_until,
+    }
+    for option, value in options.items():
+        project.call("setoption", option, float(value))
+
+
+def why_unbalanced(project: Project, attempt: Attempt) -> str | None:
+    """Give None if the solver's last run converged, or else say that it did not."""
+    # Flows can meet the accuracy while valves still open and shut. EPANET then counts past its
+    # last trial. The other comparison is negated so that a NaN fails it.
+    used_up = project.call("getstatistic", en.ITERATIONS, float) > attempt.trials
+    if used_up or not project.call("getstatistic", en.RELATIVEERROR, float) <= attempt.accuracy:
+        return f"it does not converge in {attempt.trials} trials"
+    return None
+
+
+def why_absurd(project: Project, wet: np.ndarray, elevations: tuple[float, float]) -> str | None:
+    """Give None if the last run's heads are plausible. `run_attempt` explains the arguments."""
+    heads = project.values("node", en.HEAD)[wet]
+    beyond = np.maximum(elevations[0] - heads, heads - elevations[1])
+    if not beyond.max(initial=0) <= ABSURD_HEAD:  # negated so that a NaN fails
+        return f"it gives an absurd head of {heads[beyond.argmax()]:,.0f} m"
+    return None
+
+
 def run_attempt(
     project: Project, attempt: Attempt, wet: np.ndarray, elevations: tuple[float, float]
 ) -> str | None:
@@ -59,27 +90,10 @@ def run_attempt(
         wet: The numbers, less 1, of the nodes that a source reaches. Other heads mean nothing.
         elevations: Those of the lowest and the highest node, in metres.
     """
-    options = {
-        en.TRIALS: attempt.trials,
-        en.ACCURACY: attempt.accuracy,
-        en.DAMPLIMIT: attempt.damping,
-        en.CHECKFREQ: attempt.check_every,
-        en.MAXCHECK: attempt.check_until,
-    }
-    for option, value in options.items():
-        project.call("setoption", option, float(value))
+    use_options(project, attempt)
     try:
         project.call("initH", en.INITFLOW)  # so that no state depends on the one before
         project.run()
     except ToolkitError as error:
         return f"it stops with {error}"
-    # Flows can meet the accuracy while valves still open and shut. EPANET then counts past its
-    # last trial. The other comparisons are negated so that a NaN fails them.
-    used_up = project.call("getstatistic", en.ITERATIONS, float) > attempt.trials
-    if used_up or not project.call("getstatistic", en.RELATIVEERROR, float) <= attempt.accuracy:
-        return f"it does not converge in {attempt.trials} trials"
-    heads = project.values("node", en.HEAD)[wet]
-    beyond = np.maximum(elevations[0] - heads, heads - elevations[1])
-    if not beyond.max() <= ABSURD_HEAD:
-        return f"it gives an absurd head of {heads[beyond.argmax()]:,.0f} m"
-    return None
+    return why_unbalanced(project, attempt) or why_absurd(project, wet, elevations)

@@ -38,9 +38,26 @@ class LinkState(NamedTuple):
 
 SHUT = LinkState(en.CLOSED)
 FULLY_OPEN = LinkState(en.OPEN)
+CONTROL = "control"
 
 
-def _at_setting(kind: int, setting: float) -> LinkState:
+class Action(NamedTuple):
+    """What a simple control, or one clause of a rule, does to a link.
+
+    Attributes:
+        link: The link's number.
+        setting: A number, or else plus or minus `SET_OPEN`.
+        part: What follows `get` and `set` in the names of the toolkit's functions for it.
+        place: The first arguments of those functions.
+    """
+
+    link: int
+    setting: float
+    part: str
+    place: tuple[int, ...]
+
+
+def at_setting(kind: int, setting: float) -> LinkState:
     """What a number means for a link of this type. It may also be plus or minus `SET_OPEN`."""
     if kind == en.PUMP:
         speed = NORMAL_SPEED if setting >= en.SET_OPEN else setting
@@ -52,30 +69,53 @@ def _at_setting(kind: int, setting: float) -> LinkState:
     return LinkState(en.ACTIVE, setting)
 
 
-def _control_settings(project: Project, file: bytes) -> Iterator[tuple[int, float]]:
-    """The link and the setting of each simple control that is enabled."""
+def _control_actions(project: Project, file: bytes) -> Iterator[Action]:
     closing = closing_controls(file)
     for control in project.indices(en.CONTROLCOUNT):
-        if control not in closing and project.call("getcontrolenabled", control, int):
+        if project.call("getcontrolenabled", control, int):
             _, link, setting, *_ = project.call("getcontrol", control, int, int, float, int, float)
-            yield link, setting
+            yield Action(link, -en.SET_OPEN if control in closing else setting, CONTROL, (control,))
 
 
-def _rule_settings(project: Project) -> Iterator[tuple[int, float]]:
-    """The link and the setting of each action of each rule that is enabled."""
+def _rule_actions(project: Project) -> Iterator[Action]:
     for rule in project.indices(en.RULECOUNT):
         if not project.call("getruleenabled", rule, int):
             continue
         _, *counts, _ = project.call("getrule", rule, int, int, int, float)
-        for getter, count in zip(("getthenaction", "getelseaction"), counts, strict=True):
+        for part, count in zip(("thenaction", "elseaction"), counts, strict=True):
             for action in range(1, count + 1):
-                link, status, setting = project.call(getter, rule, action, int, int, float)
-                if status == en.IS_OPEN:
-                    yield link, en.SET_OPEN
+                link, status, setting = project.call(f"get{part}", rule, action, int, int, float)
+                if status in (en.IS_OPEN, en.IS_CLOSED):
+                    setting = en.SET_OPEN if status == en.IS_OPEN else -en.SET_OPEN
                 elif status == en.IS_ACTIVE:
-                    yield link, project.call("getlinkvalue", link, en.INITSETTING, float)
-                elif status != en.IS_CLOSED:
-                    yield link, setting
+                    setting = project.call("getlinkvalue", link, en.INITSETTING, float)
+                yield Action(link, setting, part, (rule, action))
+
+
+def actions_by_link(project: Project, file: bytes) -> dict[int, list[Action]]:
+    """Those of the controls and rules that are enabled. `file` is what the project opened."""
+    found = defaultdict(list)
+    for action in (*_control_actions(project, file), *_rule_actions(project)):
+        found[action.link].append(action)
+    return dict(found)
+
+
+def initial_state(project: Project, link: int) -> LinkState:
+    kind = project.call("getlinktype", link, int)
+    status = int(project.call("getlinkvalue", link, en.INITSTATUS, float))
+    if status == en.CLOSED:
+        return SHUT
+    if kind == en.PUMP or status == en.ACTIVE:
+        return at_setting(kind, project.call("getlinkvalue", link, en.INITSETTING, float))
+    return FULLY_OPEN
+
+
+def state_if_opened(project: Project, link: int) -> LinkState:
+    """The state of a link that the file never opens, if a table puts it in service."""
+    kind = project.call("getlinktype", link, int)
+    if kind in PRESSURE_VALVES:
+        return LinkState(en.ACTIVE, project.call("getlinkvalue", link, en.INITSETTING, float))
+    return FULLY_OPEN
 
 
 def _pattern_speeds(project: Project, pump: int) -> Iterator[float]:
@@ -98,24 +138,16 @@ def _most_useful(kind: int, states: list[LinkState]) -> LinkState:
 
 def most_useful_states(project: Project, file: bytes) -> dict[int, LinkState]:
     """By link number, with settings in the project's current units. `file` is what it opened."""
-    later: dict[int, list[float]] = defaultdict(list)
-    for link, setting in (*_control_settings(project, file), *_rule_settings(project)):
-        later[link].append(setting)
+    actions = actions_by_link(project, file)
     row_speeds, found = pump_values(project, file, b"SPEED"), {}
     for link in project.indices(en.LINKCOUNT):
         kind = project.call("getlinktype", link, int)
-        status = int(project.call("getlinkvalue", link, en.INITSTATUS, float))
-        setting = project.call("getlinkvalue", link, en.INITSETTING, float)
+        later = [action.setting for action in actions.get(link, ())]
         if kind == en.PUMP:
             # A row under [STATUS] overwrites the speed in the pump's own row.
-            later[link] += [row_speeds.get(link, 0.0), *_pattern_speeds(project, link)]
-        if status == en.CLOSED:
-            first = SHUT
-        elif kind == en.PUMP or status == en.ACTIVE:
-            first = _at_setting(kind, setting)
-        else:
-            first = FULLY_OPEN
-        found[link] = _most_useful(kind, [first, *(_at_setting(kind, s) for s in later[link])])
+            later += [row_speeds.get(link, 0.0), *_pattern_speeds(project, link)]
+        states = [initial_state(project, link), *(at_setting(kind, each) for each in later)]
+        found[link] = _most_useful(kind, states)
     return found
 
 

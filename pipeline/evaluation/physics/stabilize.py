@@ -42,17 +42,28 @@ def _limit_lift(project: Project, pump: int, kilowatts: float, lift: float, name
     project.call("setheadcurveindex", pump, curve)
 
 
+def with_least_gradient(file: bytes) -> bytes:
+    return _END.sub(LEAST_GRADIENT + rb"\g<0>", file, count=1)
+
+
+def limit_heads(project: Project, inflows: np.ndarray, elevations: tuple[float, float]) -> None:
+    """Limit the heads of constant-power pumps, and of the junctions that give water.
+
+    `inflows` has those junctions' numbers, less 1. `elevations` are the lowest and the highest.
+    """
+    unused, (lowest, highest) = unused_ids(project), elevations
+    for pump, kilowatts in enumerate(project.values("link", en.PUMP_POWER).tolist(), 1):
+        if kilowatts:
+            _limit_lift(project, pump, kilowatts, highest + HEADROOM - lowest, next(unused))
+    for place in inflows.tolist():
+        junction = project.call("getnodeid", place + 1, bytes)
+        add_overflow(project, junction, next(unused), highest + HEADROOM)
+
+
 def stabilized_network(
     file: bytes, layer: str, pressure: float, inflows: np.ndarray
 ) -> SteadyNetwork:
     """Like `steady_network`. `inflows` has the places in the file of junctions that give water."""
-    steady = steady_network(_END.sub(LEAST_GRADIENT + rb"\g<0>", file, count=1), layer, pressure)
-    project, unused = steady.project, unused_ids(steady.project)
-    lowest, highest = steady.elevations
-    for pump, kilowatts in enumerate(project.values("link", en.PUMP_POWER).tolist(), 1):
-        if kilowatts:
-            _limit_lift(project, pump, kilowatts, highest + HEADROOM - lowest, next(unused))
-    for place in steady.places[inflows].tolist():
-        junction = project.call("getnodeid", place + 1, bytes)
-        add_overflow(project, junction, next(unused), highest + HEADROOM)
+    steady = steady_network(with_least_gradient(file), layer, pressure)
+    limit_heads(steady.project, steady.places[inflows], steady.elevations)
     return steady

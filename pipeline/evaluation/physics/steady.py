@@ -9,16 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.evaluation.physics import toolkit as en
-from pipeline.evaluation.physics.link_states import PRESSURE_VALVES, SHUT, most_useful_states
+from pipeline.evaluation.physics.link_states import SHUT, most_useful_states, state_if_opened
 from pipeline.evaluation.physics.rows import pump_values
 from pipeline.evaluation.physics.toolkit import Project
 
 KW_PER_HP = 0.7457  # as EPANET has it
 DEMAND_EXPONENT = 0.5  # Demands and leaks both grow with the square root of the pressure.
-# A tank's overflow is so short, wide and smooth that it loses no head worth counting.
-OVERFLOW_LENGTH = 1.0  # m
-OVERFLOW_DIAMETER = 1000.0  # mm
-OVERFLOW_ROUGHNESS = {en.HW: 140.0, en.DW: 0.01, en.CM: 0.01}  # by the formula for head loss
+# A pipe that is added, such as a tank's overflow, loses no head worth counting.
+ADDED_LENGTH = 1.0  # m
+ADDED_DIAMETER = 1000.0  # mm
+ADDED_ROUGHNESS = {en.HW: 140.0, en.DW: 0.01, en.CM: 0.01}  # by the formula for head loss
 # What replaces the file's own options. Junctions' demands already include patterns and multiplier.
 OPTIONS = {
     en.DEMANDPATTERN: 0,
@@ -71,10 +71,7 @@ def _hold_links(project: Project, file: bytes) -> None:
     """
     for link, state in most_useful_states(project, file).items():
         kind = project.call("getlinktype", link, int)
-        status, setting = state.status, state.setting
-        if state == SHUT:
-            status = en.ACTIVE if kind in PRESSURE_VALVES else en.OPEN
-            setting = project.call("getlinkvalue", link, en.INITSETTING, float)
+        status, setting, _ = state_if_opened(project, link) if state == SHUT else state
         if kind == en.PUMP:
             project.call("setlinkvalue", link, en.LINKPATTERN, 0.0)
         if kind == en.PUMP or status == en.ACTIVE:
@@ -112,16 +109,22 @@ def unused_ids(project: Project) -> Iterator[bytes]:
     return (name for number in count() if (name := b"~%d" % number) not in taken)
 
 
-def _add_node(project: Project, name: bytes, kind: int, elevation: float) -> None:
+def add_node(project: Project, name: bytes, kind: int, elevation: float) -> None:
     project.call("setnodevalue", project.call("addnode", name, kind, int), en.ELEVATION, elevation)
+
+
+def add_pipe(project: Project, name: bytes, kind: int, source: bytes, target: bytes) -> int:
+    """Add a short, wide and smooth pipe, and give its number."""
+    pipe = project.call("addlink", name, kind, source, target, int)
+    roughness = ADDED_ROUGHNESS[int(project.call("getoption", en.HEADLOSSFORM, float))]
+    project.call("setpipedata", pipe, ADDED_LENGTH, ADDED_DIAMETER, roughness, 0.0)
+    return pipe
 
 
 def add_overflow(project: Project, junction: bytes, name: bytes, head: float) -> None:
     """Let a junction spill through a check valve into a new reservoir. Both are called `name`."""
-    _add_node(project, name, en.RESERVOIR, head)
-    pipe = project.call("addlink", name, en.CVPIPE, junction, name, int)
-    roughness = OVERFLOW_ROUGHNESS[int(project.call("getoption", en.HEADLOSSFORM, float))]
-    project.call("setpipedata", pipe, OVERFLOW_LENGTH, OVERFLOW_DIAMETER, roughness, 0.0)
+    add_node(project, name, en.RESERVOIR, head)
+    add_pipe(project, name, en.CVPIPE, junction, name)
 
 
 def _replace_tanks(project: Project, tanks: list[bytes], do_supply: bool) -> dict[bytes, bytes]:
@@ -143,9 +146,9 @@ def _replace_tanks(project: Project, tanks: list[bytes], do_supply: bool) -> dic
         )
         stand_ins[tank] = name = next(unused)
         if do_supply:
-            _add_node(project, name, en.RESERVOIR, bottom + initial)
+            add_node(project, name, en.RESERVOIR, bottom + initial)
         else:
-            _add_node(project, name, en.JUNCTION, bottom)
+            add_node(project, name, en.JUNCTION, bottom)
             add_overflow(project, name, next(unused), bottom + top)
     moved = {number(tank): number(name) for tank, name in stand_ins.items()}
     for link in project.indices(en.LINKCOUNT):

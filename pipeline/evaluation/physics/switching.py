@@ -14,6 +14,17 @@ LEAK = 0.75 * math.sqrt(2 * 9.81) / 10
 NO_NODE = -1  # the place of a pump's node, which EPANET does not have
 
 
+def leak_emitters(ends: np.ndarray, is_junction: np.ndarray, leaks: np.ndarray) -> np.ndarray:
+    """By node, the coefficient of the emitter that stands for the links' `leaks`, given in cm².
+
+    A leak is shared equally between those of its pipe's `ends` that are the file's junctions.
+    """
+    ends = ends[leaks > 0]
+    shares = is_junction[ends]
+    shares = shares * (leaks[leaks > 0] / np.maximum(shares.sum(axis=1), 1))[:, None]
+    return LEAK * np.bincount(ends.ravel(), shares.ravel(), len(is_junction))
+
+
 class SwitchedNetwork:
     """Opens a network's solver, and from then on changes only what differs between two states.
 
@@ -84,14 +95,10 @@ class SwitchedNetwork:
     def set_nodes(self, demands: np.ndarray, leaks: np.ndarray, is_reached: np.ndarray) -> None:
         """Give the nodes their `demands` in L/s, and the links their `leaks` in cm².
 
-        A leak is shared equally between those of its pipe's ends that are the file's junctions.
         What no source reaches loses nothing.
         """
-        ends = self._ends[leaks > 0]
-        shares = self._is_junction[ends]
-        shares = shares * (leaks[leaks > 0] / np.maximum(shares.sum(axis=1), 1))[:, None]
-        areas = np.bincount(ends.ravel(), shares.ravel(), len(is_reached))
-        emitters = (self._own_emitters + LEAK * areas) * is_reached
+        from_leaks = leak_emitters(self._ends, self._is_junction, leaks)
+        emitters = (self._own_emitters + from_leaks) * is_reached
         for node in np.flatnonzero(demands != self._demands).tolist():
             self.project.call("setbasedemand", int(self._node[node]) + 1, 1, float(demands[node]))
         for node in np.flatnonzero(emitters != self._emitters).tolist():

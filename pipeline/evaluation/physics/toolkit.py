@@ -16,6 +16,7 @@ from pipeline.evaluation.physics.scratch import ascii_copy
 # What can be counted.
 NODECOUNT = 0
 LINKCOUNT = 2
+PATCOUNT = 3
 CURVECOUNT = 4
 CONTROLCOUNT = 5
 RULECOUNT = 6
@@ -45,6 +46,7 @@ TANKLEVEL = 8
 DEMAND = 9
 HEAD = 10
 PRESSURE = 11
+MINVOLUME = 18
 MAXLEVEL = 21
 TANKVOLUME = 24
 DEMANDFLOW = 31
@@ -55,6 +57,8 @@ LENGTH = 1
 INITSTATUS = 4
 INITSETTING = 5
 FLOW = 8
+STATUS = 11
+SETTING = 12
 LINKPATTERN = 15
 PUMP_POWER = 18
 # The options of an analysis.
@@ -79,7 +83,15 @@ CM = 2
 # The statistics of a solution.
 ITERATIONS = 0
 RELATIVEERROR = 1
+# The parameters of time, in seconds.
+DURATION = 0
+HYDSTEP = 1
+PATTERNSTEP = 3
+PATTERNSTART = 4
+REPORTSTEP = 5
+STARTTIME = 10
 # The statuses that a rule's action can give.
+NO_STATUS = -1  # The action gives a setting.
 IS_OPEN = 1
 IS_CLOSED = 2
 IS_ACTIVE = 3
@@ -87,7 +99,6 @@ LPS = 5  # Litres a second. Flow units with a lower number are US units, and the
 METERS = 2  # as a unit of pressure
 PDA = 1  # the pressure-driven demand model
 NO_QUALITY = 0  # no analysis of water quality
-DURATION = 0  # the time parameter for the length of a simulation
 INITFLOW = 10  # Tells initH to start from fresh flows, and to save nothing to a scratch file.
 FIRST_ERROR = 101  # Lower codes are warnings.
 NO_COORDINATES = 254  # the error for a node that is not on the map
@@ -140,6 +151,10 @@ class Project:
         found = (ctypes.c_double * len(self.indices(NODECOUNT if of == "node" else LINKCOUNT)))()
         self._invoke(f"get{of}values", code, found)
         return np.frombuffer(memoryview(found))
+
+    def time(self, parameter: int) -> int:
+        self._invoke("gettimeparam", parameter, ctypes.byref(seconds := ctypes.c_long()))
+        return seconds.value
 
     def run(self) -> None:
         self._invoke("runH", ctypes.byref(ctypes.c_long()))

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from pipeline.evaluation.physics import toolkit as en
+from pipeline.evaluation.physics.demands import mean_demand
 from pipeline.evaluation.physics.link_states import (
     PRESSURE_VALVES,
     SHUT,
@@ -26,16 +27,6 @@ REPORT = "report.txt"
 ANSWER = "answer.json"
 NODE_KINDS = {en.JUNCTION: "junction", en.RESERVOIR: "reservoir", en.TANK: "tank"}
 LINK_KINDS = {en.CVPIPE: "pipe", en.PIPE: "pipe", en.PUMP: "pump"}  # the rest are valves
-
-
-def _mean_demand(project: Project, node: int) -> float:
-    total = 0.0
-    for category in range(1, project.call("getnumdemands", node, int) + 1):
-        pattern = project.call("getdemandpattern", node, category, int)
-        pattern = pattern or int(project.call("getoption", en.DEMANDPATTERN, float))
-        mean = project.call("getaveragepatternvalue", pattern, float) if pattern else 1
-        total += mean * project.call("getbasedemand", node, category, float)
-    return total * project.call("getoption", en.DEMANDMULT, float)
 
 
 def _point(project: Project, node: int) -> list[float] | None:
@@ -61,7 +52,7 @@ def read(project: Project, file: bytes, encoding: str) -> dict[str, Any]:
     nodes, pipes, states = {}, [], most_useful_states(project, file)
     for node in project.indices(en.NODECOUNT):
         kind = project.call("getnodetype", node, int)
-        demand = _tidy(_mean_demand(project, node)) if kind == en.JUNCTION else 0.0
+        demand = _tidy(mean_demand(project, node)) if kind == en.JUNCTION else 0.0
         name = project.call("getnodeid", node, bytes).decode(encoding)
         nodes[name] = (NODE_KINDS[kind], demand, _point(project, node))
     names = list(nodes)
