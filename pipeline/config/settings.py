@@ -23,6 +23,7 @@ from pipeline.tabular.sheets import Dialect
 from pipeline.tabular.times import read_clock
 
 MAX_SCENARIOS = 10_000_000
+MOST_UNCERTAINTY = 3
 
 
 @dataclass
@@ -72,6 +73,8 @@ class Settings(Options):
     start: str | None = None
     pooled: bool = True
     time_limit: float | None = None
+    uncertainty: float | None = None
+    simulate: bool = True
 
     @property
     def clock(self) -> Clock:
@@ -94,6 +97,11 @@ class Settings(Options):
         read_clock(self.step, self.start)
         if self.time_limit is not None:
             within("time_limit", self.time_limit, 0.001)
+        if self.uncertainty is not None and not 0 <= self.uncertainty <= MOST_UNCERTAINTY:
+            raise InputError(
+                f"uncertainty={self.uncertainty:g} must be from 0 to {MOST_UNCERTAINTY}. It is the "
+                "standard deviation as a share of the duration, so write 30% as uncertainty=0.3."
+            )
         for name, value, most in (
             ("horizon", self.horizon, MAX_HORIZON),
             ("batch_size", self.batch_size, 10_000),

@@ -17,6 +17,7 @@ from pipeline.model.clock import NEVER, Ends
 from pipeline.model.volumes import Volume
 from pipeline.scenarios.scenario import Scenario
 
+LEVELS = (0.9, 1.0)  # the shares of normal service whose dates a plan gives
 ROUNDING = 1e-9  # of a layer's demand
 NOTICED = 1e-4  # of a site's; hydraulics is no more accurate
 
@@ -62,8 +63,12 @@ def _for_good(steps: np.ndarray, is_short: np.ndarray) -> int:
 class Impact:
     def __init__(self, normal: Normal, plan: Ends, served: np.ndarray) -> None:
         self.normal, self.served, self.scenario = normal, served, normal.scenario
-        self.delivery = Delivery(normal.scenario, plan)
+        self._plan = plan
         self._intervals = self.scenario.network.clock.intervals(self.scenario.horizon)
+
+    @cached_property
+    def delivery(self) -> Delivery:
+        return Delivery(self.scenario, self._plan)
 
     def back_to(self, share: float) -> list[int]:
         """By layer, the step from which it keeps this share of normal service, or NEVER."""

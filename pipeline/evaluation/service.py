@@ -125,3 +125,12 @@ def services(scenario: Scenario, *, break_ties: bool = False) -> list[Service]:
     flow = new_flow(scenario.network, break_ties=break_ties)
     physical = _physical(scenario) if scenario.network.physics else {}
     return [physical.get(layer) or FlowService(flow, layer) for layer in scenario.players]
+
+
+def physics_work(scenario: Scenario) -> float:
+    """The nominal microseconds that have gone into solving this scenario's physics so far."""
+    if not scenario.network.physics:
+        return 0.0
+    periods = scenario.periods(range(scenario.horizon + 1))
+    layers = (layer for _, then in periods for layer in _physical(then).values())
+    return sum(layer.solved * layer.physics.work for layer in layers)
