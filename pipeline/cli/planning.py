@@ -10,14 +10,17 @@ from dataclasses import replace
 from pipeline.cli.command import INTERRUPTED, say, tell
 from pipeline.cli.progress import display
 from pipeline.config.compose import read_settings
+from pipeline.config.settings import Settings
 from pipeline.core.deadline import Deadline
 from pipeline.core.errors import InputError
 from pipeline.core.messages import warn
 from pipeline.engines.milp.choice import solver_for
+from pipeline.evaluation.estimates import spreads_of
 from pipeline.methods.solving import check_scenario, solve_scenario, warm_up
 from pipeline.networks.notes import layer_lines
 from pipeline.report.plan.briefing import briefing
 from pipeline.report.plan.files import save_orders, save_views
+from pipeline.report.plan.outlook import outlook_of
 from pipeline.report.plan.plans import Plans, orders_of
 from pipeline.run.replanning import circumstances, inputs_are_unchanged, with_earlier_horizon
 from pipeline.run.rescheduling import AFRESH, OutcomeRescheduler
@@ -34,6 +37,7 @@ DEFAULTS = (
     "network.physics=auto",
     "network.value=auto",
 )
+SHARE_FOR_DATES = 0.2
 STOPS = (signal.SIGINT, signal.SIGTERM)
 
 
@@ -107,6 +111,13 @@ def _solve(study: Study, scenario: Scenario, event: Event, deadline: Deadline) -
     )
 
 
+def _seconds_for_dates(scenario: Scenario, settings: Settings) -> float:
+    """The part of a time limit that the search leaves to the simulation and the draws."""
+    simulates = settings.simulate and scenario.network.physics and scenario.network.pipework
+    is_needed = simulates or spreads_of(scenario, settings.uncertainty)
+    return SHARE_FOR_DATES * (settings.time_limit or 0) if is_needed else 0.0
+
+
 def run_plan(arguments: list[str]) -> int:
     settings = read_settings([*DEFAULTS, *arguments])
     if "td_indp" not in settings.methods:
@@ -120,18 +131,23 @@ def run_plan(arguments: list[str]) -> int:
     check_scenario(scenario, settings.methods, study.options)
     folder = output_folder(study, (settings.only or "") + ("" if settings.pooled else "own crews"))
     warm_up(scenario.is_plain)
+    for_dates = _seconds_for_dates(scenario, settings)
     with display() as shown:
-        deadline = Deadline(settings.time_limit, shown.say)
+        deadline = Deadline(settings.time_limit and settings.time_limit - for_dates, shown.say)
         with _stopping_gently(deadline):
             plans = _solve(study, scenario, event, deadline)
     with _stopping_gently(deadline):
         try:
             saved = save_orders(folder, plans)
         finally:  # a plan that cannot be saved is still shown
-            say("\n".join(briefing(plans)))
+            deadline.prolong(for_dates)
+            outlook = outlook_of(
+                plans.chosen, settings.uncertainty, deadline, simulates=settings.simulate
+            )
+            say("\n".join(briefing(plans, outlook)))
             for caveat in plans.caveats:
                 warn(caveat)
-        *names, last = saved + save_views(folder, plans, study.hazard)
+        *names, last = saved + save_views(folder, plans, outlook, study.hazard)
     say(f"\nSaved {', '.join(names)} and {last} in {folder}")
     if deadline.stopped:
         tell("Stopped. The best plan so far is saved.")

@@ -51,6 +51,10 @@ class Deadline:
         left = 0 if self.stopped else max(self._end - time.monotonic(), 0)
         return Deadline(left + seconds)
 
+    def prolong(self, seconds: float) -> None:
+        """Ends all tasks, and allows so much more time than is left."""
+        self._end = self._task_end = self._stage_end = max(self._end, time.monotonic()) + seconds
+
     def passed(self) -> bool:
         late = self.left == 0
         self.reached |= late

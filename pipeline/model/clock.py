@@ -71,11 +71,9 @@ class Clock(NamedTuple):
             return f"{date:%a} {date.day} {date:%b}{year}, {date:%H:%M}"
         return spoken_length(step * self.step.hours) if self.step else f"step {step:g}"
 
-    def moment(self, step: int) -> str:
-        """The end of a step, in days and as a date."""
-        date = self.date(step)
-        plain = f"day {step * self.step.days:.6g}" if self.step else f"step {step}"
-        return f"{plain} ({date:%a %Y-%m-%d %H:%M})" if date else plain
+    def when(self, step: float) -> str:
+        """The same, to follow a verb: "Tue 2 Feb, 14:00", "in 1 day 8 hours" or "at step 3"."""
+        return ("" if self.date(step) else "in " if self.step else "at ") + self.said(step)
 
 
 def whole_steps(steps: float) -> int:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import cycle
 from typing import Any
 
@@ -55,8 +55,17 @@ def _legend(ax: Axes, handles: dict[str, Any]) -> None:
         text.set_parse_math(False)
 
 
-def draw_schedule(ax: Axes, repairs: pd.DataFrame, layers: list[str], step: Step | None) -> None:
-    """A Gantt chart, with a row for each crew."""
+def draw_schedule(
+    ax: Axes,
+    repairs: pd.DataFrame,
+    layers: list[str],
+    step: Step | None,
+    pauses: Mapping[int, list[tuple[int, int]]] | None = None,
+) -> None:
+    """A Gantt chart, with a row for each crew.
+
+    `pauses` has, by the index of `repairs`, the first and last step of each pause in a repair.
+    """
     length = _time_axis(ax, step)
     if repairs.empty:
         ax.text(0.5, 0.5, "Nothing is repaired.", ha="center", transform=ax.transAxes)
@@ -75,6 +84,13 @@ def draw_schedule(ax: Axes, repairs: pd.DataFrame, layers: list[str], step: Step
         alpha=0.55,
         edgecolor="white",
     )
+    handles = {layer: Patch(color=inks[layer], alpha=0.55) for layer in layers}
+    paused = [(rows[index], *each) for index, own in (pauses or {}).items() for each in own]
+    if paused:
+        row, first, last = np.transpose(paused)
+        look: dict[str, Any] = {"facecolor": "white", "edgecolor": "0.75", "hatch": "////", "lw": 0}
+        ax.barh(row, (last - first + 1) * length, 0.8, (first - 1) * length, **look)
+        handles["paused"] = Patch(**look)
     for bar, repair in zip(
         bars, repairs.itertuples() if len(repairs) <= MOST_LABELS else (), strict=False
     ):
@@ -97,7 +113,7 @@ def draw_schedule(ax: Axes, repairs: pd.DataFrame, layers: list[str], step: Step
     ax.set_yticks(named, [style.short(crews[row]) for row in named], **AS_TYPED)
     ax.set(ylim=(len(crews) - 0.5, -0.5), xlim=(0, None))
     ax.grid(axis="y", visible=False)
-    _legend(ax, {layer: Patch(color=inks[layer], alpha=0.55) for layer in layers})
+    _legend(ax, handles)
 
 
 def draw_service(ax: Axes, steps: pd.DataFrame, layers: list[str], step: Step | None) -> None:

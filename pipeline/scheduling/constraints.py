@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -149,10 +150,14 @@ class Constraints:
         rule.fill_times(timing, distinct, starts, ends)
         return ends.max(axis=1)
 
-    def stints(self, schedule: Schedule, item: int) -> list[tuple[int, int]]:
-        """The first and last step of each stretch of work on a repair. Pauses lie between them."""
-        team = list(self.network.team_of.values())[schedule.crew[item]]
-        return team.stints(int(schedule.start[item]), int(schedule.end[item]))
+    def pauses(self, schedule: Schedule, item: int) -> list[tuple[int, int]]:
+        """The first and last step of each stretch of a repair in which its crew is off duty."""
+        if not len(self.timing.duty_steps):
+            return []
+        team, start = list(self.network.team_of.values())[schedule.crew[item]], schedule.start[item]
+        stints = [(0, int(start) - 1), *team.stints(int(start), int(schedule.end[item]))]
+        gaps = ((before[1] + 1, after[0] - 1) for before, after in pairwise(stints))
+        return [(first, last) for first, last in gaps if first <= last]
 
     @cached_property
     def longest_spans(self) -> np.ndarray:

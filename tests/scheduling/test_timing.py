@@ -142,9 +142,10 @@ def test_every_method_works_only_on_duty(seed):
         for item in outcome.schedule.order():
             team = scenario.network.teams[crews[item]]
             steps = working_steps(team, start[item], scenario.durations[item])
-            stints = scenario.constraints.stints(outcome.schedule, item)
+            pauses = scenario.constraints.pauses(outcome.schedule, item)
+            off = [step for first, last in pauses for step in range(first, last + 1)]
             assert (start[item], end[item]) == (steps[0], steps[-1])
-            assert [step for first, last in stints for step in range(first, last + 1)] == steps
+            assert sorted(off + steps) == list(range(start[item], end[item] + 1))
             worked += [(crews[item], step) for step in range(start[item], end[item] + 1)]
         assert worked and len(worked) == len(set(worked))
         assert not validate(scenario.constraints, outcome.schedule, pooled=True)[1]

@@ -16,6 +16,11 @@ class Planned(NamedTuple):
     folder: Path
 
     @property
+    def rows(self):
+        """The lines of the output, with a bar between the cells of a table."""
+        return [re.sub(r"  +", " | ", line.strip()) for line in self.said.splitlines()]
+
+    @property
     def schedule(self):
         return pd.read_csv(self.folder / "schedule.csv", dtype={"node": str, "link": str})
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import islice
 from typing import Any
 
@@ -16,8 +16,15 @@ from pipeline.model.network import Network
 from pipeline.networks.critical import RULE
 from pipeline.report.plan.changes import crew_changes
 from pipeline.report.plan.comparison import comparison, verdict
+from pipeline.report.plan.outlook import Outlook
 from pipeline.report.plan.plans import Plans
-from pipeline.report.plan.service import layer_service, service_notes, site_rows
+from pipeline.report.plan.service import (
+    customers_later,
+    date_titles,
+    layer_rows,
+    service_notes,
+    site_rows,
+)
 from pipeline.report.plan.waits import resource_use
 
 LISTED = 30  # repairs; the files have them all
@@ -26,9 +33,10 @@ LISTED = 30  # repairs; the files have them all
 def period(network: Network, repair: Any) -> str:
     """Of a row of a schedule."""
     if network.start and isinstance(repair.ends, str):
-        return f"{repair.begins} to {repair.ends}"
-    if network.step:
-        return f"day {repair.start_day:.6g} to {repair.day:.6g}"
+        return f"{network.clock.said(repair.start - 1)} to {network.clock.said(repair.step)}"
+    if step := network.step:
+        unit, length = ("hour", step.hours) if step.hours % 24 else ("day", step.days)
+        return f"{unit} {(repair.start - 1) * length:.6g} to {repair.step * length:.6g}"
     if repair.step > repair.start:
         return f"step {repair.start} to {repair.step}"
     return f"step {repair.start}"
@@ -82,18 +90,37 @@ def left_out(plans: Plans) -> Iterator[str]:
         yield f"The cost covers {horizon}, and {counted(late, 'repair')} will end after that."
 
 
-def _service(plans: Plans) -> Iterator[str]:
-    for first, *others in layer_service(plans.chosen.impact):
-        yield first
-        yield from (f"  {line}" for line in others)
-    yield from service_notes(plans)
+def _service(outlook: Outlook) -> Iterator[str]:
+    rows, titles, table = layer_rows(outlook), date_titles(outlook), []
+    for row in rows.values():
+        first = {"service": row.layer + (", simulated" if row.is_simulated else "")}
+        first["served now"] = row.served_now
+        for level, dates in row.dates.items():
+            table.append(first | {"back to": level} | dict(zip(titles, dates, strict=True)))
+            first = dict.fromkeys(first, "")
+    yield from _table(table, str.ljust)
+    for layer, row in rows.items():
+        yield f"{row.layer} outage: {row.outage} not delivered{row.outage_period}"
+        if row.customers:
+            (now, lost), later = row.customers, customers_later(outlook.option.impact, layer)
+            yield f"{row.layer} customers out: {now}{later}; {lost}"
+    yield from service_notes(outlook)
 
 
-def _sites(plans: Plans) -> Iterator[str]:
-    for site in site_rows(plans):
-        yield f"{site.title}: {site.returns}"
-        yield from (f"  waits for {repair}" for repair in site.waits_for)
-    if plans.normal.sites:
+def _sites(plans: Plans, outlook: Outlook) -> Iterator[str]:
+    sites, titles = list(site_rows(plans, outlook)), date_titles(outlook)
+    titles[0] = f"back, {titles[0]}"
+    yield from _table(
+        [
+            {"site": site.title, "served now": site.served_now}
+            | dict(zip(titles, site.dates, strict=True))
+            for site in sites
+        ],
+        str.ljust,
+    )
+    for site in sites:
+        yield from (f"{site.title} waits for {repair}" for repair in site.waits_for)
+    if sites:
         yield RULE
 
 
@@ -103,11 +130,14 @@ def resource_lines(plans: Plans) -> Iterator[str]:
         yield f"{use.name}: {max(use.used):,.6g} of {use.amount[-1]:,.6g} {how}"
 
 
-def _table(rows: list[dict[str, str]]) -> Iterator[str]:
+def _table(rows: list[dict[str, str]], align: Callable[[str, int], str]) -> Iterator[str]:
+    """`align` pads all cells but the first of a row."""
+    if not rows:
+        return
     cells = [list(rows[0]), *(list(row.values()) for row in rows)]
     first, *widths = (max(map(len, column)) for column in zip(*cells, strict=True))
     for title, *values in cells:
-        yield "  ".join([title.ljust(first), *map(str.rjust, values, widths)]).rstrip()
+        yield "  ".join([title.ljust(first), *map(align, values, widths)]).rstrip()
 
 
 def _section(heading: str, lines: Iterable[str]) -> Iterator[str]:
@@ -115,14 +145,15 @@ def _section(heading: str, lines: Iterable[str]) -> Iterator[str]:
         yield from (f"\n{heading}", *indented)
 
 
-def briefing(plans: Plans) -> Iterator[str]:
+def briefing(plans: Plans, outlook: Outlook) -> Iterator[str]:
     network, damaged = plans.scenario.network, len(plans.scenario.damaged)
     yield f"{plans.heading}: {counted(damaged, 'damaged component')}. {network.credit}".rstrip()
-    yield from _section("When service returns", _service(plans))
-    yield from _section("Critical sites", _sites(plans))
+    yield from _section("When service returns", _service(outlook))
+    yield from _section("Critical sites", _sites(plans, outlook))
     changes = (f"{crew}: {text}" for crew, text in crew_changes(plans).items())
     yield from _section("What has changed since the earlier orders", changes)
     yield from _section(", ".join(filter(None, ["Repairs", whose_crews(plans)])), _repairs(plans))
     yield from _section("Resources", resource_lines(plans))
-    yield from _section("Costs and alternatives", [*_table(comparison(plans)), *verdict(plans)])
+    alternatives = _table(comparison(plans), str.rjust)
+    yield from _section("Costs and alternatives", [*alternatives, *verdict(plans)])
     yield from _section("The model", [*model_lines(network), *value_lines(network)])

@@ -45,7 +45,7 @@ def _cut_off_suppliers(scenario: Scenario, plan: Ends) -> Iterator[str]:
         when = (
             "for good"
             if really[node] == NEVER
-            else f"until {Clock(network.step).moment(really[node])}"
+            else f"{'for' if network.step else 'until'} {Clock(network.step).said(really[node])}"
         )
         return f"{network.nodes[node].title} ({when})"
 

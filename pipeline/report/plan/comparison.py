@@ -18,7 +18,7 @@ NOTABLE = 0.01  # of the cost; an undamaged network's is mentioned if it is more
 
 def _row(plans: Plans, option: Option) -> dict[str, str]:
     def latest(steps: list[int]) -> str:
-        return "never" if max(steps) == NEVER else Clock(network.step).moment(max(steps))
+        return "never" if max(steps) == NEVER else Clock(network.step).said(max(steps))
 
     network, normal, impact = plans.scenario.network, plans.normal, option.impact
     row = {"plan": option.title, "90%": latest(impact.back_to(0.9))}

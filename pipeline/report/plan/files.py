@@ -11,6 +11,7 @@ from pipeline.report import style
 from pipeline.report.plan import schedule as tables
 from pipeline.report.plan.costs import cost_table
 from pipeline.report.plan.orders import work_orders
+from pipeline.report.plan.outlook import Outlook, estimates_table, simulation_table
 from pipeline.report.plan.page import plan_page
 from pipeline.report.plan.plans import Plans
 from pipeline.report.plan.service import service_table
@@ -21,19 +22,24 @@ from pipeline.tabular.spreadsheet import to_csv
 SCHEDULE, ORDERS, ITS_SUM = "schedule.csv", "work-orders.xlsx", ".work-orders.sha256"
 
 
-def _views(plans: Plans, hazard: str) -> Iterator[tuple[str, bytes | None]]:
+def _views(plans: Plans, outlook: Outlook, hazard: str) -> Iterator[tuple[str, bytes | None]]:
     """The quickest first, in case the rest is interrupted."""
     scenario, network, repairs = plans.scenario, plans.scenario.network, plans.chosen.repairs
-    yield "service.csv", to_csv(service_table(plans.chosen.impact))
-    yield "costs.csv", None if (costs := cost_table(plans)) is None else to_csv(costs)
+    frames = {
+        "service.csv": service_table(plans.chosen.impact),
+        "estimates.csv": estimates_table(outlook),
+        "simulation.csv": simulation_table(outlook),
+        "costs.csv": cost_table(plans),
+    }
+    yield from ((name, None if frame is None else to_csv(frame)) for name, frame in frames.items())
     yield "plan.geojson", tables.geojson(scenario, repairs)
     with style.styled():
         figure, (ax,) = style.panels(height=min(0.4 + 0.55 * repairs.crew.nunique(), 8))
-        draw_schedule(ax, repairs, list(network.layers), network.step)
+        draw_schedule(ax, repairs, list(network.layers), network.step, plans.chosen.pauses)
         figure.suptitle(f"Repair schedule: {style.short(network.name)}")
         pictures = [(f"schedule.{kind}", style.render(figure, kind)) for kind in ("png", "svg")]
     yield from pictures
-    yield "plan.html", plan_page(plans, hazard)
+    yield "plan.html", plan_page(plans, outlook, hazard)
 
 
 def _sum(data: bytes) -> bytes:
@@ -57,10 +63,10 @@ def save_orders(folder: Folder, plans: Plans) -> list[str]:
     return [SCHEDULE, ORDERS]
 
 
-def save_views(folder: Folder, plans: Plans, hazard: str) -> list[str]:
+def save_views(folder: Folder, plans: Plans, outlook: Outlook, hazard: str) -> list[str]:
     """What takes longer to work out. Gives the names of the files."""
     saved = []
-    for name, data in _views(plans, hazard):
+    for name, data in _views(plans, outlook, hazard):
         if data is None:
             folder.delete(name)  # or an earlier plan's would pass for this one's
         else:

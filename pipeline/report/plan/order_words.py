@@ -49,6 +49,8 @@ def _what_is_wrong(network: Network, repair: Repair) -> Iterator[str]:
     yield _damage(part, repair)
     steps = repair.duration or part.duration
     length = spoken_length(steps * network.step.hours) if network.step else counted(steps, "step")
+    if network.step and any(team.windows for team in network.teams):
+        length = f"{figure(steps * network.step.hours)} h"  # A day would be taken for a shift.
     yield f"{'Work left' if repair.crew else 'Work'}: {length}"
     uses = dict((*part.uses, *repair.uses))
     if needs := [f"{resource} ({amount:.10g})" for resource, amount in uses.items() if amount]:
@@ -116,6 +118,8 @@ class Wording:
             return
         first, last = int(chosen.schedule.start[item]), int(chosen.schedule.end[item])
         yield from self._period(first, last, bool(repair.crew))
+        if pauses := chosen.pauses[item]:
+            yield f"With {counted(len(pauses), 'pause')} off duty"
         if item in chosen.waits:
             yield f"Waits for {chosen.waits[item][1]}"
         if change := self._changes.get(item):

@@ -13,12 +13,13 @@ from pipeline.damage.plan_id import plan_id
 from pipeline.model.network import Network
 from pipeline.model.repair import Repair
 from pipeline.networks.export import PLACE, place
-from pipeline.networks.schemas import NEEDS_PREFIX
+from pipeline.networks.schemas import DURATION_IN_DAYS, NEEDS_PREFIX
 from pipeline.report.plan.changes import item_changes
 from pipeline.report.plan.order_forms import Form, form_of
 from pipeline.report.plan.order_words import Wording, middle
 from pipeline.report.plan.plans import Plans
 from pipeline.tabular.cells import header_key
+from pipeline.tabular.durations import duration_cell
 from pipeline.tabular.spreadsheet import sheet_names, to_workbook
 
 OF_EVERY_SHEET = ["kind", "repair cost", *PLACE, "name"]  # of the columns that describe the damage
@@ -64,14 +65,13 @@ def _finished_notes(plans: Plans) -> list[tuple[str, str]]:
 def _as_damage(network: Network, repair: Repair) -> dict[str, Any]:
     """All that a damage table must say to give this repair again."""
     part, step = network.components[repair.component], network.step
-    steps = repair.duration or part.duration
     cost = part.repair_cost if repair.cost is None else repair.cost
     return {
         **place(part),
         "kind": part.kind or part.category,
         "name": part.name,
         "repair cost": 0.0 if repair.crew else cost,
-        **({"duration (days)": steps * step.days} if step else {"duration": steps}),
+        DURATION_IN_DAYS if step else "duration": duration_cell(repair.work or part.work, step),
         "reserved": "yes" if repair.reserved else "",
         **({"leak area (cm2)": repair.leak} if repair.leak else {}),
         **({"stops service": "no"} if repair.light and not repair.leak else {}),

@@ -18,8 +18,9 @@ from pipeline.report.plan import briefing
 from pipeline.report.plan.changes import crew_changes
 from pipeline.report.plan.comparison import comparison, verdict
 from pipeline.report.plan.orders import Orders
+from pipeline.report.plan.outlook import Outlook
 from pipeline.report.plan.plans import Option, Plans
-from pipeline.report.plan.service import layer_service, service_notes, site_rows
+from pipeline.report.plan.service import date_titles, layer_rows, service_notes, site_rows
 from pipeline.report.plan.waits import resource_use
 from pipeline.report.plots import layer_inks
 from pipeline.store.manifest import outline_of
@@ -35,6 +36,7 @@ def _repairs(option: Option) -> Iterator[dict[str, Any]]:
             {"item": row.Index, "crew": row.crew, "start": row.start, "end": row.step}
             | {"period": briefing.period(option.scenario.network, row), "underWay": row.under_way}
             | {"waits": delivery.waits_for(row.Index), "idle": option.waits.get(row.Index)}
+            | {"pauses": option.pauses[row.Index]}
             | {"at": effect.step, "amounts": effect.amounts.tolist()}
             | {"consumers": len(effect.nodes), "serves": effect.nodes[:MOST_SERVED].tolist()}
         )
@@ -54,6 +56,25 @@ def _plan(option: Option) -> dict[str, Any]:
         "served": impact.served[delivery.steps].T.round(5).tolist(),
         "customers": impact.customers_out.T.round().tolist(),
         "resources": [use._asdict() for use in uses],
+    }
+
+
+def _outlook(outlook: Outlook) -> dict[str, Any]:
+    """What the chart of service adds for the chosen plan. Shares are of demand, as in the chart."""
+    estimates, normal = outlook.estimates, outlook.option.impact.normal
+    simulated = [
+        {
+            "layer": k,
+            "served": (simulation.served.clip(max=1) * normal.served[0, k]).round(4).tolist(),
+        }
+        for k, simulation in outlook.simulations.items()
+    ]
+    if estimates is None:
+        return {"simulated": simulated, "band": None}
+    low, _, high = estimates.band.transpose(0, 2, 1).round(4).tolist()
+    return {
+        "simulated": simulated,
+        "band": {"steps": estimates.steps.tolist(), "low": low, "high": high},
     }
 
 
@@ -89,14 +110,16 @@ def _data(plans: Plans) -> dict[str, Any]:
     }
 
 
-def plan_page(plans: Plans, hazard: str) -> bytes:
+def plan_page(plans: Plans, outlook: Outlook, hazard: str) -> bytes:
     network = plans.scenario.network
     return render_page(
         "plan.html.j2",
         heading=plans.heading,
-        service=list(layer_service(plans.chosen.impact)),
-        warnings=[*service_notes(plans), *briefing.left_out(plans), *plans.caveats],
-        sites=list(site_rows(plans)),
+        service=list(layer_rows(outlook).values()),
+        date_titles=date_titles(outlook),
+        basis=list(service_notes(outlook)),
+        warnings=[*briefing.left_out(plans), *plans.caveats],
+        sites=list(site_rows(plans, outlook)),
         rule=RULE,
         changes=crew_changes(plans),
         comparison=comparison(plans),
@@ -104,6 +127,6 @@ def plan_page(plans: Plans, hazard: str) -> bytes:
         resources=list(briefing.resource_lines(plans)),
         orders=Orders(plans),
         notes=[network.credit, hazard, *model_lines(network)],
-        data=_data(plans),
+        data=_data(plans) | _outlook(outlook),
         plotly=files("plotly").joinpath("package_data/plotly.min.js").read_text("utf-8"),
     )

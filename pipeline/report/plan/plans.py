@@ -51,6 +51,14 @@ class Option:
         return waits(self.scenario, self.schedule, self.is_pooled)
 
     @cached_property
+    def pauses(self) -> dict[int, list[tuple[int, int]]]:
+        """By item, the first and last step of each stretch in which its crew is off duty."""
+        return {
+            item: self.scenario.constraints.pauses(self.schedule, item)
+            for item in self.schedule.order()
+        }
+
+    @cached_property
     def awaited(self) -> dict[int, list[int]]:
         """By critical node, the items that it waits for."""
         return {site.node: self.impact.awaited_by(site) for site in self.impact.sites}

@@ -13,7 +13,7 @@ from pipeline.scenarios.scenario import Scenario
 from pipeline.scheduling.schedule import Schedule
 
 
-def date_text(network: Network, step: int) -> str | None:
+def date_text(network: Network, step: float) -> str | None:
     """At the end of a step. As text, which no spreadsheet respells."""
     date = network.clock.date(step)
     return date.isoformat(" ", "minutes") if date else None

@@ -11,23 +11,43 @@ import pandas as pd
 
 from pipeline.core.messages import figure
 from pipeline.evaluation.impact import NOTICED, Impact
-from pipeline.model.clock import NEVER, Clock
+from pipeline.model.clock import NEVER, Clock, spoken_length
+from pipeline.report.plan.outlook import Milestone, Outlook
 from pipeline.report.plan.plans import Plans
 from pipeline.report.plan.schedule import date_text
 
-MILESTONES = 5  # of customers out
+CUSTOMER_TIMES = 5  # at which the customers out are listed
+
+
+class LayerRow(NamedTuple):
+    """A layer's service, in words. `dates` has, by level, a cell for each of `date_titles`."""
+
+    layer: str
+    served_now: str
+    dates: dict[str, list[str]]
+    outage: str
+    outage_period: str  # empty unless the outage never ends
+    customers: list[str]  # those out now, and their time without service; empty without customers
+    is_simulated: bool
 
 
 class SiteRow(NamedTuple):
     title: str
-    returns: str
+    served_now: str
+    dates: list[str]
     waits_for: list[str]
 
 
-def when(step: int, clock: Clock) -> str:
-    if step == NEVER:
-        return "not within the horizon"
-    return clock.moment(step) if step else "already"
+def date_titles(outlook: Outlook) -> list[str]:
+    return ["as planned", "likely", "nine times in ten"] if outlook.estimates else ["as planned"]
+
+
+def _dates(milestone: Milestone, clock: Clock) -> list[str]:
+    def said(step: float, never: str) -> str:
+        return never if step == NEVER else clock.when(step) if step else "already"
+
+    drawn = (said(step, "not reached") for step in milestone.quantiles[1:])
+    return [said(milestone.planned, "not within the horizon"), *drawn]
 
 
 def customer_unit(impact: Impact) -> str:
@@ -39,71 +59,87 @@ def _percent(share: float) -> str:
     return f"{math.floor(100 * share + 1e-9)}%"
 
 
-def _customers(impact: Impact, layer: int) -> str:
+def _served_now(share: float, normal: float) -> str:
+    return _percent(share) + (f" ({_percent(normal)} is normal)" if normal < 0.9995 else "")
+
+
+def _customers(impact: Impact, layer: int) -> list[str]:
+    if not (total := impact.normal.by_layer(impact.normal.customers)[layer]):
+        return []
+    lost = f"{figure(impact.customer_time[layer])} {customer_unit(impact)}"
+    return [f"{impact.customers_out[0, layer].round():,.0f} of {total:,.0f} now", lost]
+
+
+def customers_later(impact: Impact, layer: int) -> str:
+    """How many are out at a few later times."""
     out, clock = impact.customers_out[:, layer].round(), Clock(impact.scenario.network.step)
     shown = np.flatnonzero(np.diff(out)) + 1
-    if len(shown) > MILESTONES:  # the first changes matter most, and the last says when it is over
-        shown = shown[np.unique(np.geomspace(1, len(shown), MILESTONES).round().astype(int)) - 1]
-    later = "".join(f", {out[k]:,.0f} at {clock.moment(impact.delivery.steps[k])}" for k in shown)
-    total = impact.normal.by_layer(impact.normal.customers)[layer]
-    lost = f"{figure(impact.customer_time[layer])} {customer_unit(impact)}"
-    return f"customers out: {out[0]:,.0f} of {total:,.0f} now{later}; {lost}"
-
-
-def _outage(impact: Impact, layer: int) -> str:
-    (per_step, unit), step = impact.normal.volumes[layer], impact.scenario.network.step
-    text = f"outage: {figure(impact.outage[layer])} {unit} not delivered"
-    if not (lasting := impact.undelivered[-1, layer] * per_step):
-        return text
-    rate = f"{figure(lasting / step.days)} a day" if step else f"{figure(lasting)} a step"
-    return f"{text} within the horizon, and still {rate} at its end"
-
-
-def layer_service(impact: Impact) -> Iterator[list[str]]:
-    """For each layer, a line on when it returns, and then those on what is lost."""
-    normal, network = impact.normal, impact.scenario.network
-    nearly, wholly = impact.back_to(0.9), impact.back_to(1)
-    for k, layer in enumerate(network.layers):
-        if not (normal.served[:, k] * normal.demand[:, k]).any():
-            yield [f"{layer}: serves nothing, even undamaged. Check its supply, demand and links."]
-            continue
-        least = normal.served[:, k].min()
-        usual = f" ({_percent(least)} is normal)" if least < 0.9995 else ""
-        lines = [
-            f"{layer}: serves {_percent(impact.served[0, k])} of demand now{usual}; "
-            f"90% of normal: {when(nearly[k], network.clock)}; "
-            f"normal: {when(wholly[k], network.clock)}",
-            _outage(impact, k),
+    if len(shown) > CUSTOMER_TIMES:  # The first changes matter most, and the last ends the outage.
+        shown = shown[
+            np.unique(np.geomspace(1, len(shown), CUSTOMER_TIMES).round().astype(int)) - 1
         ]
-        yield lines + ([_customers(impact, k)] if normal.by_layer(normal.customers)[k] else [])
+    return "".join(f", {out[k]:,.0f} {clock.when(impact.delivery.steps[k])}" for k in shown)
 
 
-def service_notes(plans: Plans) -> Iterator[str]:
-    if plans.normal.customers.any():
+def _outage(outlook: Outlook, layer: int) -> tuple[str, str]:
+    """What is not delivered; and, if the outage never ends, what that amount covers."""
+    impact = outlook.option.impact
+    (per_step, unit), step = impact.normal.volumes[layer], impact.scenario.network.step
+    text, within = f"{figure(impact.outage[layer])} {unit}", "the horizon"
+    if simulation := outlook.simulations.get(layer):
+        text, within = f"{figure(simulation.outage)} m³", spoken_length(len(simulation.served))
+    if not (lasting := impact.undelivered[-1, layer] * per_step):
+        return text, ""
+    rate = f"{figure(lasting / step.days)} a day" if step else f"{figure(lasting)} a step"
+    return text, f" within {within}, and still {rate} at its end"
+
+
+def layer_rows(outlook: Outlook) -> dict[int, LayerRow]:
+    """By layer, of those that serve anything when they are undamaged."""
+    impact, rows = outlook.option.impact, {}
+    normal, network = impact.normal, impact.scenario.network
+    for k in np.flatnonzero((normal.served * normal.demand).any(axis=0)).tolist():
+        served_now = _served_now(impact.served[0, k], normal.served[:, k].min())
+        if simulation := outlook.simulations.get(k):
+            served_now = f"{_percent(min(simulation.served[0], 1))} of normal"
+        dates = {
+            "normal" if each.level == 1 else f"{each.level:.0%}": _dates(each, network.clock)
+            for each in outlook.of_layer(k)
+        }
+        losses = *_outage(outlook, k), _customers(impact, k)
+        rows[k] = LayerRow(network.layers[k], served_now, dates, *losses, simulation is not None)
+    return rows
+
+
+def service_notes(outlook: Outlook) -> Iterator[str]:
+    normal, network = outlook.option.impact.normal, outlook.option.scenario.network
+    for k in np.flatnonzero(~(normal.served * normal.demand).any(axis=0)):
+        yield (
+            f"{network.layers[k]}: serves nothing, even undamaged. Check its supply, demand and "
+            "links."
+        )
+    yield from outlook.notes()
+    if normal.customers.any():
         yield "Customers out is an estimate: in a shortage, the first listed are served first."
-    if plans.scenario.network.step is None:
+    if network.step is None:
         yield "A step has no length. With 'step=1 day', say, outages are in MWh, m³ and the like."
 
 
-def site_rows(plans: Plans) -> Iterator[SiteRow]:
+def site_rows(plans: Plans, outlook: Outlook) -> Iterator[SiteRow]:
     network, plan = plans.scenario.network, plans.chosen.schedule.end
-    clock = Clock(network.step)
-    for site in plans.chosen.impact.sites:
-        is_low = site.out_anyway > NOTICED
-        returns = "as normal" if is_low else "served throughout"
-        if site.returns:
-            back = "not back within the horizon"
-            if site.returns != NEVER:
-                back = f"back at {network.clock.moment(site.returns)}"
-            returns = f"{_percent(1 - site.out_now)} served now; {back}"
-        if is_low:
-            returns += f"; even undamaged, it gets only {_percent(1 - site.out_anyway)}"
+    sites = {site.node: site for site in plans.chosen.impact.sites}
+    for milestone in outlook.of_sites():
+        site = sites[milestone.node or 0]
+        served_now = _served_now(1 - site.out_now, 1 - site.out_anyway)
+        if milestone.layer in outlook.simulations and site.out_now > site.out_anyway + NOTICED:
+            served_now += " without tanks"
         awaited = [
             f"{plans.part(item).title}, "
-            + ("not planned" if plan[item] == NEVER else f"done at {clock.moment(plan[item])}")
+            + ("not planned" if plan[item] == NEVER else f"done {network.clock.when(plan[item])}")
             for item in plans.chosen.awaited[site.node]
         ]
-        yield SiteRow(network.nodes[site.node].title, returns, awaited)
+        dates = _dates(milestone, network.clock)
+        yield SiteRow(network.nodes[site.node].title, served_now, dates, awaited)
 
 
 def service_table(impact: Impact) -> pd.DataFrame:

@@ -46,7 +46,7 @@ def test_plan_gives_a_schedule_without_ray(tmp_path):
         ["1", "power crew 1", "7", ""],
         ["2", "water crew 1", "", "7-8"],
     ]
-    for text in ("90% of normal: step 2", "Proven gap: 0.00% (optimal)", "Going it alone"):
+    for text in ("90%      at step 2", "Proven gap: 0.00% (optimal)", "Going it alone"):
         assert text in result.stdout
     assert (tmp_path / "out/schedule.png").read_bytes().startswith(b"\x89PNG")
 
@@ -90,7 +90,7 @@ def test_planning_again_keeps_crews_where_they_are(make_plan):
     kept = schedule[schedule.crew == "power crew 1"]
     assert kept[["node", "start_day", "day", "under_way"]].values.tolist() == [["8", 0, 3, True]]
     assert sorted(schedule.layer) == ["power", "power", "water"] and "(under way)" in said
-    assert "power: serves 0% of demand now; 90% of normal: day 3;" in said
+    assert re.search(r"power +0% +90% +in 3 days\n", said)
 
 
 def test_work_orders_and_geojson_hold_the_schedule_and_names_stay_text(make_plan, tmp_path):

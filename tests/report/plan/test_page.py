@@ -66,7 +66,7 @@ def test_service_physics_and_each_crews_sheet_in_a_browser(planner):
 
         assert not drawn("power, live") and drawn("whole but dead")
         page.fill("#time", "4")
-        page.wait_for_selector("#now:has-text('day 1 (2027-02-02 06:00)')")
+        page.wait_for_selector("#now:has-text('Tue 2 Feb, 06:00')")
         assert drawn("power, live") and drawn("at its limit")
 
         whole = pages(page.pdf())

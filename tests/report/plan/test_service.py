@@ -32,10 +32,10 @@ def test_it_leads_with_service_in_units_and_dates(planner):
     plan = planner(DAMAGE, "step=6 hours", "start=2027-02-01T06:00", nodes=ordinary, links=LINKS)
     # The mill is out for 6 hours, the homes for 12, and the ward for 42.
     assert f"outage: {900 * 6 + 50 * 12 + 21:,} MWh not delivered" in plan.said
-    assert "90% of normal: day 0.25 (Mon 2027-02-01 12:00)" in plan.said
-    assert "; normal: day 1.75 (Wed 2027-02-03 00:00)" in plan.said
-    assert "2,010 of 2,010 now, 2,000 at day 0.25, 0 at day 0.5; 1,002 customer-days" in plan.said
-    assert "2027-02-01 06:00 to 2027-02-01 12:00 power crew 1: power line A" in plan.said
+    assert "power | 0% | 90% | Mon 1 Feb, 12:00" in plan.rows
+    assert "normal | Wed 3 Feb, 00:00" in plan.rows
+    assert "2,010 of 2,010 now, 2,000 in 6 hours, 0 in 12 hours; 1,002 customer-days" in plan.said
+    assert "Mon 1 Feb, 06:00 to Mon 1 Feb, 12:00 power crew 1: power line A" in plan.said
     assert "power cable B (High Street)" in plan.said
     assert plan.said.index("When service") < plan.said.index("Repairs") < plan.said.index("cost")
     service = pd.read_csv(plan.folder / "service.csv")
@@ -47,7 +47,7 @@ def test_a_small_critical_site_comes_first_and_names_just_what_it_waits_for(plan
     plan = planner(DAMAGE, "step=1 day", **TABLES)
     assert sorted(plan.work["power crew 1"][:2]) == ["C", "D"]
     sites = plan.said.split("Critical sites")[1].split("Repairs")[0]
-    assert "power hospital ward (St Anne's): 0% served now; back at day 5" in sites
+    assert "power hospital ward (St Anne's) | 0% | in 5 days" in plan.rows
     assert sites.count("waits for") == 2 and "line C" in sites and "line D" in sites
     assert "100 times" in sites
 
@@ -57,7 +57,7 @@ def test_a_critical_site_with_a_penalty_of_its_own_keeps_it(planner):
     with pytest.warns(InputWarning, match="no higher than ordinary"):
         plan = planner(DAMAGE, "repair=paying", "horizon=3", nodes=nodes, links=LINKS)
     assert plan.work["power crew 1"][0] == "A"
-    assert "not back within the horizon" in plan.said and "line D, not planned" in plan.said
+    assert "not within the horizon" in plan.said and "line D, not planned" in plan.said
 
 
 def test_the_new_columns_are_checked_and_survive_an_export(tmp_path):

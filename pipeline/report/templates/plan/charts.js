@@ -5,8 +5,8 @@ function nowLine() {
   return [{ type: "line", x0: x, x1: x, yref: "paper", y0: 0, y1: 1, line: { color: "#222", width: 1.5 } }];
 }
 
-function drawOverTime(target, traces, yaxis, more = {}) {
-  const range = [0, onAxis(view.moments.at(-1) || 1) * 1.02];
+function drawOverTime(target, traces, yaxis, more = {}, last = view.moments.at(-1)) {
+  const range = [0, onAxis(last || 1) * 1.02];
   const unit = data.days ? "Days" : "Steps";
   const text = data.start ? `${unit} from ${data.start.slice(0, 16).replace("T", " ")}` : unit;
   const xaxis = { title: { text }, range, zeroline: false };
@@ -14,14 +14,32 @@ function drawOverTime(target, traces, yaxis, more = {}) {
 }
 
 // A value holds until the next, and the last to the end of the chart.
-function stairs(steps, values, name, color, dash) {
-  const end = Math.max(steps.at(-1), view.moments.at(-1)) + 1;
+function stairs(steps, values, name, color, dash, last = view.moments.at(-1)) {
+  const end = Math.max(steps.at(-1), last) * 1.02 + 1;
   return { x: [...steps, end].map(onAxis), y: [...values, values.at(-1)], name: plain(name), mode: "lines", line: { shape: "hv", color, dash } };
 }
 
+// The chosen plan's band and simulations, and the last step that they need on the axis.
+function outlookTraces() {
+  const { band, simulated } = view.plan === data.plans[0] ? data : { band: null, simulated: [] };
+  const inSteps = (hour) => hour / 24 / data.days;
+  const recovered = simulated.map(({ served }) => inSteps(served.findLastIndex((share) => share < 0.99 * Math.max(...served.slice(-24))) + 2));
+  const last = Math.max(view.moments.at(-1), band?.steps.at(-1) ?? 0, ...recovered);
+  const quiet = { showlegend: false, hoverinfo: "skip", line: { shape: "hv", width: 0 } };
+  const bands = (band ? data.layers : []).flatMap((layer, k) => [
+    { ...stairs(band.steps, band.low[k], layer, "", "", last), ...quiet },
+    { ...stairs(band.steps, band.high[k], layer, "", "", last), ...quiet, fill: "tonexty", fillcolor: `${data.inks[k]}40` },
+  ]);
+  const curves = simulated.map(({ layer, served }) => stairs(served.map((_, hour) => inSteps(hour)), served, `${data.layers[layer]}, simulated`, data.inks[layer], "solid", last));
+  return { traces: [...bands, ...curves], last, simulated: simulated.map(({ layer }) => layer), hasBand: Boolean(band) };
+}
+
 function drawService() {
-  const byLayer = (values) => data.layers.map((layer, k) => stairs(view.plan.steps, values[k], layer, data.inks[k], DASHES[k % 4]));
-  drawOverTime("service", byLayer(view.plan.served), { range: [-0.02, 1.03], tickformat: ".0%" });
+  const { traces, last, simulated, hasBand } = outlookTraces();
+  const byLayer = (values) => data.layers.map((layer, k) => stairs(view.plan.steps, values[k], layer, data.inks[k], DASHES[k % 4], last));
+  const steady = byLayer(view.plan.served).map((trace, k) => (simulated.includes(k) ? { ...trace, name: `${trace.name}, steady`, line: { ...trace.line, dash: "dot", width: 1 } } : trace));
+  drawOverTime("service", [...traces, ...steady], { range: [-0.02, 1.03], tickformat: ".0%" }, {}, last);
+  byId("about-service").textContent = hasBand ? "At each time, the shaded band holds eight in ten draws of the durations, in steady states." : "";
   const customers = byLayer(view.plan.customers).filter((_, layer) => data.hasCustomers[layer]);
   if (customers.length) drawOverTime("customers", customers, { rangemode: "tozero", tickformat: ",d" });
   byId("customers").parentElement.hidden = !customers.length;
@@ -38,6 +56,13 @@ function drawResources() {
   });
 }
 
+// A repair once for each stretch of work between its pauses.
+function stints(repair) {
+  const edges = [repair.start - 1, ...repair.pauses.flat(), repair.end + 1];
+  const all = [null, ...repair.pauses].map((_, n) => ({ ...repair, first: edges[2 * n] + 1, last: edges[2 * n + 1] - 1 }));
+  return all.filter(({ first, last }) => first <= last);
+}
+
 function drawGantt() {
   const repairs = view.plan.repairs;
   const crews = [...new Set(repairs.map((r) => r.crew))].sort((a, b) => a.localeCompare(b, "en", { numeric: true }));
@@ -48,11 +73,14 @@ function drawGantt() {
     hoverinfo: "text", hovertext: own.map((r) => plain(hover(r))),
   });
   const traces = data.layers.map((layer, index) => {
-    const own = repairs.filter((r) => data.layerOf[data.damaged[r.item]] === index);
+    const own = repairs.filter((r) => data.layerOf[data.damaged[r.item]] === index).flatMap(stints);
     const thin = repairs.length <= MOST_LABELS ? 1 : 0.3;
     const line = { color: own.map((r) => (r.item === view.item ? "#000" : "#fff")), width: own.map((r) => (r.item === view.item ? 4 : thin)) };
-    return bars(plain(layer), own, (r) => r.start, (r) => r.end, (r) => data.labels[r.item], (r) => `${data.names[r.item]}: ${r.period}`, { color: data.inks[index], line });
+    return bars(plain(layer), own, (r) => r.first, (r) => r.last, (r) => data.labels[r.item], (r) => `${data.names[r.item]}: ${r.period}`, { color: data.inks[index], line });
   });
+  const pauses = repairs.flatMap((r) => r.pauses.map(([first, last]) => ({ ...r, first, last })));
+  const hatched = { color: "#fff", pattern: { shape: "/", fgcolor: "#b5b5b5", bgcolor: "#fff", size: 6 } };
+  traces.push(bars("paused", pauses, (r) => r.first, (r) => r.last, () => "", (r) => `${data.names[r.item]}: paused, as its crew is off duty`, hatched));
   const reason = (r) => `waits for ${r.idle[1]}`;
   traces.push(bars("waiting for", repairs.filter((r) => r.idle), (r) => r.idle[0], (r) => r.start - 1, (r) => r.idle[1].split(",")[0].replace("a delivery of ", ""), reason, { color: "#e3e3e3" }));
   const yaxis = { tickvals: crews.map((_, row) => row), ticktext: crews.map(plain), range: [crews.length - 0.5, -0.5], showgrid: false, zeroline: false };

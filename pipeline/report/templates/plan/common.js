@@ -11,11 +11,15 @@ const number = (value) => value.toLocaleString("en", { maximumSignificantDigits:
 const counted = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 const onAxis = (step) => step * (data.days || 1);
 
+// The end of a step, as `Clock.when` says it.
 function moment(step) {
-  const text = `${data.days ? "day" : "step"} ${+onAxis(step).toFixed(3)}`;
+  if (!data.days) return `at step ${step}`;
+  const minutes = Math.round(onAxis(step) * 1440);
   // As UTC, so that the reader's own time zone shifts nothing.
-  const date = new Date(Date.parse(`${data.start}Z`) + Math.round(onAxis(step) * 1440) * 60000);
-  return isNaN(date) ? text : `${text} (${date.toISOString().slice(0, 16).replace("T", " ")})`;
+  const date = new Date(Date.parse(`${data.start}Z`) + minutes * 60000);
+  if (!isNaN(date)) return date.toUTCString().replace(/^(\w+), 0?(\d+ \w+) (\d+) (..:..).*/, minutes > 180 * 1440 ? "$1 $2 $3, $4" : "$1 $2, $4");
+  const parts = [[Math.floor(minutes / 1440), "day"], [Math.floor(minutes / 60) % 24, "hour"], [minutes % 60, "minute"]];
+  return `in ${parts.filter(([count]) => count).map((part) => counted(...part)).join(" ") || "0 hours"}`;
 }
 
 function element(tag, text, properties = {}) {

@@ -5,11 +5,11 @@ function restores(repair) {
   const parts = repair.amounts.flatMap((amount, index) =>
     amount ? [`${`${number(amount)} ${data.units[index]}`.trim()} of ${data.layers[index]}'s demand (${number((100 * amount) / data.demand[index])}%)`] : []);
   if (!parts.length) return "Restores: nothing by itself. Other routes serve the same demand.";
-  return `Restores: ${parts.join(" and ")} at ${moment(repair.at)}, for ${some(repair.serves.map((node) => data.nodes[node]), repair.consumers)}.`;
+  return `Restores: ${parts.join(" and ")} ${moment(repair.at)}, for ${some(repair.serves.map((node) => data.nodes[node]), repair.consumers)}.`;
 }
 
 function waits(repair) {
-  const until = (item) => (view.repairs.has(item) ? `done at ${moment(view.repairs.get(item).end)}` : "not repaired");
+  const until = (item) => (view.repairs.has(item) ? `done ${moment(view.repairs.get(item).end)}` : "not repaired");
   const parts = repair.waits.map((item) => `${data.names[item]} (${until(item)})`);
   const before = view.plan.repairs.findLast((r) => r.crew === repair.crew && r.end < repair.start);
   if (repair.idle) parts.push(repair.idle[1]);
@@ -28,7 +28,7 @@ function describe() {
 
 function showTime() {
   const state = stateNow();
-  const now = view.step ? `the end of ${moment(view.step)}` : "before any repair";
+  const now = view.step ? moment(view.step) : "before any repair";
   byId("now").textContent = now;
   byId("time").setAttribute("aria-valuetext", now);
   const parts = [
