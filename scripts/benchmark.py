@@ -15,6 +15,7 @@ import psutil
 from benchmarks import (
     cluster,
     conventions,
+    dates,
     durations,
     generated,
     limits,
@@ -40,6 +41,7 @@ BENCHMARKS = {
         *(physics.physics, physics.damaged, physics.coupled, limits.limited, limits.city),
         *(scale.growth, scale.limits, scale.sampling, refusals.refusals, undamaged.undamaged),
         *(cluster.workers, cluster.memory, cluster.cores, conventions.conventions, sites.sites),
+        dates.dates,
     )
 }
 USAGE = "\n".join(
