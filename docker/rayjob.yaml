@@ -22,7 +22,7 @@ spec:
           securityContext: &user {runAsNonRoot: true, runAsUser: 1000, fsGroup: 1000}
           containers:
             - name: head
-              image: &image recovery-games:0.4.0
+              image: &image recovery-games:0.5.0
               env: &env
                 # These turn off the metrics servers, which would not ask for the token.
                 - {name: RAY_enable_metrics_collection, value: "0"}
