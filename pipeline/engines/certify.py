@@ -10,7 +10,9 @@
 
 Why the bound is valid: `milp/bounds.py` shows that for the buckets. In the plain model a repair
 never raises a step's cost, so no later step costs less than it is counted at. Outlays are never
-negative, so any of them may be left out. The plan in hand decides only where the effort goes.
+negative, so any of them may be left out. The programs of step 3 count a supplier as soon as it
+works, which serves no less than if it must be connected. The plan in hand decides only where the
+effort goes.
 """
 
 from __future__ import annotations
@@ -29,6 +31,7 @@ from pipeline.engines.search.context import Search
 from pipeline.engines.search.dynamic_program import prove, staircase
 from pipeline.engines.search.kernels.labelling import MAX_ITEMS
 from pipeline.engines.search.parameters import SEARCH
+from pipeline.scenarios.outage import Outage
 
 
 @dataclass(frozen=True)
@@ -68,10 +71,9 @@ class ProofParameters:
 PROOF = ProofParameters()
 
 
-def _graph(search: Search, is_uncapacitated: bool) -> Graph:
+def _graph(search: Search, outage: Outage, is_uncapacitated: bool) -> Graph:
     """Step 1. Without capacities, every intact link is contracted."""
     subproblem, contracted = search.subproblem, search.contracted
-    outage = subproblem.data.outage
     ceiling = PROOF.cost_ceiling * (search.best.cost + subproblem.first_cost)
     if is_uncapacitated:
         return contracted_graph(outage, set(), ceiling)
@@ -110,7 +112,8 @@ class _Certifier:
             levels, floor = relaxed_levels, subproblem.least_relaxed_cost
         self.levels = np.repeat(levels, np.diff(steps, append=subproblem.horizon + 1))
         self.last = max(int((self.levels > floor + subproblem.data.pricer.rounding).sum()), 1)
-        self.step = StepProgram(subproblem.data.outage, _graph(search, is_uncapacitated))
+        outage = Outage(subproblem.scenario.with_whole_suppliers, subproblem.request.layers)
+        self.step = StepProgram(outage, _graph(search, outage, is_uncapacitated))
         self.bounds = Bounds(self.step, subproblem.pools, solver, search.deadline)
 
     def _tightened(self, lagrangian: LagrangianSubproblem) -> LagrangianSubproblem:

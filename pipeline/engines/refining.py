@@ -7,8 +7,8 @@
 
 Why the plain model's bound holds: each of the scenario's plans can be carried out in the plain
 model, with no repair ending later, and costs no more there. Its crews may do more and never leave,
-it has no resources, its suppliers need not be connected, and the minimum-cost flow serves at least
-as much as any physics. `_is_bounded` has the two exceptions.
+it has no resources, and the minimum-cost flow serves at least as much as any physics.
+`_is_bounded` has the two exceptions.
 """
 
 from __future__ import annotations

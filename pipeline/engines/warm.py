@@ -6,7 +6,6 @@ import os
 import subprocess
 import sys
 from contextlib import ExitStack, suppress
-from dataclasses import replace
 from pathlib import Path
 
 import networkx as nx
@@ -95,7 +94,7 @@ def compile_kernels() -> None:
 
 def compile_general_kernels() -> None:
     """Load or compile the general search's kernels. Only runs beyond the plain model need them."""
-    scenario = Scenario(replace(example_network(), supplier="connected"), (0, 1, 5, 7))
+    scenario = Scenario(example_network(), (0, 1, 5, 7))
     engine = RefiningEngine(scenario, Options(effort=0.001), Highs())
     engine.best_move(MoveRequest(scenario.players, np.zeros(4, bool), (), (0, 1, 2, 3), 2, 2))
     engine.best_plan(PlanRequest((0,), scenario.no_repairs(), non_delay=True, revises=True))

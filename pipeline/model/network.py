@@ -298,8 +298,7 @@ class Network:
     @property
     def is_plain(self) -> bool:
         """Whether the compiled search models all of its service."""
-        is_connected = self.supplier == "connected" and self.dependencies
-        return not (self.physics or is_connected or len(self.periods) > 1)
+        return not (self.physics or len(self.periods) > 1)
 
     def unit_of(self, layer: str) -> str | None:
         return dict(self.units).get(layer)

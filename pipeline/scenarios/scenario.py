@@ -198,9 +198,16 @@ class Scenario:
             for t in self.network.teams
         )
         network = self.network.during(self.typical_step)
-        network = replace(network, physics=(), supplier="whole", teams=tuple(teams), resources=())
+        network = replace(network, physics=(), teams=tuple(teams), resources=())
         repairs = tuple(repair._replace(reserved=None) for repair in self.repairs)
         return replace(self, network=network, repairs=repairs, fixed_horizon=self.horizon)
+
+    @cached_property
+    def with_whole_suppliers(self) -> Scenario:
+        """The same items, with suppliers that count even if no source reaches them."""
+        if not self.dependency_graph.connected:
+            return self
+        return self.on(replace(self.network, supplier="whole"))
 
     @property
     def typical_step(self) -> int:

@@ -58,7 +58,8 @@ def obstacle(scenario: Scenario) -> str:
 
 def formulation(outage: Outage, program: Program | None = None) -> Formulation:
     """The formulation that the network needs, on its real graph. It adds to `program`."""
-    kind = Formulation if outage.scenario.network.is_plain else PhysicalFormulation
+    is_basic = outage.scenario.network.is_plain and not outage.scenario.dependency_graph.connected
+    kind = Formulation if is_basic else PhysicalFormulation
     return kind(outage, real_graph(outage), program)
 
 

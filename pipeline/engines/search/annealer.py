@@ -17,7 +17,8 @@ from pipeline.engines.search.kernels.anneal import Cooling, anneal
 from pipeline.engines.search.kernels.delta import Pricing
 from pipeline.engines.search.kernels.neighbourhood import Neighbourhood
 from pipeline.engines.search.kernels.queues import IDLE, REPAIR, SLOT, Queues
-from pipeline.engines.search.kernels.state import NO_ITEM, Lists
+from pipeline.engines.search.kernels.state import NO_ITEM
+from pipeline.engines.search.kernels.supply import Lists
 from pipeline.engines.search.kernels.timeline import write_plan
 from pipeline.engines.search.parameters import ANNEALING
 from pipeline.engines.search.subproblem import Subproblem

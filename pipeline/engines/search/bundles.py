@@ -1,8 +1,8 @@
 """Groups of repairs that the network's structure suggests to annealing.
 
-A *bundle* is a set of items that are of use only together: a link, its ends and their suppliers.
-Moving one of them forward gains nothing, so annealing moves them as one. An item's *partners* lead
-to the same island as it does, so one of them may serve in its place.
+A *bundle* is a set of items that are of use only together: a link, its ends, their suppliers, and
+any routes to those. Moving one of them forward gains nothing, so annealing moves them as one. An
+item's *partners* lead to the same island as it does, so one of them may serve in its place.
 """
 
 from __future__ import annotations
@@ -15,34 +15,22 @@ import numpy as np
 from pipeline.engines.search.kernels.paths import ItemMap
 from pipeline.engines.search.kernels.state import NO_ITEM
 from pipeline.engines.search.parameters import BUNDLES
+from pipeline.engines.search.supply_graph import SupplyGraph
 from pipeline.evaluation.kernels.simplex import NONE
-from pipeline.scenarios.outage import Outage
 
 
-def _awaited_items(outage: Outage, link: int, ends: list[int]) -> frozenset[int]:
-    """The repairs that bring a link back, whose `ends` are out of service."""
-    components = {len(outage.scenario.network.nodes) + link}
-    queue = list(ends)
-    while queue:
-        node = queue.pop()
-        if node not in components:
-            components.add(node)
-            # Where any one supplier will do, different links take different ones.
-            queue += [suppliers[link % len(suppliers)] for suppliers in outage.needs[node]]
-    return frozenset(outage.item_of[c] for c in components if c in outage.item_of)
-
-
-def find_bundles(outage: Outage) -> list[tuple[int, ...]]:
+def find_bundles(links: np.ndarray, item_map: ItemMap, graph: SupplyGraph) -> list[tuple[int, ...]]:
     """What each link waits for, and each pair of links through a node that is out of service.
 
     There is always a bundle to draw, if only an empty one.
     """
     bundles: list[frozenset[int]] = []
     through: dict[int, list[frozenset[int]]] = defaultdict(list)
-    for link in outage.links:
-        ends = outage.scenario.network.ends[link].tolist()
-        ends_out = [node for node in ends if node in outage.needs]
-        bundle = _awaited_items(outage, link, ends_out)
+    ends, items = item_map.link_nodes.tolist(), item_map.link_item.tolist()
+    for link, item, pair in zip(links["link"].tolist(), items, ends, strict=True):
+        ends_out = [node for node in pair if node != NONE]
+        # Where any one supplier will do, different links take different ones.
+        bundle = frozenset({item, *graph.awaited_items(ends_out, link)} - {NO_ITEM})
         bundles.append(bundle)
         for node in ends_out:
             through[node].append(bundle)

@@ -78,7 +78,7 @@ class GreedyConstruction:
         path = Path(
             items=np.zeros(count, np.int64),
             holds=np.zeros(count, bool),
-            nodes=np.zeros(len(self.data.state.status) + 2, np.int64),
+            nodes=np.zeros(len(self.data.state.supply.status) + 2, np.int64),
             availability=self.availability,
         )
         search = PathSearch(

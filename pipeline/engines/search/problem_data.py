@@ -4,27 +4,24 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Iterable, Sequence
 from functools import cached_property
-from itertools import accumulate, chain
+from itertools import accumulate
 
 import numpy as np
 
 from pipeline.engines.search.bundles import find_bundles, find_partners
 from pipeline.engines.search.kernels import state as k
 from pipeline.engines.search.kernels.paths import ItemMap
-from pipeline.engines.search.kernels.state import NO_ITEM, Lists, Pricer, RepairState
+from pipeline.engines.search.kernels.state import NO_ITEM, Pricer, RepairState
+from pipeline.engines.search.kernels.supply import Lists
+from pipeline.engines.search.supply_graph import SupplyGraph, ragged
 from pipeline.evaluation.flow import map_state
 from pipeline.evaluation.kernels.simplex import NONE, Flow, put_in_service
 from pipeline.model.clock import Ends
 from pipeline.scenarios.outage import Outage, least_penalties
 from pipeline.scenarios.scenario import Scenario
 
-# The fields of a state that a repair changes. They share one block of memory.
-CHANGING = ("relaxed_cost", "keys", "net", "parent", "status", "missing")
-MEMO_SIZE = (
-    1 << 16
-)  # entries, a power of two; more saves flows, and fits the processor's cache less
+MEMO_SIZE = 1 << 16  # entries, a power of two; more saves flows, and fits the cache less
 ROUNDING = 2e-14  # the relaxed cost's largest error, as a share of all supplies times penalties
 
 
@@ -35,13 +32,6 @@ class Flows:
         self.flow = flow
         self.memo = np.zeros(MEMO_SIZE, k.MEMO)
         self.data: ProblemData | None = None  # the one whose intact links are in service
-
-
-def ragged(rows: Sequence[Iterable[int]]) -> Lists:
-    """The rows, packed into two arrays for a kernel."""
-    lists = [list(row) for row in rows]
-    start = [0, *accumulate(map(len, lists))]
-    return Lists(np.array(start, np.uint32), np.array(list(chain(*lists)), np.uint32))
 
 
 def mixed(own: Lists, others: list[list[int]]) -> Lists:
@@ -69,17 +59,21 @@ class ProblemData:
         self.scenario = scenario
         self.outage = Outage(scenario, layers)
         self.flows = flows
+        self._graph = SupplyGraph(self.outage)
+        network = scenario.network
+        # The outage may also hold links of other layers, which only lead to suppliers.
+        links = np.array(self.outage.links, np.int64)
+        self._links = links[np.isin(network.layer_of[len(network.nodes) + links], layers)]
         self.state = self._state()
         self.start = self.state.block.copy()[None]
-        self.matters = self.state.items["kind"] != k.NOTHING
+        self.matters = (self.state.items["link"] != NONE) | (self.state.items["vertex"] != NONE)
         self.pricer = self._pricer()
 
     def on(self, flows: Flows) -> ProblemData:
         """A copy with a state of its own, which is priced by other flows."""
         twin = copy.copy(self)
         twin.flows = flows
-        own = _one_block(**{name: getattr(self.state, name) for name in CHANGING})
-        twin.state = RepairState(**self.state._asdict() | own | {"queue": self.state.queue.copy()})
+        twin.state = _in_one_block(self.state)
         twin.pricer = twin._pricer()
         return twin
 
@@ -133,16 +127,14 @@ class ProblemData:
         return self.after(np.ones(len(self.matters), bool))[1]
 
     def _items(self) -> np.ndarray:
-        """The ITEM records, which say which of the state's nodes or links each item is."""
-        outage, node_count = self.outage, len(self.scenario.network.nodes)
-        items = np.zeros(len(self.scenario.damaged), k.ITEM)
+        """The ITEM records, which say which link and which vertex each item is."""
+        items = np.zeros(len(self.scenario.damaged) + 1, k.ITEM)  # NO_ITEM indexes the last.
+        items["link"] = items["vertex"] = NONE
+        items["link"][self.item_map.link_item] = range(len(self._links))
+        items["vertex"][self.item_map.node_item] = range(len(self._graph.items))
+        items = items[:-1]
         items["repair_cost"] = self.scenario.repair_costs
         items["duration"] = self.scenario.durations
-        links = [node_count + link for link in outage.links]
-        for kind, components in ((k.IS_NODE, outage.nodes), (k.IS_LINK, links)):
-            for index, component in enumerate(components):
-                if (item := outage.item_of.get(component)) is not None:
-                    items["kind"][item], items["index"][item] = kind, index
         return items
 
     def _relaxation(self) -> tuple[np.ndarray, np.ndarray, float]:
@@ -178,67 +170,48 @@ class ProblemData:
 
     def _state(self) -> RepairState:
         """The state before any repair."""
-        outage, network = self.outage, self.scenario.network
-        place = {node: i for i, node in enumerate(outage.nodes)}
-        ends = network.ends[outage.links]
-
-        touching: list[list[int]] = [[] for _ in place]
-        missing = [int(len(network.nodes) + link in outage.item_of) for link in outage.links]
-        for index, pair in enumerate(ends.tolist()):
+        network, item_map = self.scenario.network, self.item_map
+        touching: list[list[int]] = [[] for _ in self._graph.items]
+        for index, pair in enumerate(item_map.link_nodes.tolist()):
             for node in pair:
-                if node in place:
-                    touching[place[node]].append(index)
-                    missing[index] += 1
-
-        dependents: list[set[int]] = [set() for _ in place]
-        needs = [[place[s] for s in group] for v in outage.nodes for group in outage.needs[v]]
-        for node, groups in outage.needs.items():
-            for supplier in chain(*groups):
-                dependents[place[supplier]].add(place[node])
+                if node != NONE:
+                    touching[node].append(index)
+        missing = (item_map.link_item != NO_ITEM) + (item_map.link_nodes != NONE).sum(axis=1)
 
         islands, net, relaxed_cost = self._relaxation()
         layer_keys, link_keys = self._hash_keys()
-        links = np.zeros(len(ends), k.LINK)
+        links, ends = np.zeros(len(self._links), k.LINK), network.ends[self._links]
         links["a"], links["b"] = islands[ends].T
-        links["link"], links["key"] = outage.links, link_keys[outage.links]
+        links["link"], links["key"] = self._links, link_keys[self._links]
         links["layer"] = network.layer_of[ends[:, 0]]
-
-        status = [k.DAMAGED if node in outage.item_of else k.WAITING for node in outage.nodes]
-        return RepairState(
+        state = RepairState(
             items=self._items(),
             links=links,
             touching=ragged(touching),
-            dependents=ragged([sorted(nodes) for nodes in dependents]),
-            first_need=np.array([0, *accumulate(len(outage.needs[v]) for v in place)], np.uint32),
-            needs=ragged(needs),
-            queue=np.zeros(len(place) + 1, np.uint32),
-            **_one_block(
-                relaxed_cost=np.array([relaxed_cost]),
-                keys=layer_keys,
-                net=net,
-                parent=np.arange(len(net), dtype=np.uint32),
-                status=np.array(status, np.uint8),
-                missing=np.array(missing, np.uint8),
-            ),
+            supply=self._graph.arrays(),
+            block=np.zeros(0, np.uint64),
+            relaxed_cost=np.array([relaxed_cost]),
+            keys=layer_keys,
+            net=net,
+            parent=np.arange(len(net), dtype=np.uint32),
+            missing=missing.astype(np.uint8),
         )
+        return _in_one_block(state)
 
     @cached_property
     def item_map(self) -> ItemMap:
-        """Which items the state's links and nodes are."""
+        """Which items the state's links and the supply's vertices are."""
         outage, network = self.outage, self.scenario.network
         link_index = np.full(len(network.links), NONE)
-        place = np.full(len(network.nodes), NONE)
-        link_index[outage.links] = range(len(outage.links))
-        place[outage.nodes] = range(len(outage.nodes))
-
-        def items(components: Iterable[int]) -> np.ndarray:
-            return np.array([outage.item_of.get(c, NO_ITEM) for c in components], np.int64)
-
+        link_index[self._links] = range(len(self._links))
+        ends = self._graph.vertex_of[network.ends[self._links]]
+        components = (len(network.nodes) + self._links).tolist()
         return ItemMap(
             link_index=link_index,
-            link_item=items(len(network.nodes) + link for link in outage.links),
-            link_nodes=place[network.ends[outage.links]],
-            node_item=items(outage.nodes),
+            link_item=np.array([outage.item_of.get(c, NO_ITEM) for c in components], np.int64),
+            link_nodes=np.where(ends < len(outage.nodes), ends, NONE),
+            node_item=np.array(self._graph.items, np.int64),
+            via=np.array(self._graph.via, np.int64),
         )
 
     @cached_property
@@ -250,15 +223,19 @@ class ProblemData:
     @cached_property
     def bundles(self) -> Lists:
         """Groups of items that are of use only together."""
-        return ragged(find_bundles(self.outage))
+        return ragged(find_bundles(self.state.links, self.item_map, self._graph))
 
 
-def _one_block(**arrays: np.ndarray) -> dict[str, np.ndarray]:
-    """One `block` of memory that holds the arrays, and a view of each in it."""
-    words = [math.ceil(array.nbytes / 8) for array in arrays.values()]
-    starts = [0, *accumulate(words)]
-    views = {"block": np.zeros(starts[-1], np.uint64)}
-    for start, (name, array) in zip(starts, arrays.items(), strict=False):
-        views[name] = views["block"][start:].view(array.dtype)[: len(array)]
-        views[name][:] = array
-    return views
+def _in_one_block(state: RepairState) -> RepairState:
+    """A copy of the state, in which all that a repair changes lies in one new block of memory."""
+    supply = state.supply
+    arrays = [state.relaxed_cost, state.keys, state.net, state.parent, state.missing]
+    arrays += [supply.status, supply.has_source]
+    starts = [0, *accumulate(math.ceil(array.nbytes / 8) for array in arrays)]
+    block, views = np.zeros(starts[-1], np.uint64), []
+    for start, array in zip(starts, arrays, strict=False):
+        views.append(block[start:].view(array.dtype)[: len(array)])
+        views[-1][:] = array
+    *own, status, has_source = views
+    supply = supply._replace(scratch=supply.scratch.copy(), status=status, has_source=has_source)
+    return RepairState(state.items, state.links, state.touching, supply, block, *own)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -13,10 +12,8 @@ from pipeline.engines.plan_request import PlanRequest
 from pipeline.engines.search.context import SearchBase
 from pipeline.engines.search.general.kernels.trajectory import PARTS, Objective
 from pipeline.engines.search.general.parameters import REFINING
-from pipeline.engines.search.general.routes import supply_routes
 from pipeline.engines.search.general.state_evaluator import StateEvaluator
-from pipeline.engines.search.kernels.state import Lists
-from pipeline.engines.search.problem_data import ProblemData, mixed
+from pipeline.engines.search.problem_data import ProblemData
 from pipeline.engines.search.subproblem import CHEAPER, Solution
 from pipeline.model.clock import NEVER
 from pipeline.scheduling.kernels.list_scheduling import SKIPPED, SLOT
@@ -121,11 +118,6 @@ class GeneralSearch(SearchBase):
         """Whether the best plan makes every repair that it should."""
         left_out = self.items[self.best.ends[self.items] == NEVER]
         return not self.objective.omission_penalty[left_out].any()
-
-    @cached_property
-    def bundles(self) -> Lists:
-        """Items to bring forward together: the plain model's, and each supplier's route."""
-        return mixed(self.plain.bundles, supply_routes(self.scenario))
 
     def priced(self, schedule: Schedule) -> Solution:
         """Prices a complete schedule, by the level in each step in which something changes.

@@ -24,7 +24,7 @@ from pipeline.engines.search.general.kernels.state_cost import (
     state_cost,
 )
 from pipeline.engines.search.kernels.state import MEMO
-from pipeline.engines.search.problem_data import ragged
+from pipeline.engines.search.supply_graph import ragged
 from pipeline.evaluation.flow import build_flow, new_flow
 from pipeline.evaluation.kernels.simplex import UNMET, Flow
 from pipeline.evaluation.service import PhysicalService

@@ -19,7 +19,6 @@ from pipeline.engines.kernels.scoring import TIE, score
 from pipeline.engines.search.kernels.chance import below, metropolis, uniform
 from pipeline.engines.search.kernels.state import (
     NO_ITEM,
-    Lists,
     Pricer,
     RepairState,
     cost_bound,
@@ -33,6 +32,7 @@ from pipeline.engines.search.kernels.state import (
     work_of,
 )
 from pipeline.engines.search.kernels.subsets import FINISHED, SubsetWalk, next_state
+from pipeline.engines.search.kernels.supply import Lists
 
 # An item's availability.
 UNAVAILABLE = 0  # it is damaged, and may not be chosen

@@ -21,7 +21,8 @@ from pipeline.engines.search.kernels.queues import (
     Queues,
     copy_slot,
 )
-from pipeline.engines.search.kernels.state import NO_ITEM, Lists
+from pipeline.engines.search.kernels.state import NO_ITEM
+from pipeline.engines.search.kernels.supply import Lists
 
 # The mix of changes. A kind that gets a larger share takes it from the others.
 EXCHANGES = 0.2  # the share of all changes that replace an item by a partner

@@ -23,7 +23,8 @@ import numpy as np
 
 from pipeline.core.jit import ZERO, hot, inline, kernel, unsigned
 from pipeline.engines.search.kernels.moves import AVAILABLE, DONE, UNAVAILABLE
-from pipeline.engines.search.kernels.state import NO_ITEM, WORKING, RepairState, find, work_of
+from pipeline.engines.search.kernels.state import NO_ITEM, RepairState, find, work_of
+from pipeline.engines.search.kernels.supply import SUPPLYING, WORKING
 from pipeline.evaluation.kernels.simplex import NONE, SURPLUS, Flow
 
 # The two sides of a zone, and the two directions in which to search.
@@ -51,19 +52,21 @@ REACHED = np.dtype(
 
 
 class ItemMap(NamedTuple):
-    """Which items the state's links and nodes are.
+    """Which items the state's links and the supply's vertices are.
 
     Attributes:
         link_index: (network's links,) Each link's place among the state's, or NONE.
         link_item: (state's links,) Its item, or NO_ITEM if it is not itself damaged.
-        link_nodes: (state's links, 2) Its ends' places among the state's nodes, or NONE.
-        node_item: (state's nodes,) Its item, or NO_ITEM if it is not itself damaged.
+        link_nodes: (state's links, 2) Its ends' vertices; NONE for an end that works.
+        node_item: (vertices,) Its item, or NO_ITEM if it is not itself damaged.
+        via: (vertices,) As in `SupplyGraph`.
     """
 
     link_index: np.ndarray
     link_item: np.ndarray
     link_nodes: np.ndarray
     node_item: np.ndarray
+    via: np.ndarray
 
 
 class Zones(NamedTuple):
@@ -210,10 +213,11 @@ def _visit(path: Path, count: int, node: int) -> int:
 @inline
 def _pick_supplier(state: RepairState, item_map: ItemMap, path: Path, need: int) -> int:
     """NONE if the need is met. Else, if there is one, a supplier that can be repaired."""
-    picked = np.int64(state.needs.values[state.needs.start[need]])
-    for i in range(state.needs.start[need], state.needs.start[need + 1]):
-        supplier = np.int64(state.needs.values[i])
-        if state.status[supplier] == WORKING:
+    needs = state.supply.needs
+    picked = np.int64(needs.values[needs.start[need]])
+    for i in range(needs.start[need], needs.start[need + 1]):
+        supplier = np.int64(needs.values[i])
+        if state.supply.status[supplier] == SUPPLYING:
             return NONE
         item = item_map.node_item[supplier]
         if item != NO_ITEM and path.availability[item] == AVAILABLE:
@@ -223,7 +227,7 @@ def _pick_supplier(state: RepairState, item_map: ItemMap, path: Path, need: int)
 
 @inline
 def _add_link(state: RepairState, item_map: ItemMap, path: Path, size: int, link: int) -> int:
-    """Add to a path all that a link waits for: itself, its ends, and their suppliers.
+    """Add to a path all that a link waits for: itself, its ends, their suppliers and routes.
 
     Args:
         state: Says which nodes work.
@@ -237,17 +241,20 @@ def _add_link(state: RepairState, item_map: ItemMap, path: Path, size: int, link
     """
     if link == NONE:
         return size
+    supply = state.supply
     grown, count, seen = _add_item(path, size, item_map.link_item[link]), 0, 0
     for node in item_map.link_nodes[link]:
-        if node != NONE and state.status[node] != WORKING:
+        if node != NONE and supply.status[node] < WORKING:
             count = _visit(path, count, node)
     while seen < count:
         node, seen = path.nodes[seen], seen + 1
         grown = _add_item(path, grown, item_map.node_item[node])
-        for need in range(state.first_need[node], state.first_need[node + 1]):
-            supplier = _pick_supplier(state, item_map, path, need)
-            if supplier != NONE:
-                count = _visit(path, count, supplier)
+        for need in range(supply.first_need[node], supply.first_need[node + 1]):
+            step = _pick_supplier(state, item_map, path, need)
+            while step != NONE:
+                count = _visit(path, count, step)
+                is_routed = item_map.via[step] == NONE or supply.has_source[step]
+                step = NONE if is_routed else item_map.via[step]
     for i in range(size, grown):
         if path.availability[path.items[i]] == UNAVAILABLE:
             shorten(path, grown, size)

@@ -19,73 +19,52 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.core.jit import hot, inline
-from pipeline.evaluation.kernels.simplex import Flow, solve_layer, switch
+from pipeline.core.jit import hot, inline, unsigned
+from pipeline.engines.search.kernels.supply import AFFECTED, WAITING, Lists, Supply, restore
+from pipeline.evaluation.kernels.simplex import NONE, Flow, solve_layer, switch
 
-# A node's status.
-DAMAGED = 0
-WAITING = 1  # it is whole, but lacks a supplier
-WORKING = 2
-# An item's kind.
-NOTHING = 0  # its repair cannot change the counted layers' costs
-IS_NODE = 1
-IS_LINK = 2
 NO_ITEM = -1
 # Budgets count a flow's time in scans of a node. Setting a flow up counts as these scans.
 LINKS_PER_SCAN = 16  # one scan for checking so many links
 SCANS_PER_SOLVE = 8  # and so many for each solution
 
-# `index` is the item's place among the state's nodes or links, according to its `kind`.
-ITEM = np.dtype([("kind", "u4"), ("index", "u4"), ("repair_cost", "f8"), ("duration", "i8")])
+# `link` and `vertex` are the item's places among the state's links and the supply's vertices. Both
+# are NONE if its repair cannot change the counted layers' costs.
+ITEM = np.dtype([("link", "i4"), ("vertex", "i4"), ("repair_cost", "f8"), ("duration", "i8")])
 # `a` and `b` are the islands at its ends, `link` is its number in the network, and `key` its hash.
 LINK = np.dtype([(name, "u4") for name in ("a", "b", "layer", "link")] + [("key", "u8")])
 # One layer's operating cost, under the hash of its links in service.
 MEMO = np.dtype([("key", "u8"), ("cost", "f8")])
 
 
-class Lists(NamedTuple):
-    """Ragged lists: row i is `values[start[i]:start[i + 1]]`."""
-
-    start: np.ndarray
-    values: np.ndarray
-
-
 class RepairState(NamedTuple):
-    """Which repairs are made. Its nodes and links are only those that start out of service.
+    """Which repairs are made. Its links are only those that start out of service.
 
-    The fields after `block` are views into it, and are all that a repair changes.
+    All that a repair changes are views into `block`: the fields after it, and two of the supply's.
 
     Attributes:
         items: (items,) ITEM records.
         links: (links,) LINK records.
-        touching: For each node, the links that end at it.
-        dependents: For each node, the nodes that it supplies.
-        first_need: (nodes + 1,) Where each node's rows begin in `needs`.
-        needs: For each need, the suppliers of which one must work.
-        queue: (nodes + 1,) Scratch space.
+        touching: For each of the supply's vertices, the links that end at it.
+        supply: Which nodes work.
         block: The memory that holds the following fields.
         relaxed_cost: (1,) The cost of one step in the uncapacitated relaxation.
         keys: (layers,) The hash of each layer's links in service.
         net: (islands,) Supply less demand, times the mean of the layer's two lowest penalties.
             It is valid for the islands that are their own `parent`.
         parent: (islands,) The union-find forest.
-        status: (nodes,) DAMAGED, WAITING or WORKING.
         missing: (links,) How many of the link and its two ends are out of service.
     """
 
     items: np.ndarray
     links: np.ndarray
     touching: Lists
-    dependents: Lists
-    first_need: np.ndarray
-    needs: Lists
-    queue: np.ndarray
+    supply: Supply
     block: np.ndarray
     relaxed_cost: np.ndarray
     keys: np.ndarray
     net: np.ndarray
     parent: np.ndarray
-    status: np.ndarray
     missing: np.ndarray
 
 
@@ -149,47 +128,17 @@ def _release(state: RepairState, index: int) -> None:
 
 
 @inline
-def _supplied(state: RepairState, node: int) -> bool:
-    """Whether each of the node's needs has a working supplier."""
-    for need in range(state.first_need[node], state.first_need[node + 1]):
-        met = False
-        for i in range(state.needs.start[need], state.needs.start[need + 1]):
-            met |= state.status[state.needs.values[i]] == WORKING
-        if not met:
-            return False
-    return True
-
-
-@inline
 def repair(state: RepairState, item: int) -> None:
     """Make one repair in the state, and bring back all that waited for it. It must be new."""
-    what = state.items[item]
-    if what.kind == IS_LINK:
-        _release(state, what.index)
-    elif what.kind == IS_NODE:
-        # Switch on all that waits for this node, then drop what lacks a supplier: nodes that
-        # depend only on each other stay on.
-        status, queue, dependents = state.status, state.queue, state.dependents
-        status[what.index], queue[0] = WORKING, what.index
-        seen, count = 0, 1
-        while seen < count:
-            node = queue[seen]
-            seen += 1
-            for i in range(dependents.start[node], dependents.start[node + 1]):
-                if status[dependents.values[i]] == WAITING:
-                    status[dependents.values[i]], queue[count] = WORKING, dependents.values[i]
-                    count += 1
-        dropped = True
-        while dropped:
-            dropped = False
-            for i in range(count):
-                if status[queue[i]] == WORKING and not _supplied(state, queue[i]):
-                    status[queue[i]], dropped = WAITING, True
-        for i in range(count):
-            node = queue[i]
-            if status[node] == WORKING:
-                for j in range(state.touching.start[node], state.touching.start[node + 1]):
-                    _release(state, state.touching.values[j])
+    what, supply, touching = state.items[item], state.supply, state.touching
+    if what.link != NONE:
+        _release(state, unsigned(what.link))
+    if what.vertex != NONE:
+        for i in range(restore(supply, unsigned(what.vertex))):
+            node = supply.scratch[AFFECTED, i]
+            if supply.status[node] != WAITING:
+                for j in range(touching.start[node], touching.start[node + 1]):
+                    _release(state, touching.values[j])
 
 
 @hot

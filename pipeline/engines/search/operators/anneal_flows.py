@@ -16,7 +16,7 @@ from pipeline.engines.search.context import Operator, Search
 from pipeline.engines.search.contraction import early
 from pipeline.engines.search.greedy import GreedyConstruction
 from pipeline.engines.search.kernels.moves import availability_of
-from pipeline.engines.search.kernels.state import Lists
+from pipeline.engines.search.kernels.supply import Lists
 from pipeline.engines.search.parameters import FLOW_ANNEALING, GREEDY, SEARCH
 from pipeline.engines.search.problem_data import mixed
 

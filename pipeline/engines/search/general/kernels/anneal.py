@@ -28,7 +28,7 @@ from pipeline.engines.search.general.kernels.trajectory import (
     price,
 )
 from pipeline.engines.search.kernels.chance import below, metropolis, short, uniform
-from pipeline.engines.search.kernels.state import Lists
+from pipeline.engines.search.kernels.supply import Lists
 from pipeline.model.clock import NEVER
 from pipeline.scheduling.kernels.list_scheduling import AT_ONCE, IN_TURN, SKIPPED
 

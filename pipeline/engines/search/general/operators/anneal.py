@@ -93,7 +93,7 @@ def _anneal(
             constant=cooled * ANNEALING.outlay_share * search.outlay / len(search.items),
             may_wait=not search.request.non_delay,
             has_constraints=search.scenario.has_constraints,
-            bundles=search.bundles,
+            bundles=search.plain.bundles,
             seed=seed,
         )
         with evaluator.asking() as arrays:
