@@ -21,6 +21,7 @@ from benchmarks import (
     limits,
     physics,
     quality,
+    real_model,
     refusals,
     scale,
     sites,
@@ -41,7 +42,8 @@ BENCHMARKS = {
         *(physics.physics, physics.damaged, physics.coupled, limits.limited, limits.city),
         *(scale.growth, scale.limits, scale.sampling, refusals.refusals, undamaged.undamaged),
         *(cluster.workers, cluster.memory, cluster.cores, conventions.conventions, sites.sites),
-        dates.dates,
+        *(dates.dates, real_model.connected, real_model.hydraulics, real_model.grids),
+        *(real_model.first_flow, real_model.first_plan),
     )
 }
 USAGE = "\n".join(

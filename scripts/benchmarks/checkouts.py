@@ -11,9 +11,11 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from benchmarks.common import own_setting
+from pipeline import price_plan
 from pipeline.core.errors import InputError
 from pipeline.core.parallel import in_parallel
 from pipeline.networks.export import place, write_network
@@ -40,20 +42,26 @@ def checkouts(arguments: list[str]) -> dict[str, Path]:
 
 def _written(case: Case, folder: Path, index: int) -> dict[str, Any]:
     scenario, network = case.scenario, case.scenario.network
-    if not scenario.is_plain or any(r.crew or r.light for r in scenario.repairs):
+    if scenario.has_constraints or len(network.periods) > 1 or scenario.under_way:
         raise InputError(
-            "Earlier releases are given only the plain model, without repairs under way or light "
-            "damage. For more, use the benchmarks physics, damaged, limited and city."
+            "Earlier releases are given no named crews, resources, changes or repairs under way. "
+            "For those, use the benchmarks limited and city."
         )
     if not (files := folder / network_digest(network)).exists():
         write_network(network, files)
     damage = pd.DataFrame([place(network.components[c]) for c in scenario.damaged])
     damage = damage.assign(duration=scenario.durations, repair_cost=scenario.repair_costs)
     damage = damage.assign(scenario=scenario.number, magnitude=scenario.magnitude)
+    if not scenario.stops.all():
+        damage = damage.assign(leak_area=np.where(scenario.leaks > 0, scenario.leaks, np.nan))
+        damage = damage.assign(damage_state=np.where(scenario.stops, "complete", "slight"))
+    rules = {"dependency_rule": network.dependency_rule, "cascade": network.cascade}
+    if network.physics or network.supplier != "whole":  # The first releases know neither.
+        rules |= {"physics": "auto" if network.physics else "none", "supplier": network.supplier}
     damage.to_csv(folder / f"{index}.csv", index=False)
     return {
         "network": str(files),
-        "rules": {"dependency_rule": network.dependency_rule, "cascade": network.cascade},
+        "rules": rules,
         "damage": str(folder / f"{index}.csv"),
         "seed": scenario.seed,
         "patience": case.patience,
@@ -67,9 +75,9 @@ def _written(case: Case, folder: Path, index: int) -> dict[str, Any]:
     }
 
 
-def _answers(checkout: Path, cases: list[dict[str, Any]], cores: str) -> list[dict[str, float]]:
+def _answers(checkout: Path, cases: list[dict[str, Any]], cores: str) -> list[dict[str, Any]]:
     """A case that ends its process gets no answer, and a new process takes the rest."""
-    answers: list[dict[str, float]] = []
+    answers: list[dict[str, Any]] = []
     while len(answers) < len(cases):
         with tempfile.NamedTemporaryFile("w") as file:
             json.dump(cases[len(answers) :], file)
@@ -84,6 +92,14 @@ def _answers(checkout: Path, cases: list[dict[str, Any]], cores: str) -> list[di
         if done.returncode:
             answers.append({})  # for the case on which it failed
     return answers[: len(cases)]
+
+
+def _with_our_cost(case: Case, answer: dict[str, Any]) -> dict[str, Any]:
+    """Releases differ in their physics, so under physics this checkout prices each plan."""
+    if not (answer and case.scenario.network.physics):
+        return answer
+    priced = price_plan(case.scenario, pd.DataFrame(answer["repairs"]))
+    return answer | {"cost": priced.outcomes.cost.item()}
 
 
 def solved(
@@ -101,6 +117,7 @@ def solved(
             lambda k: _answers(checkout, written[k :: len(lanes)], lanes[k]), range(len(lanes))
         )
     rows = [answers[index % len(lanes)][index // len(lanes)] for index in range(len(cases))]
+    rows = list(map(_with_our_cost, cases, rows))
     table = pd.DataFrame(rows, columns=["s", "cost", "bound", "optimal", "MB"], dtype=float)
     return table.assign(**{"gap_%": 100 * (1 - table.bound / table.cost)})
 

@@ -15,16 +15,19 @@ import pipeline
 load_network = functools.cache(pipeline.load_network)
 
 
-def measure(case: dict[str, Any]) -> dict[str, float]:
+def measure(case: dict[str, Any]) -> dict[str, Any]:
     network = load_network("files", case["network"], **case["rules"])
     (event,) = pipeline.read_damage(network, case["damage"])
     event, started = dataclasses.replace(event, seed=case["seed"]), time.perf_counter()
     signal.setitimer(signal.ITIMER_REAL, case["patience"])  # ends the process, even in a solver
-    rows = pipeline.solve(event, **case["solve"]).outcomes
+    result = pipeline.solve(event, **case["solve"])
+    seconds = time.perf_counter() - started
     signal.setitimer(signal.ITIMER_REAL, 0)
-    central = rows.iloc[-1]  # td-INDP runs last
+    central = result.outcomes.iloc[-1]  # td-INDP runs last
+    repairs = result.repairs[result.repairs.method == central.method]
     return {
-        "s": time.perf_counter() - started,
+        "s": seconds,
+        "repairs": json.loads(repairs[["layer", "node", "link", "step"]].to_json(orient="records")),
         "cost": central.cost,
         "bound": central.lower_bound,
         "optimal": float(central.status == "optimal"),
@@ -34,7 +37,9 @@ def measure(case: dict[str, Any]) -> dict[str, float]:
 
 if __name__ == "__main__":
     # With a time limit, every release first compiles or loads its kernels.
-    pipeline.solve(pipeline.sample_damage(pipeline.load_network("example")), time_limit=60)
-    for each in json.loads(Path(sys.argv[1]).read_text()):
+    cases = json.loads(Path(sys.argv[1]).read_text())
+    rules = {"supplier": "connected"} if any("supplier" in each["rules"] for each in cases) else {}
+    pipeline.solve(pipeline.sample_damage(pipeline.load_network("example", **rules)), time_limit=60)
+    for each in cases:
         sys.stdout.write(json.dumps(measure(each)) + "\n")
         sys.stdout.flush()
