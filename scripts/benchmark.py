@@ -22,6 +22,7 @@ from benchmarks import (
     quality,
     refusals,
     scale,
+    simulation,
     sites,
     speed,
     undamaged,
@@ -40,6 +41,7 @@ BENCHMARKS = {
         *(physics.physics, physics.damaged, physics.coupled, limits.limited, limits.city),
         *(scale.growth, scale.limits, scale.sampling, refusals.refusals, undamaged.undamaged),
         *(cluster.workers, cluster.memory, cluster.cores, conventions.conventions, sites.sites),
+        simulation.simulation,
     )
 }
 USAGE = "\n".join(

@@ -30,7 +30,7 @@ LEAKS = 0.8  # the share of damaged pipes that only leak, as in Hazus
 LEAK_SHARE = 0.03  # a leak's area, as a share of the pipe's section
 
 
-def _random_damage(network: Network, share: float, longest: int, seed: int) -> Scenario:
+def random_damage(network: Network, share: float, longest: int, seed: int) -> Scenario:
     """Of so many of each layer's pipes or lines."""
     random, repairs = np.random.default_rng(seed), []
     for layer, kind in network.physics:
@@ -100,7 +100,7 @@ def damaged(arguments: list[str]) -> pd.DataFrame:
     share = float(own_setting(arguments, "share", "0.2"))
     limit = own_setting(arguments, "time_limit", "0")
     rivals = own_setting(arguments, "rivals", "plain,greedy").split(",")
-    scenarios = (_random_damage(network, share, longest, seed) for seed in range(count))
+    scenarios = (random_damage(network, share, longest, seed) for seed in range(count))
     return pd.DataFrame([_compared(each, rivals, float(limit) or None) for each in scenarios])
 
 
@@ -126,7 +126,7 @@ def _coupled(folder: Path, water: str, power: str, count: int) -> None:
             "leak_area": repair.leak or None,
         }
         for n in range(count)
-        for repair in _random_damage(network, 0.25, 1, n).repairs
+        for repair in random_damage(network, 0.25, 1, n).repairs
     ]
     pd.DataFrame(rows).to_csv(folder / "damage.csv", index=False)
 

@@ -26,7 +26,9 @@ ATTEMPTS = (
     Attempt(True, 40, 1e-3),
     Attempt(True, 100, 1e-3, ALWAYS, check_every=10, check_until=50),
     Attempt(True, 100, 1e-3, ALWAYS, check_every=1, check_until=100),
+    Attempt(True, 400, 1e-3, ALWAYS, check_every=5, check_until=100),
 )
+UNSOLVED_STEP = 60  # seconds, after which flows that are no solution are sought again
 # EPANET ends a step when a tank runs dry, unless that is less than a second away. The tank then
 # supplies the whole step. So if a tank has water for less than LAST_DROPS, the step is short.
 LAST_DROPS = 1.5  # seconds
@@ -82,7 +84,7 @@ class Run:
             return False
         return not why_absurd(project, system.places_of(system.supplied()), system.elevations)
 
-    def _next_stop(self, held: np.ndarray, drawn: np.ndarray) -> int:
+    def _next_stop(self, held: np.ndarray, drawn: np.ndarray, is_solved: bool) -> int:
         """The most seconds that this step may last. EPANET ends it sooner for a tank or control."""
         now = self._now
         if ((drawn > TRICKLE) & (LITRES * held < LAST_DROPS * drawn)).any():
@@ -92,6 +94,8 @@ class Run:
             # EPANET misses the end of a period if the patterns start within one.
             self._pattern_step - (now + self._pattern_start) % self._pattern_step,
         ]
+        if not is_solved:
+            stops.append(UNSOLVED_STEP)
         if self._changes:
             stops.append(self._changes[0][0] - now)
         return min(stops)
@@ -106,7 +110,7 @@ class Run:
         if not np.isfinite(flows.sum() + drawn.sum()):
             raise NotSimulated(f"EPANET found no flows at hour {self._now // HOUR}")
         asked = 0.0 if is_solved else system.asked().sum()
-        system.project.call("settimeparam", en.HYDSTEP, self._next_stop(held, drawn))
+        system.project.call("settimeparam", en.HYDSTEP, self._next_stop(held, drawn, is_solved))
         if not (seconds := system.project.advance()):
             raise NotSimulated(f"EPANET stopped at hour {self._now // HOUR}")
         self._now += seconds
