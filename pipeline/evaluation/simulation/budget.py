@@ -11,7 +11,7 @@ from pipeline.evaluation.simulation.results import DAY, HOUR, NotSimulated
 # many trials besides its own, and so many units whatever the network's size.
 EXTRA_TRIALS = 1
 SETUP = 2_000
-MOST_WORK = 1e9  # for one layer; about a minute or two
+MOST_WORK = 1e9  # for one layer; about a minute
 # The share of the hours after which the pace so far is taken to hold for the rest.
 SAMPLE = 0.05
 

@@ -21,11 +21,13 @@ from pipeline.evaluation.simulation.results import HOUR, NotSimulated
 from pipeline.evaluation.simulation.system import WaterSystem
 from pipeline.evaluation.simulation.timeline import Timeline
 
-# Each goes on from the flows at which the one before it stopped.
+# Each goes on from the flows at which the one before it stopped. Once tanks are empty, early trials
+# have wild heads, and links that open and shut by those keep them wild. So the second and third
+# attempts change a status only when the flows have converged.
 ATTEMPTS = (
     Attempt(True, 40, 1e-3),
-    Attempt(True, 100, 1e-3, ALWAYS, check_every=10, check_until=50),
-    Attempt(True, 100, 1e-3, ALWAYS, check_every=1, check_until=100),
+    Attempt(True, 200, 1e-3, check_until=1),
+    Attempt(True, 200, 1e-3, 0.1, check_until=1),
     Attempt(True, 400, 1e-3, ALWAYS, check_every=5, check_until=100),
 )
 UNSOLVED_STEP = 60  # seconds, after which flows that are no solution are sought again

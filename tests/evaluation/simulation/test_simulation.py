@@ -33,7 +33,7 @@ DAILY = GRAVITY.replace("town 0 10", "town 0 10 day") + (
 
 def hours(found, count):
     """In the first so many hours, the supply as a share of 10 L/s."""
-    return approx(found.delivered[:count] / HOURLY, abs=0.003)
+    return approx((found.delivered[:count] / HOURLY).tolist(), abs=0.003)
 
 
 def test_a_tank_serves_the_town_until_it_is_empty_while_its_pump_lacks_power(tmp_path):
@@ -227,3 +227,19 @@ def test_a_plan_of_many_years_is_refused_after_its_first_day(tmp_path, monkeypat
     found = reason(network_of(tmp_path, DAILY, step="1 day"), broken("main", 99_999))
     assert found == "its 100,000 days are over the limit of work for a simulation"
     assert len(solutions) == 24
+
+
+def test_tables_decide_which_of_the_files_links_the_layer_has(tmp_path):
+    """The mill's pipe is taken out of service, and a closed pipe is put in service."""
+    text = DAILY + f"[JUNCTIONS]\n mill 0 7\n[PIPES]\n spare lake town {WIDE} 0 Closed\n"
+    text += f" race town mill {WIDE}\n"
+    table = "layer,id,source,target,in_service\nwater,spare,lake,town,yes\n"
+    network = network_of(tmp_path, text, links_csv=table + "water,race,town,mill,no\n")
+    found = simulation(network, broken("main", 4), broken("spare", 2))
+    assert hours(found, 5) == [0, 0, 0.5, 0.5, 0.5]
+
+
+def test_the_files_own_emitter_drains_its_tank(tmp_path):
+    """At about 401 m the emitter takes 10 L/s, as much as the town."""
+    text = "[JUNCTIONS]\n town 0 10\n[EMITTERS]\n town 0.4994\n" + tower(4 * HOURLY, bottom=400)
+    assert hours(simulation(network_of(tmp_path, text)), 3) == [1, 1, 0]

@@ -12,7 +12,7 @@ from tests.evaluation.physics.water import WIDE
 from tests.support.files import folder_of
 
 HOURLY = 36.0  # m³ at 10 L/s
-# A pattern that varies makes a file need a simulation. This one belongs to a lake that feeds nobody.
+# A pattern that varies makes a file need a simulation. This one is of a sea that feeds nobody.
 CLOCK = f"""
 [JUNCTIONS]\n shore 0 0\n[RESERVOIRS]\n sea 1 tide\n[PIPES]\n strand sea shore {WIDE}
 [PATTERNS]\n tide 1 2
