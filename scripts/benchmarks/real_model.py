@@ -99,7 +99,7 @@ def grid_cases(cases: Path, data: Path, first: int | None) -> Iterator[tuple[str
 
 
 def grids(arguments: list[str]) -> pd.DataFrame:
-    """td-INDP on the DC cases in cases=FILE and data=DIR, or from first=SEED on, beside release=DIR."""
+    """td-INDP on the DC cases in cases=FILE and data=DIR, or on others from first=SEED on."""
     sides, first = checkouts(arguments), own_setting(arguments, "first", "none")
     cases, data = (Path(own_setting(arguments, name)) for name in ("cases", "data"))
     return _one_by_one(
@@ -108,7 +108,7 @@ def grids(arguments: list[str]) -> pd.DataFrame:
 
 
 def first_flow(arguments: list[str]) -> pd.DataFrame:
-    """The time to read file=CASE.m, and to read it and solve its first DC flow, beside release=DIR."""
+    """The time to read file=CASE.m, alone and with its first DC flow, beside release=DIR."""
     sides, file = checkouts(arguments), str(Path(own_setting(arguments, "file")).resolve())
     command = [sys.executable, "-W", "ignore", "-c", FIRST_FLOW, file]
     rows = {

@@ -38,7 +38,9 @@ def measure(case: dict[str, Any]) -> dict[str, Any]:
 if __name__ == "__main__":
     # With a time limit, every release first compiles or loads its kernels.
     cases = json.loads(Path(sys.argv[1]).read_text())
-    rules = {"supplier": "connected"} if any("supplier" in each["rules"] for each in cases) else {}
+    rules: dict[str, Any] = (
+        {"supplier": "connected"} if any("supplier" in each["rules"] for each in cases) else {}
+    )
     pipeline.solve(pipeline.sample_damage(pipeline.load_network("example", **rules)), time_limit=60)
     for each in cases:
         sys.stdout.write(json.dumps(measure(each)) + "\n")

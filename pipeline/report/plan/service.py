@@ -87,7 +87,10 @@ def _outage(outlook: Outlook, layer: int) -> tuple[str, str]:
     (per_step, unit), step = impact.normal.volumes[layer], impact.scenario.network.step
     text, within = f"{figure(impact.outage[layer])} {unit}", "the horizon"
     if simulation := outlook.simulations.get(layer):
-        text, within = f"{figure(simulation.outage)} m³", spoken_length(len(simulation.served))
+        text, within = (
+            f"{figure(max(simulation.outage, 0))} m³",
+            spoken_length(len(simulation.served)),
+        )
     if not (lasting := impact.undelivered[-1, layer] * per_step):
         return text, ""
     rate = f"{figure(lasting / step.days)} a day" if step else f"{figure(lasting)} a step"
