@@ -137,6 +137,8 @@ class RelaxationAnnealingParameters:
         budget: A run's budget, for each pair of an item and a repair of the best plan.
         largest_budget: The most that a run gets.
         temperature: The first temperature. More leaves the starting plan further behind.
+        connected_temperature: The same, if suppliers must be connected. Gains then come in larger
+            lumps, since a supplier is of use only with its whole route.
         patience: How many runs in a row may gain nothing, if the relaxation has no error.
         reheat_every: One run in so many starts from the best plan. The others start from a random
             order, which gets out of a deep local optimum sooner.
@@ -145,6 +147,7 @@ class RelaxationAnnealingParameters:
     budget: float = 25
     largest_budget: float = 1e7
     temperature: float = 1.0
+    connected_temperature: float = 4.0
     patience: int = 7
     reheat_every: int = 4
 

@@ -22,7 +22,10 @@ def run(search: Search, number: int) -> bool:
     largest = RELAXATION_ANNEALING.largest_budget
     wanted = RELAXATION_ANNEALING.budget * len(subproblem.items) * (len(order) + 1)
     budget = min(wanted, search.effort * largest)
-    temperature = RELAXATION_ANNEALING.temperature * min(1, largest / wanted)
+    temperature = RELAXATION_ANNEALING.temperature
+    if subproblem.scenario.dependency_graph.connected:
+        temperature = RELAXATION_ANNEALING.connected_temperature
+    temperature *= min(1, largest / wanted)
     restarts = wanted <= largest and number % RELAXATION_ANNEALING.reheat_every != 0
     if restarts:
         order = search.random.permutation(subproblem.items).tolist()
