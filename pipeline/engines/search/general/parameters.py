@@ -21,8 +21,6 @@ class RefiningParameters:
             only a rough guide; and when its plan is revised before a proof.
         slow_state: The time of a state above which several independent starts run. So few states
             can then be priced that searches end far apart. A lower value takes more processor time.
-        worth_proving: The share of a plan's cost that the plain model must explain for its bound to
-            be proven. A lower value spends time on weaker bounds.
         small_program: Up to so many steps times components, a proof gives the whole plan to the
             solver. More closes more gaps, and takes longer.
         nodes: The branch-and-bound nodes that the solver then gets, with the same trade.
@@ -37,7 +35,6 @@ class RefiningParameters:
     plain_time_share: float = 0.15
     plain_effort: float = 0.3
     slow_state: float = 3000
-    worth_proving: float = 0.5
     small_program: int = 2000
     nodes: int = 200
     kept_variants: int = 32
@@ -65,12 +62,15 @@ class GeneralAnnealingParameters:
 
     Attributes:
         usual_budget: The budget of all runs together.
+        physics_budget: The same under physics. Estimates then reject nearly every trial, so that a
+            longer run sees few more states.
         fewest_states: If states are slow, that budget is raised to pay for so many of them.
         largest_budget: It is never raised above this.
         states_per_pair: A run's budget, in states for each pair of items.
         least_run_budget: What a run gets on top of that.
         fewest_runs: A run's budget is cut so that there is time for so many runs.
         patience: How many runs in a row may gain nothing.
+        fruitless_share: The share of the budget that those runs may take together.
         stages: The fewest stages of a run, in each of which the temperature is constant. More cool
             more smoothly, and price the whole plan more often.
         largest_stage_budget: A longer run gets more stages. Less keeps a time limit more closely.
@@ -83,18 +83,20 @@ class GeneralAnnealingParameters:
     """
 
     usual_budget: float = 5e6
+    physics_budget: float = 2.4e6
     fewest_states: int = 3200
     largest_budget: float = 1.4e7
     states_per_pair: int = 2
     least_run_budget: float = 2e4
-    fewest_runs: int = 2
+    fewest_runs: int = 3
     patience: int = 20
+    fruitless_share: float = 0.3
     stages: int = 20
     largest_stage_budget: float = 2e5
     temperatures: tuple[float, ...] = (0.3, 1.0)
     runs_for_fresh_starts: int = 8
     fresh_start_factor: int = 3
-    polish_share: float = 0.2
+    polish_share: float = 0.5
 
 
 @dataclass(frozen=True)

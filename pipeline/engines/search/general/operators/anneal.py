@@ -25,8 +25,9 @@ from pipeline.scheduling.kernels.list_scheduling import SLOT
 
 def budget(search: GeneralSearch) -> float:
     """What all runs together may spend."""
-    tuning = GENERAL_ANNEALING
-    wanted = max(tuning.usual_budget, tuning.fewest_states * search.evaluator.time_per_state)
+    tuning, evaluator = GENERAL_ANNEALING, search.evaluator
+    usual = tuning.usual_budget if evaluator.is_monotone else tuning.physics_budget
+    wanted = max(usual, tuning.fewest_states * evaluator.time_per_state)
     return search.effort * min(wanted, tuning.largest_budget)
 
 
@@ -134,7 +135,10 @@ def finish(search: GeneralSearch) -> None:
 
 
 def patience(search: GeneralSearch) -> float:
-    return GENERAL_ANNEALING.patience * search.effort
+    """In runs. An easy case, whose first plans are not improved on, so ends early."""
+    tuning = GENERAL_ANNEALING
+    affordable = tuning.fruitless_share * budget(search) / _run_budget(search)
+    return min(tuning.patience * search.effort, affordable)
 
 
 OPERATOR = Operator(run, patience)

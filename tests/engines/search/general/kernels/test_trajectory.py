@@ -14,7 +14,7 @@ from tests.support.limited import limited_scenario
 def kernel_cost(search, order):
     """A stage without a budget prices its first order, and then stops."""
     current, trial, best = (new_trajectory(search, order) for _ in range(3))
-    stage = TemperatureStage(0.0, 0.0, 0.0, True, True, search.bundles, np.ones(1, np.uint64))
+    stage = TemperatureStage(0.0, 0.0, 0.0, True, True, search.plain.bundles, np.ones(1, np.uint64))
     objective = search.objective._replace(stops_at_restoration=False)
     anneal(search.evaluator.arrays, objective, stage, current, trial, best)
     return best.totals["cost"][0]
