@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from pipeline.analysis.tables import Tables
+from pipeline.engines.plan_request import MEANINGLESS
 from pipeline.methods import method_title
 from pipeline.methods.orderings import RANDOM
 from pipeline.model.money import money_text
@@ -61,7 +62,8 @@ def _rows(tables: Tables, several: bool) -> dict[str, dict[str, str]]:
     if several and len(stuck := tables["convergence"]):
         rows["InfoShare not converged"] = _cells(stuck.drop_duplicates("magnitude"), "share", ".1%")
     if "proof" in tables:
-        rows["Proven gap of the central plans"] = _cells(tables["proof"], "mean_gap", ".2%")
+        meaningful = tables["proof"][tables["proof"].mean_gap <= MEANINGLESS]
+        rows["Proven gap of the central plans"] = _cells(meaningful, "mean_gap", ".2%")
     if "td_indp" in set((times := tables["recovery_time"]).method):
         unit = "days" if "days" in times else "steps"
         central = times[times.method == "td_indp"]

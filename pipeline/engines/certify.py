@@ -26,7 +26,7 @@ from pipeline.engines.milp.bounds import Bounds, LagrangianSubproblem, TimeBucke
 from pipeline.engines.milp.graph import Graph, contracted_graph, real_graph
 from pipeline.engines.milp.program import Solver, SolverLimits
 from pipeline.engines.milp.step import StepProgram
-from pipeline.engines.plan_request import CLOSED
+from pipeline.engines.plan_request import CLOSED, is_worth_proving
 from pipeline.engines.search.context import Search
 from pipeline.engines.search.dynamic_program import prove, staircase
 from pipeline.engines.search.kernels.labelling import MAX_ITEMS
@@ -205,7 +205,10 @@ def certify(search: Search, solver: Solver, effort: float) -> None:
     """Raises the bound of a finished search, in place. It may find a better plan on the way."""
     subproblem = search.subproblem
     search.bound = max(search.bound, subproblem.horizon * subproblem.least_cost)
-    if search.deadline.passed():
+    relaxed = subproblem.request.cost(
+        subproblem.scenario.with_whole_suppliers, search.best.schedule
+    )
+    if search.deadline.passed() or not is_worth_proving(relaxed, search.total(search.best.cost)):
         return
     certifier = _Certifier(search, solver, effort)
     lagrangians = certifier.by_buckets()

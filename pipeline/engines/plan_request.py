@@ -19,6 +19,16 @@ from pipeline.scheduling.schedule import Schedule
 
 PROVEN = 1e-4  # the relative gap within which a plan is called optimal
 CLOSED = PROVEN / 10  # the relative gap at which a proof stops
+WEAK = 0.2  # A proven gap above this says little about a plan.
+MEANINGLESS = 0.5  # One above this says nothing, and is neither worked for nor shown.
+
+
+def is_worth_proving(relaxed_cost: float, cost: float) -> bool:
+    """Whether a relaxation, in which some plan has `relaxed_cost`, could give a meaningful gap.
+
+    No bound that is proven on the relaxation can exceed that cost.
+    """
+    return relaxed_cost >= (1 - MEANINGLESS) * cost
 
 
 @dataclass(frozen=True, eq=False)

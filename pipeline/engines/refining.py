@@ -28,7 +28,7 @@ from pipeline.engines.milp.plans import can_solve, solve_plan
 from pipeline.engines.milp.program import Solver
 from pipeline.engines.move_request import Move, MoveRequest
 from pipeline.engines.options import Options
-from pipeline.engines.plan_request import CLOSED, Answer, PlanRequest
+from pipeline.engines.plan_request import CLOSED, Answer, PlanRequest, is_worth_proving
 from pipeline.engines.search.general.context import GeneralSearch
 from pipeline.engines.search.general.move_search import GeneralMoveSearch
 from pipeline.engines.search.general.operators import TOOLS
@@ -210,8 +210,8 @@ class RefiningEngine:
 
         search.bound = max(search.bound, search.least)
 
-        explained = request.cost(scenario.plain, plain_plan) / (search.total(search.best.cost) or 1)
-        if has_gap() and self._is_bounded(request) and explained >= REFINING.worth_proving:
+        costs = request.cost(scenario.plain, plain_plan), search.total(search.best.cost)
+        if has_gap() and self._is_bounded(request) and is_worth_proving(*costs):
             effort = REFINING.plain_effort
             proven = self._relaxed(request, start=plain_plan, revises=True, effort=effort)
             self._raise_bound(search, proven)

@@ -24,7 +24,7 @@ from typing import NamedTuple
 
 from pipeline.engines.base import Engine
 from pipeline.engines.or_opt import descend
-from pipeline.engines.plan_request import Answer, PlanRequest
+from pipeline.engines.plan_request import Answer, PlanRequest, is_worth_proving
 from pipeline.evaluation.appraisal import appraise
 from pipeline.evaluation.evaluate import price
 from pipeline.evaluation.impact import Normal
@@ -113,11 +113,12 @@ def plan_sites_first(context: Context, request: PlanRequest) -> tuple[Answer, Si
         else:
             too_little = share
     search.polish()
-    on_sites = None
+    on_sites: float | None = None
     if request.prove and not search.deadline.passed():
         search.deadline.report("proving")
-        alone = context.new_engine(with_sites_alone(scenario))
-        on_sites, _ = search.ask(alone, LATER_TIME, prove=True)
+        alone, on_sites = with_sites_alone(scenario), 0.0
+        if is_worth_proving(request.cost(alone, search.best.schedule), search.best.priority_cost):
+            on_sites, _ = search.ask(context.new_engine(alone), LATER_TIME, prove=True)
         search.bounds[least_share], _ = search.ask(its_engine, 1, prove=True)
     by_share = {share: bound for share, bound in search.bounds.items() if bound is not None}
     on_totals = [bound + (1 - share) * (on_sites or 0) for share, bound in by_share.items()]

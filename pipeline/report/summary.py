@@ -8,8 +8,8 @@ import pandas as pd
 
 from pipeline.analysis.tables import Tables
 from pipeline.core.messages import counted
+from pipeline.engines.plan_request import MEANINGLESS, WEAK
 from pipeline.methods import method_title
-from pipeline.report.plan.costs import WEAK
 from pipeline.report.style import amount, magnitude_label, main_arms
 from pipeline.store.manifest import Manifest
 
@@ -93,8 +93,8 @@ def opening(manifest: Manifest, tables: Tables) -> Iterator[tuple[str, str]]:
         text = "No central plan was bounded in this run. The setting certify asks for that."
     else:
         parts = [
-            f"{row.mean_gap:.2%} at {magnitude_label(row.magnitude)} "
-            f"({counted(row.bounded, 'scenario')})"
+            ("too wide to state" if row.mean_gap > MEANINGLESS else f"{row.mean_gap:.2%}")
+            + f" at {magnitude_label(row.magnitude)} ({counted(row.bounded, 'scenario')})"
             for row in proof.itertuples()
         ]
         text = (

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from pipeline import sample_damage
-from pipeline.engines import hybrid
+from pipeline.engines import certify, hybrid
 from pipeline.engines.milp.highs import Highs
 from pipeline.engines.milp.plans import solve_plan
 from pipeline.engines.plan_request import PlanRequest
@@ -13,7 +13,10 @@ from pipeline.engines.search.context import Tools
 from pipeline.engines.search.parameters import (
     DYNAMIC_PROGRAM,
 )
+from pipeline.model.components import Dependency, Link, Node
+from pipeline.model.network import Network
 from pipeline.networks.generators.synthetic import synthetic_county
+from pipeline.scenarios.scenario import Scenario
 from tests.support.draws import seeds
 from tests.support.oracle import Oracle, random_scenario
 from tests.support.solving import HYBRID, solve, without_dynamic_program
@@ -56,3 +59,32 @@ def test_a_better_plan_found_while_certifying_replaces_the_searchs(monkeypatch):
     proven = solve(scenario, ["td_indp"], hasty, certify=True)["td_indp"]
     assert (poor.status, poor.bound, poor.solver) == ("feasible", None, None)
     assert proven.costs.total < 0.99 * poor.costs.total
+
+
+def test_a_proof_that_could_mean_nothing_is_not_attempted(monkeypatch):
+    """The pump's supplier is whole, but cut off. The proof's programs would take it as powered."""
+    nodes = [
+        ("power", "plant", 1),
+        ("power", "bus", -1),
+        ("water", "pump", 50),
+        ("water", "town", -50),
+    ]
+    lines = [Link(layer="power", id=f"l{n}", source=f"n{n}", target=f"n{n + 1}") for n in range(24)]
+    nodes += [("power", f"n{n}", 0) for n in range(25)]
+    intact = [("power", "plant", "n0"), ("power", "n24", "bus"), ("water", "pump", "town")]
+    network = Network(
+        name="chain",
+        layers=("power", "water"),
+        crews=(1, 1),
+        nodes=tuple(Node(layer=k, id=name, supply=supply) for k, name, supply in nodes),
+        links=(*lines, *(Link(layer=k, id=a, source=a, target=b) for k, a, b in intact)),
+        dependencies=(Dependency("water", "pump", "power", "bus"),),
+        supplier="connected",
+    )
+    scenario, solved = Scenario(network, tuple(range(len(nodes), len(nodes) + 24))), []
+    by_buckets = certify._Certifier.by_buckets
+    monkeypatch.setattr(
+        certify._Certifier, "by_buckets", lambda self: solved.append(self) or by_buckets(self)
+    )
+    assert solve(scenario, ["td_indp"], certify=True)["td_indp"].gap > 0.9 and not solved
+    assert solve(scenario.with_whole_suppliers, ["td_indp"], certify=True) and solved

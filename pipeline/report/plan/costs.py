@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from pipeline.core.messages import figure
+from pipeline.engines.plan_request import MEANINGLESS, WEAK
 from pipeline.evaluation.appraisal import Appraisal
 from pipeline.evaluation.value_words import value_text
 from pipeline.methods.base import Outcome
@@ -14,8 +15,6 @@ from pipeline.model.clock import span
 from pipeline.model.money import Weighing, currency_symbol, in_currency, money_text
 from pipeline.model.network import Network
 from pipeline.report.plan.plans import Plans
-
-WEAK = 0.2  # a proven gap above this says little about the plan
 
 
 def shown_cost(outcome: Outcome) -> float:
@@ -75,9 +74,17 @@ def proof_lines(plans: Plans) -> Iterator[str]:
     if gaps != wanted:
         yield "Proven gap: none"
         return
+    if not (gaps := {what: gap for what, gap in gaps.items() if gap <= MEANINGLESS}):
+        yield (
+            "Proven gap: none. The model that a proof rests on leaves out too much of this case, "
+            "such as its leaks, overloads or working hours."
+        )
+        return
     shares = ", and ".join(f"{gap:.2%}{what}" for what, gap in gaps.items())
     meaning = "optimal" if chosen.status == "optimal" else "no such plan can save more than that"
     yield f"Proven gap: {shares} ({meaning})"
+    for what in wanted.keys() - gaps.keys():
+        yield f"No meaningful gap{what} can be proven."
     if chosen.appraisal and plans.scenario.network.step and not plans.repair_all:
         yield "The search and the proof also count the service of one step past the horizon."
     if chosen.site_bounds and any(

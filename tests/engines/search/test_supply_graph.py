@@ -9,6 +9,9 @@ from pipeline.engines.search.kernels.state import present_cost, repair_all
 from pipeline.engines.search.problem_data import Flows, ProblemData
 from pipeline.evaluation.evaluate import operating_costs
 from pipeline.evaluation.flow import new_flow
+from pipeline.model.components import Dependency, Link, Node
+from pipeline.model.network import Network
+from pipeline.scenarios.scenario import Scenario
 from tests.support.oracle import random_scenario
 
 
@@ -37,19 +40,22 @@ def test_each_repair_in_turn_gives_the_evaluators_cost(seed):
                 assert data.state.relaxed_cost[0] <= expected * (1 + 1e-9) + 1e-6
 
 
-@pytest.mark.parametrize("seed", range(30))
-def test_some_bundle_brings_back_each_link_that_can_work(seed):
-    scenario = connected(seed, layers=2, nodes=7, damaged=12)
-    network, data = scenario.network, data_of(scenario, scenario.players)
-    starts, items = data.bundles
-
-    def in_service(repaired):
-        ends = np.ones(len(scenario.damaged), np.int64)
-        ends[repaired] = 0
-        return scenario.ready(ends)[len(network.nodes) :] == 0
-
-    if (scenario.ready(np.zeros(len(scenario.damaged), np.int64)) == 0).all():
-        bundles = np.split(items, starts[1:-1])
-        reached = np.any([in_service(bundle) for bundle in bundles], axis=0)
-        is_routed = all(len(group) == 1 for _, group in scenario.needs)
-        assert reached.all() or not is_routed
+def test_a_pumps_bundle_holds_the_quickest_route_to_its_supplier():
+    supplies = {"plant": 5, "near": 0, "bus": -1}
+    nodes = [Node(layer="power", id=name, supply=supply) for name, supply in supplies.items()]
+    nodes += [Node(layer="water", id="pump", supply=1), Node(layer="water", id="town", supply=-1)]
+    lines = [("plant", "bus", 9), ("plant", "near", 2), ("near", "bus", 3)]
+    links = [Link(layer="power", id=a + b, source=a, target=b, duration=n) for a, b, n in lines]
+    network = Network(
+        name="triangle",
+        layers=("power", "water"),
+        crews=(1, 1),
+        nodes=tuple(nodes),
+        links=(*links, Link(layer="water", id="main", source="pump", target="town")),
+        dependencies=(Dependency("water", "pump", "power", "bus"),),
+        supplier="connected",
+    )
+    scenario = Scenario(network, (5, 6, 7, 8))
+    for each, mains_bundle in ((scenario, [1, 2, 3]), (scenario.with_whole_suppliers, [3])):
+        starts, items = data_of(each, each.players).bundles
+        assert [b.tolist() for b in np.split(items, starts[1:-1]) if 3 in b] == [mains_bundle]

@@ -4,7 +4,9 @@ import pandas as pd
 import pytest
 
 from pipeline import open_run
+from tests.support.commands import ROOT
 from tests.support.files import folder_of
+from tests.support.planning import run_plan
 from tests.support.runs import make_run
 
 TOWN = {
@@ -63,3 +65,9 @@ def test_ordinary_customers_are_not_hidden_by_critical_sites(planner, shared):
     settings = ("step=2 hours", "network.crews=2", "network.supplier=connected")
     plan = planner(case / "damage.csv", *settings, "methods=[td_indp]", net=case / "net")
     assert plan.cost <= 4267e6
+
+
+def test_under_a_heavy_leak_no_percentage_is_given_for_the_gap(tmp_path, capsys):
+    (damage := tmp_path / "damage.csv").write_text("link,leak_area,duration\nP2,900,5\nP7,900,5\n")
+    plan = run_plan(capsys, ROOT / "docs/town/water.inp", damage, tmp_path / "out", "step=1 day")
+    assert "Proven gap: none. The model that a proof rests on" in plan.said
