@@ -13,6 +13,7 @@ import platform
 
 import psutil
 from benchmarks import (
+    ablation,
     cluster,
     conventions,
     dates,
@@ -45,7 +46,7 @@ BENCHMARKS = {
         *(cluster.workers, cluster.memory, cluster.cores, conventions.conventions, sites.sites),
         *(dates.dates, real_model.connected, real_model.hydraulics, real_model.grids),
         *(real_model.first_flow, real_model.first_plan),
-        simulation.simulation,
+        *(simulation.simulation, ablation.ablation),
     )
 }
 USAGE = "\n".join(

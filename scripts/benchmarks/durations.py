@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -19,22 +20,25 @@ from pipeline.scheduling.schedule import Schedule
 SEEDS = 5
 
 
+def construction_problems(folder: Path) -> Iterator[Scenario]:
+    problems = pd.read_csv(folder / "optima.csv")
+    for name, horizon in zip(problems.name, problems.horizon, strict=True):
+        (event,) = read_damage(load_network("files", folder / name), folder / name / "damage.csv")
+        yield replace(event, fixed_horizon=horizon)
+
+
 def construction(arguments: list[str]) -> pd.DataFrame:
     """The published problems in data=DIR, against their optima and release=DIR."""
     folder, sides = Path(own_setting(arguments, "data")), checkouts(arguments)
-    problems, cases = pd.read_csv(folder / "optima.csv"), []
-    for name, horizon in zip(problems.name, problems.horizon, strict=True):
-        (event,) = read_damage(load_network("files", folder / name), folder / name / "damage.csv")
-        cases.append(
-            Case(replace(event, fixed_horizon=horizon), certify="certify=all" in arguments)
-        )
+    problems, certify = pd.read_csv(folder / "optima.csv"), "certify=all" in arguments
+    cases = [Case(scenario, certify=certify) for scenario in construction_problems(folder)]
     table = compared(cases, sides, name=problems.name, optimum=problems.optimum)
     table["excess_%"] = 100 * (table.cost / table.optimum - 1)
     table = table.pivot(index="name", columns="side", values=["excess_%", "gap_%", "s"])
     return pd.concat([table, table.agg(["mean", "max"])])
 
 
-def _timed(scenario: Scenario, factor: int = 1) -> Scenario:
+def with_durations(scenario: Scenario, factor: int = 1) -> Scenario:
     """Each component takes 1 to 10 steps, the same in every scenario."""
     steps = np.random.default_rng(0).integers(1, 11, len(scenario.network.components)) * factor
     return replace(scenario, repairs=tuple(Repair(c, int(steps[c])) for c in scenario.damaged))
@@ -54,7 +58,7 @@ def durations(arguments: list[str]) -> pd.DataFrame:
     """With durations of 1 to 10: the proven gap, the loss by ignoring them, and release=DIR."""
     sides, naive = checkouts(arguments), []
     plains = list(scenarios(arguments, "scenarios=10"))
-    cases = [Case(_timed(plain), certify=True) for plain in plains]
+    cases = [Case(with_durations(plain), certify=True) for plain in plains]
     for plain, (scenario, *_) in zip(plains, cases, strict=True):
         ignorant = _carried_out(solve(plain, "td_indp")[0].schedule, scenario)
         naive.append(price(scenario, ignorant, one_payer=True).total)
@@ -71,7 +75,7 @@ def stretch(arguments: list[str]) -> pd.DataFrame:
         slow = replace(plain, repairs=tuple(Repair(c, 100) for c in plain.damaged))
         for name, short, long in (
             ("all 1", plain, slow),
-            ("1 to 10", _timed(plain), _timed(plain, 100)),
+            ("1 to 10", with_durations(plain), with_durations(plain, 100)),
         ):
             long = replace(long, fixed_horizon=100 * short.horizon)
             rows.append(
