@@ -27,7 +27,7 @@ from pipeline.tabular.problems import suggestion
 CONF = next(p for p in (Path(__file__).parents[i] / "conf" for i in (1, 2)) if p.is_dir())
 GROUPS = ("experiment", "network")
 PATHS = ("network.path", "damage.path", "damage.probabilities")
-PATHS += ("hazard.map", "hazard.classes", "hazard.curves")  # type: ignore[assignment]
+PATHS += ("hazard.map", "hazard.classes", "hazard.curves", "hazard.ground")  # type: ignore[assignment]
 # Taken as typed: Hydra's grammar would trip on spaces, and expand ${...}.
 VERBATIM = (*PATHS, "output", "only", "ray.address", "step", "start")
 NAME_LISTS = ("inrg.orderings", "network.layers", "network.nearest")

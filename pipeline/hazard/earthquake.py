@@ -1,4 +1,4 @@
-"""Damage from shaking: a published model or a map, and then fragility by class."""
+"""Damage from shaking and liquefaction: a published model or a map, and then fragility by class."""
 
 from __future__ import annotations
 
@@ -14,8 +14,9 @@ from pipeline.core.checks import within
 from pipeline.core.errors import InputError
 from pipeline.core.messages import warn
 from pipeline.evaluation.physics.registry import layers_with_leaks
-from pipeline.hazard import hazus, motion
+from pipeline.hazard import hazus, liquefaction, motion
 from pipeline.hazard.correlation import PGA_WITH_PGV, Residuals
+from pipeline.hazard.ground import ground_under
 from pipeline.hazard.illustrative import sites_of
 from pipeline.hazard.inventory import classify, read_curves
 from pipeline.hazard.maps import Sites, read_map
@@ -31,8 +32,12 @@ from pipeline.tabular.sheets import Dialect
 
 FARTHEST_KM = 2000  # An earthquake that is farther than this from every site suggests a mistake.
 LEFT_OUT = (
-    "Left out: liquefaction, landslides, fault rupture, tsunami, fire and aftershocks; leaks in "
-    "pipes without hydraulics; and damage below the state at which a component fails."
+    "landslides, fault rupture, tsunami, fire and aftershocks; leaks in pipes without hydraulics; "
+    "and damage below the state at which a component fails."
+)
+LIQUEFACTION = (
+    "Liquefaction follows Hazus. Lateral spread is allowed on all susceptible ground, although it "
+    "needs a slope or a bank, which overstates it."
 )
 
 
@@ -51,14 +56,24 @@ class Earthquake:
         self._motions: dict[Magnitude, Motion] = {}
         self._repairs: dict[tuple[int, int], Repair] = {}
         self._mapped: np.ndarray | None = None
+        self._mapped_magnitude = settings.magnitude
         if settings.map:
             names = [network.components[c].title for c in self.exposed]
             sites = Sites(everywhere[self.exposed], names, network.geographic)
-            self._mapped = read_map(Path(settings.map).expanduser(), sites, settings.crs, dialect)
+            mapped = read_map(Path(settings.map).expanduser(), sites, settings.crs, dialect)
+            self._mapped = mapped.shaking
+            if settings.magnitude is None:
+                self._mapped_magnitude = mapped.magnitude
             if np.isnan(self._mapped[PGV, self._is_pipe]).any():
                 raise InputError(
                     f"hazard.map: pipes break by PGV, which {settings.map} lacks. Add it."
                 )
+        self.ground = ground_under(network, self.exposed, settings, dialect)
+        if self.ground and settings.map and self._mapped_magnitude is None:
+            raise InputError(
+                f"Liquefaction depends on the magnitude, which {settings.map} does not name. "
+                "Give it, as in hazard.magnitude=7.5."
+            )
         if lacking := self._lacking_days():
             warn(f"{lacking} Give the missing days in hazard.curves.")
 
@@ -128,12 +143,43 @@ class Earthquake:
         event, local = self._residuals.draw(random)
         return np.exp(model.median + model.between * event + model.within * local)
 
-    def _pipe_repairs(self, shaking: np.ndarray) -> np.ndarray:
-        """The expected number in each pipe, of breaks and leaks together."""
-        pgv, factor = shaking[PGV, self._is_pipe], self._pipe_factor[self._is_pipe]
-        return hazus.repairs_per_km(pgv, factor, self.settings.pipes) * self._pipe_km
+    def _liquefying(self, magnitude: Magnitude) -> float:
+        """The magnitude that liquefaction takes. A mapped event's scenarios have none."""
+        return (self._mapped_magnitude if magnitude is None else magnitude) or 0.0
 
-    def states(self, shaking: np.ndarray, random: np.random.Generator) -> np.ndarray:
+    def pipe_damage(
+        self, shaking: np.ndarray, magnitude: Magnitude
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The expected numbers of breaks, and of leaks, in each of the `exposed` pipes."""
+        pipes = self._is_pipe
+        rate = hazus.repairs_per_km(
+            shaking[PGV, pipes], self._pipe_factor[pipes], self.settings.pipes
+        )
+        shaken, displaced = rate * self._pipe_km, np.zeros(len(rate))
+        if self.ground:
+            rate = self.ground.repairs_per_km(shaking[PGA], self._liquefying(magnitude))
+            factors = [hazus.PIPES[self._classes[c]]["hazus"] for c in self.exposed[pipes]]
+            displaced = rate[pipes] * factors * self._pipe_km
+        breaks = hazus.BREAKS * shaken + liquefaction.BREAKS * displaced
+        return breaks, (1 - hazus.BREAKS) * shaken + (1 - liquefaction.BREAKS) * displaced
+
+    def _liquefied(
+        self, shaking: np.ndarray, magnitude: Magnitude, random: np.random.Generator
+    ) -> np.ndarray:
+        """The damage states in which liquefaction alone leaves the `exposed` nodes; 0 for links."""
+        if not self.ground:
+            return np.zeros(len(self.exposed), int)
+        chance = self.ground.extensive_damage(shaking[PGA], self._liquefying(magnitude))
+        chance, draws = (
+            chance * (self.exposed < len(self.network.nodes)),
+            random.random(len(chance)),
+        )
+        worst = [hazus.STATES.index(state) for state in ("complete", "extensive")]
+        return np.select([draws < liquefaction.COMPLETE * chance, draws < chance], worst)
+
+    def states(
+        self, shaking: np.ndarray, random: np.random.Generator, magnitude: Magnitude = None
+    ) -> np.ndarray:
         """The damage states of the `exposed` components. A pipe that breaks has the last state."""
         draws, pipes = random.random(len(self.exposed)), self._is_pipe
         # Curves can cross, so one draw is held against them all, and the highest state wins.
@@ -142,23 +188,25 @@ class Earthquake:
                 np.log(shaking[PGA, :, None] / self._median) / self._beta
             )
         states = (exceeded * np.arange(1, len(hazus.STATES))).max(axis=1)
-        broken = draws[pipes] < -np.expm1(-hazus.BREAKS * self._pipe_repairs(shaking))
+        broken = draws[pipes] < -np.expm1(-self.pipe_damage(shaking, magnitude)[0])
         states[pipes] = (len(hazus.STATES) - 1) * broken
-        return states
+        return np.maximum(states, self._liquefied(shaking, magnitude, random))
 
-    def _leaks(self, shaking: np.ndarray, random: np.random.Generator) -> dict[int, Repair]:
+    def _leaks(
+        self, shaking: np.ndarray, magnitude: Magnitude, random: np.random.Generator
+    ) -> dict[int, Repair]:
         """The repair of each pipe that leaks. Its leaks add up, to at most its cross-section."""
         if not self._sections.any():
             return {}
-        counts = random.poisson((1 - hazus.BREAKS) * self._pipe_repairs(shaking))
+        counts = random.poisson(self.pipe_damage(shaking, magnitude)[1])
         areas = self._sections * np.minimum(counts * self.settings.leak_share, 1)
         pipes = zip(self.exposed[self._is_pipe].tolist(), areas.tolist(), strict=True)
         return {pipe: Repair(pipe, light=True, leak=area) for pipe, area in pipes if area}
 
     def sample(self, seed: int, magnitude: Magnitude, number: int) -> Event:
         shaking = self.shaking(seed, magnitude, number)
-        states = self.states(shaking, random_stream(seed, magnitude, number, "damage"))
-        damage = self._leaks(shaking, random_stream(seed, magnitude, number, "leaks"))
+        states = self.states(shaking, random_stream(seed, magnitude, number, "damage"), magnitude)
+        damage = self._leaks(shaking, magnitude, random_stream(seed, magnitude, number, "leaks"))
         fails_at, hit = hazus.STATES.index(self.settings.fails_at), states > 0
         for part, state in zip(self.exposed[hit].tolist(), states[hit].tolist(), strict=True):
             damage[part] = self._repair(part, state)._replace(light=state < fails_at)
@@ -184,11 +232,21 @@ class Earthquake:
         content = (self._classes, used, self._pipe_km.round(9).tolist(), mapped, self.step.hours)
         # Only where they count, so that stored runs which they leave as they were still match.
         ductile = self._pipe_factor[self._is_pipe].min(initial=1)
-        more = []
+        more: list[object] = []
         if self.settings.motion and self._is_pipe.any():
             more.append(PGA_WITH_PGV)
         if self.settings.pipes == "ala" and ductile < 1:
             more.append(float(ductile))
+        if self.ground:
+            patches = (
+                self.ground.share.round(9),
+                self.ground.soil,
+                self.ground.water_depth.round(9),
+            )
+            more += [
+                self._mapped_magnitude,
+                *(a.tolist() for a in (self.ground.component, *patches)),
+            ]
         return hashlib.sha256(ascii((*content, *more)).encode()).hexdigest()
 
     def _lacking_days(self) -> str:
@@ -226,4 +284,5 @@ class Earthquake:
             {name[:3] for name in self._classes if name in hazus.CLASSES} & set(hazus.UNCONFIRMED)
         ):
             fragility += f" Some days or shares of {', '.join(unsure)} rest on one source."
-        return " ".join(filter(None, (shaking, fragility, self._lacking_days(), LEFT_OUT)))
+        rest = f"{LIQUEFACTION} Left out:" if self.ground else "Left out: liquefaction,"
+        return " ".join(filter(None, (shaking, fragility, self._lacking_days(), rest, LEFT_OUT)))

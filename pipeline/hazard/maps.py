@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from itertools import product
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from xml.etree.ElementTree import ParseError
 
 import numpy as np
@@ -46,6 +46,11 @@ FARTHEST_KM = 50  # and so is one this far, however coarse the map
 FAINTEST = 0.02  # g
 
 
+class MappedEvent(NamedTuple):
+    shaking: np.ndarray  # PGA in g and PGV in cm/s, by site
+    magnitude: float | None  # if the file names one
+
+
 class Sites(NamedTuple):
     positions: np.ndarray
     names: Sequence[str]
@@ -69,7 +74,14 @@ def _factor(path: Path, measure: str, unit: str) -> float:
     return FACTORS[measure][plain(unit)]
 
 
-def _from_shakemap(path: Path, sites: Sites) -> np.ndarray:
+def _magnitude_in(root: Any) -> float | None:
+    try:
+        return float(root.find("{*}event").attrib["magnitude"])
+    except (AttributeError, KeyError, ValueError):
+        return None
+
+
+def _from_shakemap(path: Path, sites: Sites) -> MappedEvent:
     from scipy.interpolate import RegularGridInterpolator
 
     if path.stat().st_size > (most := 2 * sheets.MAX_BYTES):
@@ -106,7 +118,7 @@ def _from_shakemap(path: Path, sites: Sites) -> np.ndarray:
     longitude, latitude = sites.positions.T
     found = interpolate(np.column_stack([latitude, (longitude - west) % 360]))
     sites.refuse(path, ~(found >= 0).all(axis=1))
-    return found.T
+    return MappedEvent(found.T, _magnitude_in(root))
 
 
 def _located(path: Path, table: Table, dialect: Dialect) -> list[Row]:
@@ -128,6 +140,14 @@ def _located(path: Path, table: Table, dialect: Dialect) -> list[Row]:
     return [rows[row.id("site_id")] for row in table]
 
 
+def points_in(rows: Sequence[Row]) -> np.ndarray:
+    """Shape (rows, 2): the coordinates as the table has them."""
+    for row, axis in product(rows, "xy"):
+        if not row.text(axis):
+            row.fault(axis, "this cell is empty. Fill it, or remove the row.")
+    return np.array([[row.amount(axis, 0, -LARGEST) for axis in "xy"] for row in rows])
+
+
 def _read_points(path: Path, dialect: Dialect) -> tuple[np.ndarray, np.ndarray, str]:
     """The points, their PGA and PGV, and the unit of their coordinates."""
     problems = Problems()
@@ -135,10 +155,7 @@ def _read_points(path: Path, dialect: Dialect) -> tuple[np.ndarray, np.ndarray, 
     if table.readable and len(table.rows) < 2:
         problems.add(f"{path} has too few points for a map. Give a row for each.")
     located = _located(path, table, dialect)
-    for row, axis in product(located, "xy"):
-        if not row.text(axis):
-            row.fault(axis, "this cell is empty. Fill it, or remove the row.")
-    points = np.array([[row.amount(axis, 0, -LARGEST) for axis in "xy"] for row in located])
+    points = points_in(located)
     values = np.array([[row.amount(measure, np.nan) for measure in FACTORS] for row in table])
     problems.finish()
     distinct = [len(np.unique(each, axis=0)) for each in (points, np.c_[points, values[:, 0]])]
@@ -156,28 +173,44 @@ def _read_points(path: Path, dialect: Dialect) -> tuple[np.ndarray, np.ndarray, 
     return points[order], values[first[order]], located[0].unit("x")
 
 
-def _from_points(path: Path, sites: Sites, crs: str | None, dialect: Dialect) -> np.ndarray:
-    """Each component takes the values of the nearest point."""
-    points, values, unit = _read_points(path, dialect)
-    if not sites.geographic:
-        points /= PER_KM.get(crs or unit, 1)
+def nearest_points(
+    path: Path, points: np.ndarray, unit: str, crs: str | None, sites: np.ndarray, geographic: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """For each site, the nearest of a map's points, and whether that is too far away to count.
+
+    Args:
+        path: The map's file, for messages.
+        points: Shape (points, 2), as the file has them.
+        unit: Of the points' coordinates, if the file names one.
+        crs: The setting `hazard.crs`.
+        sites: Shape (sites, 2), in the network's coordinates.
+        geographic: Whether those are longitude and latitude.
+    """
+    if not geographic:
+        points = points / PER_KM.get(crs or unit, 1)
     elif crs:
         points = np.column_stack(to_degrees(crs, "hazard.crs")(*points.T))
-    if sites.geographic and not (np.abs(points) <= (360, 90)).all():
+    if geographic and not (np.abs(points) <= (360, 90)).all():
         raise InputError(
             f"{path}: its coordinates are not longitude and latitude. Name their coordinate system "
             "(CRS), as in hazard.crs=EPSG:3857."
         )
-    tree = KDTree(in_space(points, sites.geographic))
-    distances, nearest = tree.query(in_space(sites.positions, sites.geographic))
+    tree = KDTree(in_space(points, geographic))
+    distances, nearest = tree.query(in_space(sites, geographic))
     spacing = tree.query(tree.data, [2])[0][:, 0]
     reach = SPACINGS * np.maximum(spacing[nearest], np.median(spacing))
-    sites.refuse(path, distances > np.minimum(reach, FARTHEST_KM))
+    return nearest, distances > np.minimum(reach, FARTHEST_KM)
+
+
+def _from_points(path: Path, sites: Sites, crs: str | None, dialect: Dialect) -> np.ndarray:
+    """Each component takes the values of the nearest point."""
+    points, values, unit = _read_points(path, dialect)
+    nearest, is_outside = nearest_points(path, points, unit, crs, sites.positions, sites.geographic)
+    sites.refuse(path, is_outside)
     return values[nearest].T
 
 
-def read_map(path: Path, sites: Sites, crs: str | None, dialect: Dialect) -> np.ndarray:
-    """PGA in g and PGV in cm/s, by site."""
+def read_map(path: Path, sites: Sites, crs: str | None, dialect: Dialect) -> MappedEvent:
     if not path.is_file():
         raise InputError(f"hazard.map: {path} is no file. Check the path.")
     with unpacked(path) as opened:
@@ -191,7 +224,7 @@ def read_map(path: Path, sites: Sites, crs: str | None, dialect: Dialect) -> np.
                 )
             opened = files[0]
         if opened.suffix.lower() != ".xml":
-            return _from_points(opened, sites, crs, dialect)
+            return MappedEvent(_from_points(opened, sites, crs, dialect), None)
         if not sites.geographic:
             raise InputError(f"{path} is in degrees, and the network is not. Give files.crs.")
         return _from_shakemap(opened, sites)

@@ -10,6 +10,7 @@ import numpy as np
 
 from pipeline.core.checks import one_of, within
 from pipeline.core.errors import InputError
+from pipeline.core.messages import warn
 from pipeline.hazard.earthquake import Earthquake
 from pipeline.hazard.illustrative import failure_probabilities
 from pipeline.hazard.settings import HazardSettings
@@ -108,6 +109,8 @@ Sampler = Chances | Earthquake
 def make_sampler(network: Network, model: str, hazard: HazardSettings, dialect: Dialect) -> Sampler:
     hazard.check()
     if not hazard.is_real:
+        if any(part.susceptibility for part in network.components):
+            warn("The column susceptibility is not used without hazard.motion or hazard.map.")
         return Chances(network, model, hazard.epicentre)
     one_of("damage.model", model, "auto", "hazard")
     return Earthquake(network, hazard, dialect)
@@ -120,7 +123,9 @@ def remembered_sampler(network: Network, hazard: Mapping[str, Any]) -> Sampler:
     """For a caller that asks for one scenario at a time: making a sampler takes far longer."""
     for key in hazard:
         one_of("hazard", key, *HazardSettings.__dataclass_fields__)
-    files = {key: str(hazard[key]) for key in ("map", "classes", "curves") if hazard.get(key)}
+    files = {
+        key: str(hazard[key]) for key in ("map", "classes", "curves", "ground") if hazard.get(key)
+    }
     paths = [Path(file).expanduser() for file in files.values()]
     asked = (
         repr(hazard),

@@ -10,6 +10,7 @@ from pipeline.core.checks import one_of, within
 from pipeline.core.errors import InputError
 from pipeline.hazard.hazus import STATES
 from pipeline.hazard.motion import MODELS, ROCK
+from pipeline.scenarios.scenario import MAGNITUDES
 from pipeline.tabular.coordinates import check_crs
 
 
@@ -26,6 +27,8 @@ class HazardSettings:
     fails_at: str = "moderate"
     pipes: str = "hazus"
     leak_share: float = 0.03
+    ground: str | None = None
+    magnitude: float | None = None
 
     @property
     def is_real(self) -> bool:
@@ -51,5 +54,13 @@ class HazardSettings:
                 raise InputError("hazard.motion needs hazard.epicentre, as in [-90.3,35.4].")
         if self.vs30 != ROCK and self.motion != "boore_2014":
             raise InputError("hazard.vs30 is only for hazard.motion=boore_2014. Leave it out.")
-        if (self.classes or self.curves or self.pipes != "hazus") and not self.is_real:
-            raise InputError("hazard.classes, curves and pipes need hazard.motion or hazard.map.")
+        if (
+            self.classes or self.curves or self.ground or self.pipes != "hazus"
+        ) and not self.is_real:
+            raise InputError(
+                "hazard.classes, curves, ground and pipes need hazard.motion or hazard.map."
+            )
+        if self.magnitude is not None:
+            within("hazard.magnitude", self.magnitude, *MAGNITUDES)
+            if not self.map:
+                raise InputError("hazard.magnitude is only for hazard.map. Use magnitudes instead.")

@@ -36,6 +36,8 @@ class Component:
     duration: int = 1  # steps
     spread: Spread | None = None  # of the duration, if that is uncertain
     category: str = ""  # the `class` column: a Hazus class, or a name of the user's
+    susceptibility: str = ""  # of its ground to liquefaction; empty if it is not known
+    water_depth: float | None = None  # m below the ground
     kind: str = ""  # what it is, such as "pump"
     guid: str = ""
     name: str = ""

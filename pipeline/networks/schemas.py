@@ -82,6 +82,27 @@ VALUE = Column(
     default="as `network.value` says",
 )
 
+SUSCEPTIBILITY = Column(
+    "susceptibility",
+    CellType.CHOICE,
+    "How susceptible its ground is to [liquefaction](hazard.md#liquefaction).",
+    spellings=("liquefaction", "liquefaction_susceptibility", "liq_suscep", "susceptibi"),
+    choices=("none", "very low", "low", "moderate", "high", "very high"),
+    default="that of `hazard.ground`",
+    attribute="susceptibility",
+    export=Export.IF_USED,
+)
+WATER_DEPTH = Column(
+    "water_depth",
+    CellType.DEPTH,
+    "The depth from the ground's surface to the groundwater.",
+    spellings=("groundwater_depth", "depth_to_water", "water_dept"),
+    unit="m",
+    range=(0, 10_000),
+    default="that of `hazard.ground`, or 1.524",
+    attribute="water_depth",
+    export=Export.IF_USED,
+)
 OF_EVERY_COMPONENT = (
     Column(
         "repair_cost",
@@ -114,6 +135,8 @@ OF_EVERY_COMPONENT = (
         range=(1e-3, 10),
         default="0.6",
     ),
+    SUSCEPTIBILITY,
+    WATER_DEPTH,
     PROBABILITY,
     NEEDS,
     Column(

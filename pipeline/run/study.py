@@ -28,7 +28,7 @@ FREE = (
     *("experiment_name", "magnitudes", "scenarios", "only", "solver", "batch_size", "output"),
     *("report", "ray.", "files.", *PATHS, "hazard.crs", "step", "pooled", "time_limit"),
     *("network.crews", "network.surplus_penalty", "network.max_velocity", "network.nearest"),
-    *("start", "inrg.leader", "uncertainty", "simulate"),
+    *("start", "inrg.leader", "uncertainty", "simulate", "hazard.magnitude"),
 )
 CHECKED = 200  # sampled scenarios a magnitude, before any work; a task checks its own too
 

@@ -33,6 +33,18 @@ def _ends(feature: Any) -> np.ndarray:
     return tips[list(np.unravel_index(apart.argmax(), apart.shape))]
 
 
+def to_lon_lat(name: str, geometry: np.ndarray, crs: str) -> np.ndarray:
+    import shapely
+
+    convert = to_degrees(crs, name)
+    geometry = shapely.transform(geometry, lambda xy: np.column_stack(convert(*xy.T)))
+    if not in_degrees(geometry):
+        raise InputError(
+            f"{name}: its coordinates do not fit its CRS, {crs[:40]}. Set the right one."
+        )
+    return geometry
+
+
 def shapes_of(name: str, geometry: np.ndarray, crs: str | None) -> dict[int, Shape]:
     """Each row's shape, in degrees. Without a `crs`, shapes are a drawing's, and have no length."""
     import shapely
@@ -42,12 +54,7 @@ def shapes_of(name: str, geometry: np.ndarray, crs: str | None) -> dict[int, Sha
     geometry[areas] = shapely.centroid(geometry[areas])  # a plant drawn as its site
     lengths: np.ndarray = np.zeros(len(geometry))
     if crs:
-        convert = to_degrees(crs, name)
-        geometry = shapely.transform(geometry, lambda xy: np.column_stack(convert(*xy.T)))
-        if not in_degrees(geometry):
-            raise InputError(
-                f"{name}: its coordinates do not fit its CRS, {crs[:40]}. Set the right one."
-            )
+        geometry = to_lon_lat(name, geometry, crs)
         parts, owner = shapely.get_parts(geometry, return_index=True)
         points, part = shapely.get_coordinates(parts, return_index=True)
         steps = np.linalg.norm(np.diff(in_space(points, geographic=True), axis=0), axis=1)

@@ -42,19 +42,22 @@ class Features:
     usual_crs: str | None  # the format's, for a file that names none
     keys: list[object]  # the features' own ids, if they have any
 
+    def known_crs(self, dialect: Dialect) -> str:
+        """The file's own coordinate system, or else the format's or the settings'."""
+        given = dialect.crs if ":" in (dialect.crs or "") else None
+        is_usual = self.crs is None and self.geometry is not None and in_degrees(self.geometry)
+        if (crs := self.crs or (self.usual_crs if is_usual else None) or given) is None:
+            raise InputError(
+                f"{self.sheet.name} names no coordinate system (CRS). Add its .prj file, or give "
+                "the system's code, as in files.crs=EPSG:32616."
+            )
+        return crs
+
     def with_shapes(self, sheet: Sheet, dialect: Dialect, *, may_be_drawn: bool = False) -> Sheet:
         """If it `may_be_drawn`, a file without a coordinate system is taken for a drawing."""
         if self.geometry is None:
             return sheet
-        crs = self.crs
-        if crs is None and not may_be_drawn:
-            given = dialect.crs if ":" in (dialect.crs or "") else None
-            crs = (self.usual_crs if in_degrees(self.geometry) else None) or given
-            if crs is None:
-                raise InputError(
-                    f"{sheet.name} names no coordinate system (CRS). Add its .prj file, or give "
-                    "the system's code, as in files.crs=EPSG:32616."
-                )
+        crs = self.crs if may_be_drawn else self.known_crs(dialect)
         return replace(sheet, shapes=shapes_of(sheet.name, self.geometry, crs))
 
 

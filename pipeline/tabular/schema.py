@@ -28,12 +28,20 @@ class CellType(Enum):
     NUMBER = "number"
     COUNT = "whole number"
     LENGTH = "length"  # It is converted to km from the unit in the header.
+    DEPTH = "depth"  # It is converted to metres likewise.
     DURATION = "duration"
     TIME = "time"
 
 
 # These follow the file's decimal mark, and so are evidence of which mark it uses.
-NUMERIC = (CellType.NUMBER, CellType.COUNT, CellType.LENGTH, CellType.DURATION, CellType.TIME)
+NUMERIC = (
+    CellType.NUMBER,
+    CellType.COUNT,
+    CellType.LENGTH,
+    CellType.DEPTH,
+    CellType.DURATION,
+    CellType.TIME,
+)
 
 
 class Export(Enum):
@@ -109,6 +117,8 @@ class Column:
                 return row.count(self.name, *self.range)
             case CellType.LENGTH:
                 return row.kilometres(self.name, *self.range)
+            case CellType.DEPTH:
+                return row.metres(self.name, *self.range)
         raise TypeError(f"{self.name} needs the clock. Read it with Row.duration or read_moment.")
 
 

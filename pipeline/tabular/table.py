@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import difflib
 import math
+import re
 from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -263,7 +264,8 @@ class Row:
 
     def choice(self, column: str, *choices: str) -> str:
         """The cell's word, which must be among `choices`. It is "" for an empty or wrong cell."""
-        if (word := self.text(column).casefold()) and word not in choices:
+        word = " ".join(re.split(r"[\s_-]+", self.text(column).casefold()))
+        if word and word not in choices:
             known = " or ".join(choices)
             self.fault(column, f"{self.text(column)!r} is not known. Write {known}, or nothing.")
             return ""
@@ -304,6 +306,11 @@ class Row:
         if value is not None and unit not in units.PER_KM:
             self.fault(column, f"{unit!r} is no unit of length that is known. Use km, m, ft or mi.")
         return None if value is None else value / units.PER_KM.get(unit, 1)
+
+    def metres(self, column: str, low: float = 0, high: float = LARGEST) -> float | None:
+        """Like `kilometres`, for a column that is in metres unless its header names a unit."""
+        length = self.kilometres(column, low, high)
+        return length and (1000 * length if self.unit(column) else length)
 
     def duration(self, column: str, step: Step | None, unit: str = "") -> Work | None:
         """The cell's length of time in whole steps, with its spread if it gives one.
