@@ -24,6 +24,7 @@ from benchmarks import (
     real_model,
     refusals,
     scale,
+    simulation,
     sites,
     speed,
     undamaged,
@@ -44,6 +45,7 @@ BENCHMARKS = {
         *(cluster.workers, cluster.memory, cluster.cores, conventions.conventions, sites.sites),
         *(dates.dates, real_model.connected, real_model.hydraulics, real_model.grids),
         *(real_model.first_flow, real_model.first_plan),
+        simulation.simulation,
     )
 }
 USAGE = "\n".join(
