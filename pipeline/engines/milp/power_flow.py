@@ -27,7 +27,7 @@ import numpy as np
 
 from pipeline.engines.milp.graph import units_of
 from pipeline.engines.milp.program import Program
-from pipeline.evaluation.physics.direct_current import scaled_reactance
+from pipeline.evaluation.physics.grid_program import scaled_reactance
 from pipeline.scenarios.outage import Outage
 
 

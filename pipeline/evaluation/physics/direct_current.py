@@ -18,15 +18,12 @@ from typing import Any
 
 import highspy
 import numpy as np
-from scipy.sparse import block_array, coo_array, csr_array, diags_array
 
 from pipeline.core import highs
 from pipeline.core.errors import SolverError
 from pipeline.evaluation.physics.base import LayerState
-from pipeline.model.scales import LayerArrays
+from pipeline.evaluation.physics.grid_program import PERTURBED, USUAL, GridProgram, scaled_cost
 
-TOTAL = 2.0**12  # Amounts are scaled so that they add up to about this.
-DEAREST = 2.0**12  # Costs are scaled so that the greatest is this.
 # A solution takes roughly this many microseconds, and so many more for each node and link.
 SETUP = 100
 PER_COMPONENT = 3.5
@@ -35,21 +32,10 @@ BAND = 1e4  # The widest ratio of costs within a band.
 HELD_WITHIN = 1e-9  # How far a band's scaled total may rise once it is held.
 # What is tried afresh, if the last basis leads nowhere.
 RETRIES: tuple[dict[str, Any], ...] = (
-    {"dual_simplex_cost_perturbation_multiplier": 1.0},
+    PERTURBED,
     {"presolve": "on", "simplex_scale_strategy": 2},
     {"solver": "ipm"},
 )
-USUAL: dict[str, Any] = {
-    "presolve": "off",
-    "solver": "simplex",
-    "simplex_scale_strategy": 0,
-    "dual_simplex_cost_perturbation_multiplier": 0.0,
-}
-
-
-def scaled_reactance(reactance: np.ndarray) -> np.ndarray:
-    """Only their ratios matter, so any unit will do."""
-    return reactance / (np.median(np.abs(reactance[reactance != 0])) if reactance.any() else 1)
 
 
 def _bands(cost: np.ndarray) -> list[np.ndarray]:
@@ -72,53 +58,36 @@ def _tie_weights(is_consumer: np.ndarray) -> np.ndarray:
 
 
 class DirectCurrent:
-    """Its columns are flows, flows the other way where those cost, shortfalls and angles."""
+    """Solves the states of one grid, each from the basis of the one before."""
 
-    def __init__(self, layer: LayerArrays, capacity: np.ndarray, reactance: np.ndarray) -> None:
-        nodes, links = len(layer.nodes), len(layer.links)
-        self._name, self.work = layer.name, SETUP + PER_COMPONENT * (nodes + links)
-        self._unit = 2.0 ** math.frexp(np.abs(layer.supply).sum() or 1)[1] / TOTAL
-        supply, limit = layer.supply / self._unit, capacity / self._unit
-        is_parted = (layer.flow_cost > 0) & ~layer.one_way
-        self._link_of = np.append(np.arange(links), np.flatnonzero(is_parted))
-        self._way = np.where(np.arange(len(self._link_of)) < links, 1.0, -1.0)
-        self._upper = limit[self._link_of]
-        self._lower = np.where((is_parted | layer.one_way)[self._link_of], 0, -self._upper)
-        self._in_service = np.ones(links, bool)
-
-        ends = np.searchsorted(layer.nodes, layer.ends)
-        places = (ends.ravel(), np.arange(links).repeat(2))
-        leaving = coo_array((np.tile([1.0, -1.0], links), places), (nodes, links))
-        places = (self._link_of, np.arange(len(self._way)))
-        flows = coo_array((self._way, places), (links, len(self._way)))
-        drops = diags_array(scaled_reactance(reactance), shape=(links, links)) @ flows
-        matrix = [[drops, None, -leaving.T], [leaving @ flows, diags_array(np.sign(supply)), None]]
-        cost = np.concatenate([layer.flow_cost[self._link_of], layer.penalty, np.zeros(nodes)])
-        free, balance = np.full(nodes, math.inf), np.append(np.zeros(links), supply)
-        model = highs.linear_program(
-            cost=cost * DEAREST / (cost.max() or 1),
-            columns=(
-                np.concatenate([self._lower, np.zeros(nodes), -free]),
-                np.concatenate([self._upper, np.abs(supply), free]),
-            ),
-            matrix=csr_array(block_array(matrix)),
-            rows=(balance, balance),
-        )
-        self._highs = highs.loaded(model, USUAL)
-        self._cost, self._bands = cost, _bands(cost)
+    def __init__(self, program: GridProgram) -> None:
+        self._program = program
+        self.work = SETUP + PER_COMPONENT * (program.nodes + program.links)
+        self._cost, self._bands = program.cost, _bands(program.cost)
         self._band_rows: list[int] = []
-        self._is_consumer = supply < 0
-        self._shortfalls = slice(len(self._way), len(self._way) + nodes)  # Among the columns.
+        self._in_service = np.ones(program.links, bool)
+        self._gaps: dict[int, int] = {}  # By link, the column of the angle across it when out.
+        self._highs = highs.loaded(program.model, USUAL)
+        self._highs.setBasis(program.basis)
+
+    def _gap(self, link: int) -> int:
+        """Only a line that has been out needs this column, so it is added then."""
+        if link not in self._gaps:
+            self._gaps[link] = self._highs.getNumCol()
+            rows, ways = self._program.loops_through(link)
+            self._highs.addCol(0, 0, 0, len(rows), rows, ways)
+        return self._gaps[link]
 
     def _switch(self, in_service: np.ndarray) -> None:
         """A line that is out carries nothing, and no longer ties its ends' angles."""
+        program = self._program
         changed, self._in_service = in_service != self._in_service, in_service.copy()
-        for column in np.flatnonzero(changed[self._link_of]).tolist():
-            link = int(self._link_of[column])
-            bounds = (self._lower[column], self._upper[column]) if in_service[link] else (0, 0)
-            slack = 0 if in_service[link] else math.inf
+        for column in changed[program.link_of].nonzero()[0].tolist():
+            link = int(program.link_of[column])
+            bounds = (program.lower[column], program.upper[column]) if in_service[link] else (0, 0)
+            widest = 0 if in_service[link] else math.inf
             self._highs.changeColBounds(column, *bounds)
-            self._highs.changeRowBounds(link, -slack, slack)
+            self._highs.changeColBounds(self._gap(link), -widest, widest)
 
     def _is_optimal(self) -> bool:
         highs.run(self._highs)
@@ -137,14 +106,14 @@ class DirectCurrent:
         """The columns' values."""
         if not self._is_optimal() and not any(map(self._is_optimal_afresh, RETRIES)):
             raise SolverError(
-                f"HiGHS finds no DC power flow for {self._name}. Check its reactances and "
+                f"HiGHS finds no DC power flow for {self._program.name}. Check its reactances and "
                 "capacities for extreme values; or set network.physics=none."
             )
-        return np.array(self._highs.getSolution().col_value)
+        return np.fromiter(self._highs.getSolution().col_value, float, len(self._cost))
 
     def _minimize(self, cost: np.ndarray) -> None:
         columns = np.arange(len(cost), dtype=np.int32)
-        self._highs.changeColsCost(len(cost), columns, cost * DEAREST / (cost.max() or 1))
+        self._highs.changeColsCost(len(cost), columns, scaled_cost(cost))
 
     def _hold(self, band: int, values: np.ndarray) -> None:
         """Keeps a band's total from rising above what it is at these values."""
@@ -168,8 +137,9 @@ class DirectCurrent:
             if not is_resolved:
                 self._minimize(cost)
                 values = self._optimum()
-        if break_ties and (values[self._shortfalls][self._is_consumer] > HELD_WITHIN).any():
-            cost[self._shortfalls] = _tie_weights(self._is_consumer)
+        program = self._program
+        if break_ties and (program.shortfalls(values)[program.is_consumer] > HELD_WITHIN).any():
+            cost[len(program.link_of) :] = _tie_weights(program.is_consumer)[program.terminals]
             self._minimize(cost)
             values = self._optimum()
         if not np.array_equal(cost, self._cost):
@@ -183,6 +153,5 @@ class DirectCurrent:
         values = self._optimum()
         if break_ties or len(self._bands) > 1:
             values = self._in_stages(values, break_ties)
-        flows = self._unit * self._way * values[: len(self._way)]
-        flow = np.bincount(self._link_of, flows, len(in_service))
-        return LayerState(self._unit * values[self._shortfalls], flow)
+        short, flow = self._program.shortfalls(values), self._program.flows(values)
+        return LayerState(self._program.unit * short, self._program.unit * flow)

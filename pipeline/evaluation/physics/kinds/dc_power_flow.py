@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -15,7 +16,10 @@ from pipeline.core.errors import InputError
 from pipeline.core.messages import counted, some
 from pipeline.evaluation.physics.base import OR_PLAIN, PhysicsKind
 from pipeline.evaluation.physics.direct_current import DirectCurrent
+from pipeline.evaluation.physics.grid_program import GridProgram
 from pipeline.model.network import Network
+
+KEPT = 8  # grids whose undamaged solution is remembered
 
 
 def _has_bounded_flows(network: Network, layer: str) -> bool:
@@ -23,6 +27,14 @@ def _has_bounded_flows(network: Network, layer: str) -> bool:
     lines = [link for link in network.links if link.layer == layer and link.reactance]
     can_circle = any((line.reactance or 0) < 0 for line in lines)
     return not can_circle or all(line.capacity < math.inf for line in lines)
+
+
+@lru_cache(KEPT)
+def _program(network: Network, layer: int) -> GridProgram:
+    arrays = network.layer_arrays[layer][0]
+    links = [network.links[link] for link in arrays.links]
+    capacity, reactance = np.array([(k.capacity, k.reactance) for k in links], float).T
+    return GridProgram(arrays, capacity, reactance)
 
 
 class DcPowerFlowKind(PhysicsKind):
@@ -49,10 +61,7 @@ class DcPowerFlowKind(PhysicsKind):
         return replace(network, links=tuple(tied.get(link, link) for link in network.links))
 
     def solver(self, network: Network, layer: int) -> DirectCurrent:
-        arrays = network.layer_arrays[layer][0]
-        links = [network.links[link] for link in arrays.links]
-        capacity, reactance = np.array([(k.capacity, k.reactance) for k in links], float).T
-        return DirectCurrent(arrays, capacity, reactance)
+        return DirectCurrent(_program(network, layer))
 
     def milp_obstacle(self, network: Network, layer: str) -> str:
         """The rows that switch a line off need a finite bound on every flow."""
