@@ -64,6 +64,13 @@ class PhysicalService:
         self._leak_places = np.searchsorted(self._links, scenario.components[self._leaking])
         self._areas = scenario.leaks[self._leaking]
         self._noise = NOISE * np.abs(arrays.supply).sum()
+        # By node, what a unit of its shortfall adds to the surplus, the deficit and the unmet.
+        is_consumer = arrays.supply < 0
+        self._weights = (
+            arrays.penalty * ~is_consumer,
+            arrays.penalty * is_consumer,
+            1.0 * is_consumer,
+        )
         self._memo: dict[int, tuple[float, ...]] = {}
         self._turn = threading.Lock()
         self.solved = 0  # states
@@ -79,9 +86,11 @@ class PhysicalService:
         leaks = np.zeros(len(self._links))
         leaks[self._leak_places] = self._areas * (plan[self._leaking] > step)
         with self._turn:
-            state = self.physics.solve(ready[self._links] <= step, leaks, break_ties)
+            short, flow, is_solved = self.physics.solve(
+                ready[self._links] <= step, leaks, break_ties
+            )
         self.solved += 1
-        return state._replace(short=state.short * (state.short > self._noise))
+        return LayerState(short * (short > self._noise), flow, is_solved)
 
     def state(self, ready: np.ndarray, plan: Ends, step: int) -> LayerState:
         """The layer's operation in this step, with ties broken by a fixed rule."""
@@ -95,15 +104,8 @@ class PhysicalService:
         """A row of `operate`."""
         if (key := hash(self._key(ready, plan, step))) not in self._memo:
             short, flow, is_solved = self._solve(ready, plan, step, break_ties=False)
-            layer = self._layer
-            unmet = short * (layer.supply < 0)
-            parts = (
-                layer.flow_cost @ np.abs(flow),
-                layer.penalty @ (short - unmet),
-                layer.penalty @ unmet,
-                unmet.sum(),
-            )
-            self._memo[key] = (*(float(f"{part:.{DIGITS}g}") for part in parts), not is_solved)
+            parts = [self._layer.flow_cost.dot(np.abs(flow)), *map(short.dot, self._weights)]
+            self._memo[key] = (*[float(f"{part:.{DIGITS}g}") for part in parts], not is_solved)
         return self._memo[key]
 
     def operate(self, ready: np.ndarray, plan: Ends, steps: np.ndarray) -> np.ndarray:

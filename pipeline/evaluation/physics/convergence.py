@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pipeline.evaluation.physics import toolkit as en
+from pipeline.evaluation.physics.switching import SwitchedNetwork
 from pipeline.evaluation.physics.toolkit import Project, ToolkitError
 
 # A head is absurd if it is this many metres above the highest node, or below the lowest.
@@ -33,11 +34,22 @@ class Attempt(NamedTuple):
     check_every: int = 2
     check_until: int = 10
 
+    def options(self) -> dict[int, float]:
+        """By the toolkit's codes."""
+        return {
+            en.TRIALS: self.trials,
+            en.ACCURACY: self.accuracy,
+            en.DAMPLIMIT: self.damping,
+            en.CHECKFREQ: self.check_every,
+            en.MAXCHECK: self.check_until,
+        }
+
 
 # Each starts afresh, until one succeeds. Which one does is erratic on a badly damaged network, but
-# those that do agree closely.
+# those that do agree closely. Damping comes late, because it is slow and can stop short.
 ATTEMPTS = (
     Attempt(False, 200, 1e-4),
+    Attempt(True, 40, 1e-4),
     Attempt(True, 200, 1e-4, ALWAYS),
     Attempt(True, 400, 1e-4, ALWAYS, check_every=10, check_until=100),
     Attempt(True, 400, 1e-4, 1.0),
@@ -49,14 +61,7 @@ ATTEMPTS = (
 
 
 def use_options(project: Project, attempt: Attempt) -> None:
-    options = {
-        en.TRIALS: attempt.trials,
-        en.ACCURACY: attempt.accuracy,
-        en.DAMPLIMIT: attempt.damping,
-        en.CHECKFREQ: attempt.check_every,
-        en.MAXCHECK: attempt.check_until,
-    }
-    for option, value in options.items():
+    for option, value in attempt.options().items():
         project.call("setoption", option, float(value))
 
 
@@ -64,14 +69,20 @@ def why_unbalanced(project: Project, attempt: Attempt) -> str | None:
     """Give None if the solver's last run converged, or else say that it did not."""
     # Flows can meet the accuracy while valves still open and shut. EPANET then counts past its
     # last trial. The other comparison is negated so that a NaN fails it.
-    used_up = project.call("getstatistic", en.ITERATIONS, float) > attempt.trials
-    if used_up or not project.call("getstatistic", en.RELATIVEERROR, float) <= attempt.accuracy:
+    used_up = project.statistic(en.ITERATIONS) > attempt.trials
+    if used_up or not project.statistic(en.RELATIVEERROR) <= attempt.accuracy:
         return f"it does not converge in {attempt.trials} trials"
     return None
 
 
 def why_absurd(project: Project, wet: np.ndarray, elevations: tuple[float, float]) -> str | None:
-    """Give None if the last run's heads are plausible. `run_attempt` explains the arguments."""
+    """Give None if the last run's heads are plausible.
+
+    Args:
+        project: The one that was run.
+        wet: The numbers, less 1, of the nodes that a source reaches. Other heads mean nothing.
+        elevations: Those of the lowest and the highest node, in metres.
+    """
     heads = project.values("node", en.HEAD)[wet]
     beyond = np.maximum(elevations[0] - heads, heads - elevations[1])
     if not beyond.max(initial=0) <= ABSURD_HEAD:  # negated so that a NaN fails
@@ -79,21 +90,12 @@ def why_absurd(project: Project, wet: np.ndarray, elevations: tuple[float, float
     return None
 
 
-def run_attempt(
-    project: Project, attempt: Attempt, wet: np.ndarray, elevations: tuple[float, float]
-) -> str | None:
-    """Solve the state that a project is in. Give None for a solution, or else why there is none.
-
-    Args:
-        project: Its solver must be open.
-        attempt: The solver's options.
-        wet: The numbers, less 1, of the nodes that a source reaches. Other heads mean nothing.
-        elevations: Those of the lowest and the highest node, in metres.
-    """
-    use_options(project, attempt)
+def run_attempt(network: SwitchedNetwork, attempt: Attempt, is_reached: np.ndarray) -> str | None:
+    """Solve the state that a network is in. Give None for a solution, or else why there is none."""
+    project, wet = network.project, network.places_of(is_reached)
     try:
-        project.call("initH", en.INITFLOW)  # so that no state depends on the one before
+        network.start(attempt.options())
         project.run()
     except ToolkitError as error:
         return f"it stops with {error}"
-    return why_unbalanced(project, attempt) or why_absurd(project, wet, elevations)
+    return why_unbalanced(project, attempt) or why_absurd(project, wet, network.elevations)

@@ -43,6 +43,10 @@ class Hydraulics:
         piped = [pipework.links[network.links[link].id] for link in layer.links]
         self._links = np.array([link.number - 1 for link in piped], int)
         self._wanted = -network.supply[layer.nodes] * ~heads
+        self._demands, self._usable = self._wanted.clip(0), (-layer.supply).clip(0)
+        # What is delivered counts as shipped by the sources whose surplus costs least.
+        order = np.argsort(layer.penalty, kind="stable")
+        self._sources = order[layer.supply[order] > 0]
         self._loaded: dict[bool, SwitchedNetwork] = {}
         self._last = self._network(stabilized=False)
 
@@ -74,31 +78,31 @@ class Hydraulics:
             self._last = network = self._network(attempt.stabilized)
             network.set_links(in_service, is_reached)
             network.set_nodes(self._wanted * is_reached, leaks * in_service, is_reached)
-            wet = network.places_of(is_reached)
-            if (failure := run_attempt(network.project, attempt, wet, network.elevations)) is None:
+            if (failure := run_attempt(network, attempt, is_reached)) is None:
                 break
         return failure
 
     def _unshipped(self, served: float) -> np.ndarray:
-        """What is delivered counts as shipped by the sources whose surplus costs least."""
-        order = np.argsort(self._layer.penalty, kind="stable")
-        supply, left = self._layer.supply.clip(0)[order], np.zeros(len(order))
-        left[order] = np.clip(supply.cumsum() - served, 0, supply)
-        return left
+        """By source, in the order in which they ship."""
+        supply = self._layer.supply[self._sources]
+        return np.minimum(np.maximum(supply.cumsum() - served, 0), supply)
 
     def solve(self, in_service: np.ndarray, leaks: np.ndarray, break_ties: bool) -> LayerState:
         """If EPANET finds no solution, nothing counts as served. Pressures leave no ties."""
         count = len(self._nodes)
         reach(self._arcs, np.zeros(count, np.int64), (~in_service).astype(np.int64), self._scratch)
         is_reached = self._scratch.reached == 0
-        demands = self._wanted.clip(0) * is_reached
-        served, flow = np.zeros(count), np.zeros(len(in_service))
-        self.failure = self._find_solution(in_service, leaks, is_reached) if demands.any() else None
-        if demands.any() and self.failure is None:
-            served = np.clip(self._last.node_values(en.DEMANDFLOW), 0, demands)
+        demands = self._demands * is_reached
+        is_asked = demands.any()
+        self.failure = self._find_solution(in_service, leaks, is_reached) if is_asked else None
+        if is_asked and self.failure is None:
+            served = np.minimum(np.maximum(self._last.node_values(en.DEMANDFLOW), 0), demands)
             flow = self._last.flows() * in_service
-        unmet = np.maximum(-self._layer.supply - served, 0)
-        return LayerState(unmet + self._unshipped(served.sum()), flow, self.failure is None)
+        else:
+            served, flow = np.zeros(count), np.zeros(len(in_service))
+        short = np.maximum(self._usable - served, 0)
+        short[self._sources] += self._unshipped(served.sum())
+        return LayerState(short, flow, self.failure is None)
 
     def pressures(self) -> np.ndarray:
         """By the layer's nodes, in metres. Only junctions reached in the last state have one."""

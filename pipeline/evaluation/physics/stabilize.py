@@ -42,6 +42,11 @@ def _limit_lift(project: Project, pump: int, kilowatts: float, lift: float, name
     project.call("setheadcurveindex", pump, curve)
 
 
+def _greatest_lift(elevations: tuple[float, float]) -> float:
+    lowest, highest = elevations
+    return highest + HEADROOM - lowest
+
+
 def with_least_gradient(file: bytes) -> bytes:
     return _END.sub(LEAST_GRADIENT + rb"\g<0>", file, count=1)
 
@@ -51,10 +56,10 @@ def limit_heads(project: Project, inflows: np.ndarray, elevations: tuple[float, 
 
     `inflows` has those junctions' numbers, less 1. `elevations` are the lowest and the highest.
     """
-    unused, (lowest, highest) = unused_ids(project), elevations
+    unused, (_, highest) = unused_ids(project), elevations
     for pump, kilowatts in enumerate(project.values("link", en.PUMP_POWER).tolist(), 1):
         if kilowatts:
-            _limit_lift(project, pump, kilowatts, highest + HEADROOM - lowest, next(unused))
+            _limit_lift(project, pump, kilowatts, _greatest_lift(elevations), next(unused))
     for place in inflows.tolist():
         junction = project.call("getnodeid", place + 1, bytes)
         add_overflow(project, junction, next(unused), highest + HEADROOM)
@@ -65,5 +70,9 @@ def stabilized_network(
 ) -> SteadyNetwork:
     """Like `steady_network`. `inflows` has the places in the file of junctions that give water."""
     steady = steady_network(with_least_gradient(file), layer, pressure)
+    pumps = np.flatnonzero(steady.project.values("link", en.PUMP_POWER)) + 1
     limit_heads(steady.project, steady.places[inflows], steady.elevations)
-    return steady
+    # EPANET starts a pump at half its curve's greatest flow. These curves are so flat there that
+    # Newton's method overshoots wildly. From the flow at the greatest lift, it converges directly.
+    share = 2 * LEAST_LIFT / _greatest_lift(steady.elevations)
+    return steady._replace(slow_starts=dict.fromkeys(pumps.tolist(), share))

@@ -40,6 +40,8 @@ class SteadyNetwork(NamedTuple):
         is_junction: For each of the file's nodes in order, whether the file calls it a junction.
         links_in_file: How many links the file has. The rest are overflows.
         elevations: Those of the lowest and the highest node in metres, counting water surfaces.
+        slow_starts: By the number of a pump, the share of EPANET's first guess of its flow from
+            which the solver should start instead.
     """
 
     project: Project
@@ -47,6 +49,7 @@ class SteadyNetwork(NamedTuple):
     is_junction: np.ndarray
     links_in_file: int
     elevations: tuple[float, float]
+    slow_starts: dict[int, float]
 
 
 def use_metric_units(project: Project, file: bytes) -> None:
@@ -188,4 +191,5 @@ def steady_network(file: bytes, layer: str, pressure: float) -> SteadyNetwork:
         is_junction=np.array(kinds) == en.JUNCTION,
         links_in_file=len(links),
         elevations=(elevations.min(), elevations.max()),
+        slow_starts={},
     )

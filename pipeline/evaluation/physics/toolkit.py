@@ -121,15 +121,21 @@ class Project:
     """
 
     def __init__(self, library: str) -> None:
-        self._library, self._handle = ctypes.CDLL(library), ctypes.c_void_p()
+        # Only the solver runs long enough to release the GIL. Another thread would take it over at
+        # each of the many short calls.
+        self._library, self._solver = ctypes.PyDLL(library), ctypes.CDLL(library).EN_runH
+        self._handle = ctypes.c_void_p()
         self._library.EN_createproject(ctypes.byref(self._handle))
         weakref.finalize(self, self._library.EN_deleteproject, self._handle)
 
-    def _invoke(self, name: str, *arguments: object) -> None:
-        if (code := getattr(self._library, f"EN_{name}")(self._handle, *arguments)) >= FIRST_ERROR:
+    def _check(self, code: int) -> None:
+        if code >= FIRST_ERROR:
             text = _C_TYPES[bytes]()
             self._library.EN_geterror(code, text, len(text) - 1)
             raise ToolkitError(code, text.value.decode(errors="replace"))
+
+    def _invoke(self, name: str, *arguments: object) -> None:
+        self._check(getattr(self._library, f"EN_{name}")(self._handle, *arguments))
 
     def call(self, name: str, *arguments: int | float | bytes | type) -> Any:
         """A type among the arguments stands for a result. Gives the one result, or a list."""
@@ -148,16 +154,28 @@ class Project:
 
     def values(self, of: str, code: int) -> np.ndarray:
         """Of every `node`, or every `link`."""
-        found = (ctypes.c_double * len(self.indices(NODECOUNT if of == "node" else LINKCOUNT)))()
-        self._invoke(f"get{of}values", code, found)
+        count = ctypes.c_int()
+        self._invoke("getcount", NODECOUNT if of == "node" else LINKCOUNT, ctypes.byref(count))
+        self._invoke(f"get{of}values", code, found := (ctypes.c_double * count.value)())
         return np.frombuffer(memoryview(found))
+
+    def statistic(self, code: int) -> float:
+        """Of the solver's last run."""
+        self._invoke("getstatistic", code, ctypes.byref(value := ctypes.c_double()))
+        return value.value
+
+    def set_each(self, name: str, places: np.ndarray, code: int, values: np.ndarray) -> None:
+        """Call a setter with each of these numbers less 1, the `code`, and that place's value."""
+        setter = getattr(self._library, f"EN_{name}")
+        for place, value in zip(places.tolist(), values.tolist(), strict=True):
+            self._check(setter(self._handle, place + 1, code, ctypes.c_double(value)))
 
     def time(self, parameter: int) -> int:
         self._invoke("gettimeparam", parameter, ctypes.byref(seconds := ctypes.c_long()))
         return seconds.value
 
     def run(self) -> None:
-        self._invoke("runH", ctypes.byref(ctypes.c_long()))
+        self._check(self._solver(self._handle, ctypes.byref(ctypes.c_long())))
 
     def advance(self) -> int:
         """Move a simulation to its next time. Gives the seconds that passed, or 0 at its end."""
