@@ -22,7 +22,7 @@ import numpy as np
 from pipeline.core import highs
 from pipeline.core.errors import SolverError
 from pipeline.evaluation.physics.base import LayerState
-from pipeline.evaluation.physics.grid_program import PERTURBED, USUAL, GridProgram, scaled_cost
+from pipeline.evaluation.physics.grid_program import USUAL, GridProgram, scaled_cost
 
 # A solution takes roughly this many microseconds, and so many more for each node and link.
 SETUP = 100
@@ -32,7 +32,7 @@ BAND = 1e4  # The widest ratio of costs within a band.
 HELD_WITHIN = 1e-9  # How far a band's scaled total may rise once it is held.
 # What is tried afresh, if the last basis leads nowhere.
 RETRIES: tuple[dict[str, Any], ...] = (
-    PERTURBED,
+    {"dual_simplex_cost_perturbation_multiplier": 1.0},
     {"presolve": "on", "simplex_scale_strategy": 2},
     {"solver": "ipm"},
 )

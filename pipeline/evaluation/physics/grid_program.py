@@ -12,7 +12,7 @@ from typing import Any
 import highspy
 import numpy as np
 from scipy.sparse import block_array, coo_array, csr_array, diags_array
-from scipy.sparse.csgraph import connected_components
+from scipy.sparse.csgraph import connected_components, depth_first_order
 
 from pipeline.core import highs
 from pipeline.evaluation.physics.loops import loop_matrix
@@ -28,8 +28,6 @@ USUAL: dict[str, Any] = {
     "simplex_dual_edge_weight_strategy": DEVEX,
     "dual_simplex_cost_perturbation_multiplier": 0.0,
 }
-# Generators that cost the same make a long solution stall, unless their costs are perturbed.
-PERTURBED: dict[str, Any] = {"dual_simplex_cost_perturbation_multiplier": 1.0}
 
 
 def scaled_reactance(reactance: np.ndarray) -> np.ndarray:
@@ -41,10 +39,26 @@ def scaled_cost(cost: np.ndarray) -> np.ndarray:
     return cost * DEAREST / (cost.max() or 1)
 
 
-def _statuses(count: int, basic: np.ndarray) -> list[highspy.HighsBasisStatus]:
-    statuses = np.full(count, highspy.HighsBasisStatus.kLower, object)
-    statuses[basic] = highspy.HighsBasisStatus.kBasic
-    return list(statuses)
+def _depth_first(nodes: int, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """A root for each island, and all nodes in the order of a depth-first search from those."""
+
+    def graph(edges: np.ndarray) -> csr_array:
+        return csr_array((np.ones(len(edges)), tuple(edges.T.astype(np.int32))), (nodes, nodes))
+
+    _, roots = np.unique(connected_components(graph(ends))[1], return_index=True)
+    joined = graph(np.vstack([ends, np.column_stack([roots[:-1], roots[1:]])]))
+    return roots, depth_first_order(joined, 0, directed=False, return_predecessors=False)
+
+
+def _idle_sources(supply: np.ndarray, order: np.ndarray) -> np.ndarray:
+    """By node, whether to leave it off, so that supply keeps pace with demand along this order."""
+    is_idle, surplus = np.zeros(len(supply), bool), 0.0
+    for node, amount in zip(order.tolist(), supply[order].tolist(), strict=True):
+        if amount > 0 and surplus + amount / 2 > 0:
+            is_idle[node] = True
+        else:
+            surplus += amount
+    return is_idle
 
 
 class GridProgram:
@@ -94,20 +108,27 @@ class GridProgram:
             ),
             rows=(balance, balance),
         )
-        self.basis = self._optimal_basis(self._crash_basis(ends))
+        self.basis = self._optimal_basis(self._crash_basis(ends, supply))
 
-    def _crash_basis(self, ends: np.ndarray) -> highspy.HighsBasis:
-        """The plain power flow: every line's flow is basic, and each island has a slack bus."""
-        graph = coo_array((np.ones(self.links), tuple(ends.T.astype(np.int32))), (self.nodes,) * 2)
-        _, slack_buses = np.unique(connected_components(graph)[1], return_index=True)
+    def _crash_basis(self, ends: np.ndarray, supply: np.ndarray) -> highspy.HighsBasis:
+        """A plain power flow: every line's flow is basic, and each island has a slack bus.
+
+        All load is served by generators near to it. Few lines are then overloaded, and the dual
+        simplex method has little to mend.
+        """
+        status, (slack_buses, order) = highspy.HighsBasisStatus, _depth_first(self.nodes, ends)
+        columns = np.full(self.model.num_col_, status.kLower, object)
+        columns[: self.links] = status.kBasic
+        columns[len(self.link_of) :][_idle_sources(supply, order)[self.terminals]] = status.kUpper
+        rows = np.full(self.model.num_row_, status.kLower, object)
+        rows[self._loops.shape[0] + slack_buses] = status.kBasic
         basis = highspy.HighsBasis()
-        basis.col_status = _statuses(self.model.num_col_, np.arange(self.links))
-        basis.row_status = _statuses(self.model.num_row_, self._loops.shape[0] + slack_buses)
+        basis.col_status, basis.row_status = list(columns), list(rows)
         return basis
 
     def _optimal_basis(self, start: highspy.HighsBasis) -> highspy.HighsBasis:
         """Gives `start` if HiGHS fails, which leaves the retries and the error to a solver."""
-        solver = highs.loaded(self.model, USUAL | PERTURBED)
+        solver = highs.loaded(self.model, USUAL)
         solver.setBasis(start)
         highs.run(solver)
         is_optimal = solver.getModelStatus() == highspy.HighsModelStatus.kOptimal

@@ -140,3 +140,12 @@ def test_public_networks_are_served_and_no_state_depends_on_the_last(name, least
     backwards = [other.solve(*state, False) for state in reversed(states)][::-1]
     for first, second in zip(forwards, backwards, strict=True):
         assert first.is_solved and first.short.tolist() == second.short.tolist()
+
+
+def test_a_limited_pump_starts_slowly_but_is_solved_at_its_own_speed(tmp_path, monkeypatch):
+    network = water(tmp_path, DEAD_END.replace("0.2", "60").replace("10", "10 SPEED 0.9"))
+    monkeypatch.setattr(hydraulics, "ATTEMPTS", (Attempt(True, 200, 1e-6),))
+    physics, links = Hydraulics(network, 0), len(network.links)
+    physics.solve(np.ones(links, bool), np.zeros(links), False)
+    litres, lift = physics._last.flows()[0], 20 + physics.pressures()[0]
+    assert 9.8023 * litres / 1000 * lift == pytest.approx(10 * 0.9**3, rel=1e-3)
