@@ -54,9 +54,12 @@ class FlowService:
 
 
 class PhysicalService:
-    """A layer that follows a kind of physics. No state is solved twice for its cost."""
+    """A layer that follows a kind of physics. No state is solved twice for its cost.
 
-    def __init__(self, scenario: Scenario, layer: int) -> None:
+    If it `is_rough`, it uses the kind's `rough_solver`, and is only for a search.
+    """
+
+    def __init__(self, scenario: Scenario, layer: int, *, is_rough: bool = False) -> None:
         network = scenario.network
         self._layer = arrays = network.layer_arrays[layer][0]
         self._count, self._links = len(network.nodes), len(network.nodes) + arrays.links
@@ -75,7 +78,7 @@ class PhysicalService:
         self._turn = threading.Lock()
         self.solved = 0  # states
         self.kind = kind_named(network.physics_of(layer))
-        self.physics = self.kind.solver(network, layer)
+        self.physics = (self.kind.rough_solver if is_rough else self.kind.solver)(network, layer)
         self._unique_states: dict[bytes, LayerState] = {}
 
     def _key(self, ready: np.ndarray, plan: Ends, step: int) -> bytes:

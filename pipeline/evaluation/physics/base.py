@@ -88,6 +88,10 @@ class PhysicsKind(ABC):
     def solver(self, network: Network, layer: int) -> LayerSolver:
         """A new solver for the layer with this index, in a prepared network."""
 
+    def rough_solver(self, network: Network, layer: int) -> LayerSolver:
+        """A faster one, whose costs are near enough to rank plans but are never reported."""
+        return self.solver(network, layer)
+
     def milp_obstacle(self, network: Network, layer: str) -> str:
         """Why the MILP cannot state this layer, or an empty string if it can.
 

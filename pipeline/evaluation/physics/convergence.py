@@ -58,6 +58,9 @@ ATTEMPTS = (
     Attempt(False, 400, 1e-4, ALWAYS, check_every=10, check_until=100),
     Attempt(True, 400, 1e-3, 10.0),
 )
+# This order spares the first attempt, which a constant-power pump against a dead end always fails.
+# It also limits a pump's head in the states in which that is great but not absurd.
+ROUGH_ATTEMPTS = (ATTEMPTS[1], ATTEMPTS[0], *ATTEMPTS[2:])
 
 
 def use_options(project: Project, attempt: Attempt) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from pipeline.core.errors import SolverError
 from pipeline.evaluation.physics import toolkit as en
 from pipeline.evaluation.physics.base import LayerState
-from pipeline.evaluation.physics.convergence import ATTEMPTS, run_attempt
+from pipeline.evaluation.physics.convergence import ATTEMPTS, ROUGH_ATTEMPTS, run_attempt
 from pipeline.evaluation.physics.stabilize import stabilized_network
 from pipeline.evaluation.physics.steady import steady_network
 from pipeline.evaluation.physics.switching import SwitchedNetwork
@@ -24,11 +24,13 @@ PER_COMPONENT = 2.0
 class Hydraulics:
     """The physics of the layer with this `index`, which came from an EPANET file.
 
+    If it `is_rough`, it tries the stabilized network first.
+
     Attributes:
         failure: Why the last state has no solution, or None if it has one.
     """
 
-    def __init__(self, network: Network, index: int) -> None:
+    def __init__(self, network: Network, index: int, *, is_rough: bool = False) -> None:
         self._layer = layer = network.layer_arrays[index][0]
         pipework = next(each for each in network.pipework if each.layer == layer.name)
         names = [network.nodes[node].id for node in layer.nodes]
@@ -48,10 +50,11 @@ class Hydraulics:
         order = np.argsort(layer.penalty, kind="stable")
         self._sources = order[layer.supply[order] > 0]
         self._loaded: dict[bool, SwitchedNetwork] = {}
-        self._last = self._network(stabilized=False)
+        self._is_rough = is_rough
+        self._last = self._network(stabilized=is_rough)
 
     def _network(self, stabilized: bool) -> SwitchedNetwork:
-        """The stabilized one is loaded only once a state needs it."""
+        """Each is loaded only once a state needs it."""
         if stabilized not in self._loaded:
             source = (self._file, self._layer.name, self._pressure)
             inflows = self._nodes[self._wanted < 0]
@@ -74,7 +77,7 @@ class Hydraulics:
     ) -> str | None:
         """Give None once an attempt succeeds, or else why the last one failed."""
         failure = None
-        for attempt in ATTEMPTS:
+        for attempt in ROUGH_ATTEMPTS if self._is_rough else ATTEMPTS:
             self._last = network = self._network(attempt.stabilized)
             network.set_links(in_service, is_reached)
             network.set_nodes(self._wanted * is_reached, leaks * in_service, is_reached)

@@ -13,6 +13,7 @@ from pipeline.evaluation.physics import hydraulics, library, scratch
 from pipeline.evaluation.physics import toolkit as en
 from pipeline.evaluation.physics.convergence import ATTEMPTS, Attempt
 from pipeline.evaluation.physics.hydraulics import Hydraulics
+from pipeline.evaluation.physics.kinds.hydraulics import HYDRAULICS
 from tests.evaluation.physics.water import WIDE, served, water
 
 TOWN = f"[JUNCTIONS]\na 0 10\n[RESERVOIRS]\nr 30\n[PIPES]\np r a {WIDE}\n"
@@ -149,3 +150,13 @@ def test_a_limited_pump_starts_slowly_but_is_solved_at_its_own_speed(tmp_path, m
     physics.solve(np.ones(links, bool), np.zeros(links), False)
     litres, lift = physics._last.flows()[0], 20 + physics.pressures()[0]
     assert 9.8023 * litres / 1000 * lift == pytest.approx(10 * 0.9**3, rel=1e-3)
+
+
+def test_the_rough_solver_serves_a_dead_end_in_one_run(tmp_path, monkeypatch):
+    network, runs, run = water(tmp_path, DEAD_END), [], en.Project.run
+    monkeypatch.setattr(en.Project, "run", lambda project: runs.append(run(project)))
+    state = (np.ones(len(network.links), bool), np.zeros(len(network.links)), False)
+    rough = HYDRAULICS.rough_solver(network, 0).solve(*state)
+    assert len(runs) == 1 and rough.flow == pytest.approx(0.2, rel=1e-3)
+    assert HYDRAULICS.solver(network, 0).solve(*state).short == pytest.approx(rough.short)
+    assert len(runs) == 3

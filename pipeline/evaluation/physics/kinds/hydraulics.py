@@ -110,6 +110,9 @@ class HydraulicsKind(PhysicsKind):
     def solver(self, network: Network, layer: int) -> Hydraulics:
         return Hydraulics(network, layer)
 
+    def rough_solver(self, network: Network, layer: int) -> Hydraulics:
+        return Hydraulics(network, layer, is_rough=True)
+
     def milp_obstacle(self, network: Network, layer: str) -> str:
         return f"{layer} follows hydraulics, which is not linear"
 
