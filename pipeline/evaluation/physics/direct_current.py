@@ -26,7 +26,7 @@ from pipeline.evaluation.physics.grid_program import USUAL, GridProgram, scaled_
 
 # A solution takes roughly this many microseconds, and so many more for each node and link.
 SETUP = 100
-PER_COMPONENT = 3.5
+PER_COMPONENT = 1.5
 VISIBLE = 1e8  # The widest ratio of costs that one solution resolves.
 BAND = 1e4  # The widest ratio of costs within a band.
 HELD_WITHIN = 1e-9  # How far a band's scaled total may rise once it is held.

@@ -17,8 +17,8 @@ from pipeline.scenarios.dependency_graph import arcs_of, scratch_for
 from pipeline.scenarios.kernels.cascade import reach
 
 # A solution takes roughly this many microseconds, and so many more for each node and link.
-SETUP = 250
-PER_COMPONENT = 2.0
+SETUP = 100
+PER_COMPONENT = 1.3
 
 
 class Hydraulics:

@@ -34,7 +34,7 @@ class RefiningParameters:
 
     plain_time_share: float = 0.15
     plain_effort: float = 0.3
-    slow_state: float = 3000
+    slow_state: float = 2000
     small_program: int = 2000
     nodes: int = 200
     kept_variants: int = 32
@@ -76,6 +76,8 @@ class GeneralAnnealingParameters:
         largest_stage_budget: A longer run gets more stages. Less keeps a time limit more closely.
         temperatures: The first temperatures, in typical gains. Each run draws one. A higher one
             leaves the starting order further behind.
+        least_heat: A run that gets only a share of the budget that it wants multiplies its
+            temperature by that share, but by no less than this. It has no time to cool from more.
         runs_for_fresh_starts: If there is time for so many runs, most start from a random order.
             A lower value explores more, and refines the best order less.
         fresh_start_factor: The factor on the temperature of such a run.
@@ -83,8 +85,8 @@ class GeneralAnnealingParameters:
     """
 
     usual_budget: float = 5e6
-    physics_budget: float = 2.4e6
-    fewest_states: int = 3200
+    physics_budget: float = 1.5e6
+    fewest_states: int = 2000
     largest_budget: float = 1.4e7
     states_per_pair: int = 2
     least_run_budget: float = 2e4
@@ -94,9 +96,10 @@ class GeneralAnnealingParameters:
     stages: int = 20
     largest_stage_budget: float = 2e5
     temperatures: tuple[float, ...] = (0.3, 1.0)
+    least_heat: float = 0.1
     runs_for_fresh_starts: int = 8
     fresh_start_factor: int = 3
-    polish_share: float = 0.5
+    polish_share: float = 0.4
 
 
 @dataclass(frozen=True)

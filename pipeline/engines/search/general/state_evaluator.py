@@ -73,7 +73,7 @@ class SolverCache:
         self.periods = scenario.periods(range(scenario.horizon + 1))
         self.flow = _flow_of([then.network for _, then in self.periods])
         self.physical = {
-            layer: [PhysicalService(then, layer) for _, then in self.periods]
+            layer: [PhysicalService(then, layer, is_rough=True) for _, then in self.periods]
             for layer in scenario.players
             if scenario.network.physics_of(layer)
         }

@@ -31,11 +31,15 @@ def budget(search: GeneralSearch) -> float:
     return search.effort * min(wanted, tuning.largest_budget)
 
 
-def _run_budget(search: GeneralSearch) -> float:
+def _wanted_budget(search: GeneralSearch) -> float:
+    """What one run would need."""
     tuning = GENERAL_ANNEALING
     states = tuning.states_per_pair * len(search.items) ** 2
-    wanted = states * search.evaluator.time_per_state + tuning.least_run_budget
-    return min(wanted * search.effort, budget(search) / tuning.fewest_runs)
+    return search.effort * (states * search.evaluator.time_per_state + tuning.least_run_budget)
+
+
+def _run_budget(search: GeneralSearch) -> float:
+    return min(_wanted_budget(search), budget(search) / GENERAL_ANNEALING.fewest_runs)
 
 
 def new_trajectory(search: GeneralSearch, order: np.ndarray) -> Trajectory:
@@ -118,6 +122,7 @@ def run(search: GeneralSearch, number: int) -> bool:
         order = np.zeros(len(order), SLOT)
         order["item"] = search.random.permutation(search.items)
     temperature = search.random.choice(tuning.temperatures)
+    temperature *= max(run_budget / _wanted_budget(search), tuning.least_heat)
     if is_fresh:
         temperature *= tuning.fresh_start_factor
     cost = _anneal(search, order, run_budget, temperature, stops_at_restoration=True)
