@@ -56,7 +56,7 @@ def crew_at_work(
         if crew not in busy and is_there(crew) and teams[crew].is_eligible_for(part):
             return crew
     advice = _advice(network, row, home)
-    row.fault("crew", f"more repairs are under way than there are crews.{advice}")
+    row.fault("crew", f"more repairs are under way than there are crews to finish them.{advice}")
     return None
 
 

@@ -101,12 +101,23 @@ def foreseen_time_left(
         row.remark("the time left is taken from the date under ends, and is at least one step.")
         ends = timetable.in_steps(row, edited["ends"])
         return _work_between(timetable.passed, ends, timetable, team)
-    if edited or has_new_length:
+    left = _work_between(begins, span.ends, timetable, team)
+    if duration and has_new_length and team.windows and not edited:
+        # With other hours, or steps that fall otherwise, the row's times hold another length.
+        row.remark(
+            "its times no longer fit its duration and its crew's hours, so the time left is taken "
+            "as the duration less the hours worked since it began."
+        )
+        done = team.working_time(span.begins - timetable.passed, begins - timetable.passed)
+        left = Work(whole_steps(duration.steps - done))
+    elif edited or has_new_length:
         row.fault("time_left", "this row's times and duration disagree, so give the time left.")
-    row.remark(
-        f"the time left is taken as the orders foresaw it {timetable.basis}, and at least one step."
-    )
-    return _work_between(begins, span.ends, timetable, team)
+    else:
+        row.remark(
+            f"the time left is taken as the orders foresaw it {timetable.basis}, and at least one "
+            "step."
+        )
+    return left.with_spread_of(duration)
 
 
 def crew_named(network: Network, typed: str, component: int) -> str:

@@ -29,7 +29,7 @@ BATCH = 20  # draws
 LEAST_DRAWS = 60
 MOST_DRAWS = 1000
 BAND_POINTS = 300  # in time
-# Work is counted in nominal microseconds.
+# Work is counted in microseconds, which are estimated by these constants and never measured.
 MOST_WORK = 1.2e6  # for all draws beyond the least number
 PER_DRAW = 600.0
 PER_STATE = 0.05  # for each component, in each step in which a repair ends
@@ -69,6 +69,7 @@ def drawn_ends(
 ) -> Iterator[Ends]:
     """The repairs' ends in each of MOST_DRAWS draws."""
     random, items = scenario.random("durations"), len(scenario.damaged)
+    # In each batch, every item gets one share from each of BATCH equal strata, in random order.
     strata = random.random((MOST_DRAWS // BATCH, BATCH, items)).argsort(axis=1).reshape(-1, items)
     shares = (strata + random.random(strata.shape)) / BATCH
     durations = np.tile(scenario.durations.astype(float), (len(shares), 1))

@@ -85,7 +85,7 @@ def run(context: Context) -> Iterator[Outcome]:
 
 def obstacle(scenario: Scenario) -> str:
     if scenario.has_constraints:
-        return "it trades crews that are alike, and need no resources"
+        return "it trades crews that are alike, have no working hours, and need no resources"
     return ""
 
 

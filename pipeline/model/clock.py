@@ -88,6 +88,5 @@ def spoken_length(hours: float) -> str:
     return " ".join(counted(count, unit) for count, unit in parts if count) or "0 hours"
 
 
-def span(steps: float, length: Step | None) -> str:
-    count, unit = (steps * length.days, "day") if length else (steps, "step")
-    return f"{count:,.6g} {unit}{'' if count == 1 else 's'}"
+def span(steps: int, length: Step | None) -> str:
+    return spoken_length(steps * length.hours) if length else counted(steps, "step")

@@ -60,6 +60,16 @@ class Work(NamedTuple):
     steps: int
     spread: Spread | None = None
 
+    def with_spread_of(self, whole: Work | None) -> Work:
+        """What is left of a `whole` repair. Any overrun of that falls in what is left."""
+        match whole:
+            case Work(steps, Uniform(low, high)):
+                done = steps - self.steps
+                return Work(self.steps, Uniform(max(low - done, 0), high - done))
+            case Work(_, Lognormal(_, deviation)):
+                return Work(self.steps, Lognormal(self.steps, deviation))
+        return self
+
     def plus(self, other: Work) -> Work:
         """Both, one after the other. The sum's spread has the right mean and deviation."""
         parts = [each.spread or Uniform(each.steps, each.steps) for each in (self, other)]

@@ -95,8 +95,12 @@ def draw_schedule(
         bars, repairs.itertuples() if len(repairs) <= MOST_LABELS else (), strict=False
     ):
         name = style.short(style.component_label(repair), 14)
-        x, y = bar.get_center()
-        narrow = bar.get_width() / (repairs.step.max() * length) < 0.018 * len(name)
+        # The label stands on the longest stretch of work between the repair's pauses.
+        own = (pauses or {}).get(repair.Index, [])
+        edges = [repair.start - 1, *(step for a, b in own for step in (a - 1, b)), repair.step]
+        begins, ends = max(zip(edges[::2], edges[1::2], strict=True), key=lambda e: e[1] - e[0])
+        x, y = (begins + ends) / 2 * length, bar.get_center()[1]
+        narrow = (ends - begins) * length / (repairs.step.max() * length) < 0.018 * len(name)
         text = ax.text(
             x,
             y,

@@ -17,7 +17,8 @@ def _duty(team: Team) -> tuple[np.ndarray, int]:
     """By step from 1, whether the team is on duty, up to the end of two repeats; and their length.
 
     `arrives` and `leaves` bound the work. So the steps before the team arrives count as duty, and
-    its last windows go on for ever, and a calendar always has a next step.
+    its last windows go on for ever, and a calendar always has a next step. Two repeats are listed
+    so that the whole of the last one lies after every change.
     """
     windows = [w._replace(last=NEVER) if w.last >= team.last else w for w in team.windows]
     cycle = math.lcm(*(len(window.rota) for window in windows))

@@ -35,17 +35,14 @@ class Replay:
         begun = np.flatnonzero(~constraints.is_waiting).tolist()
         self._under_way = [(item, int(schedule.crew[item])) for item in begun]
         items = np.array([item for item in schedule.order() if constraints.is_waiting[item]], int)
-        self._jobs, self._first_job = (
-            np.zeros(len(items), JOB),
-            np.full(len(constraints.home), NO_ITEM),
-        )
-        for place in reversed(range(len(items))):
+        self._jobs = np.zeros(len(items), JOB)
+        self._jobs["item"], self._first_job = items, np.full(len(constraints.home), NO_ITEM)
+        for place in reversed(range(len(items))):  # Each job goes before its crew's later ones.
             crew = schedule.crew[items[place]]
-            self._jobs[place], self._first_job[crew] = (
-                (items[place], self._first_job[crew], 0),
-                place,
-            )
+            self._jobs["follower"][place] = self._first_job[crew]
+            self._first_job[crew] = place
 
+        # The replay takes only its first step from the range, and wants the crews in their order.
         layers = range(len(constraints.network.layers))
         in_steps = scheduling_instance(
             constraints,

@@ -1,6 +1,6 @@
 """Lengths of time as people and spreadsheets write them: 3 days, 1/2 day, 48:00, 2-3 days.
 
-A mean with its standard deviation is written 3 ± 1 days, or 3 +/- 1 days.
+A mean with its standard deviation is written 3 ± 1 days, 3 +/- 1 days or 3 days ± 30%.
 """
 
 from __future__ import annotations
@@ -76,7 +76,9 @@ def read_duration(text: str, number: Callable[[str], float]) -> Duration:
         )
     plain = text if re.fullmatch(r"[\d.]+", text) else _spelled_plainly(text)
     if both := _PLUS_MINUS.fullmatch(plain):
-        mean, deviation = _pair(both[1], both[2], number)
+        mean, deviation = _pair(both[1], both[2].removesuffix("%").strip(), number)
+        if both[2].endswith("%"):
+            deviation = [(amount * deviation[0][0] / 100, unit) for amount, unit in mean]
         return Duration(mean, deviation=deviation)
     if not _CLOCK.fullmatch(plain) and (ends := _RANGE.fullmatch(plain)):
         low, high = _pair(f"{ends[1]} {ends[2] or ''}", ends[3], number)

@@ -8,11 +8,13 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from typing import TypeVar
 
+import numpy as np
+
 from pipeline.core.names import name_key
 from pipeline.model.clock import NEVER, Clock
 from pipeline.model.components import Link, Node
 from pipeline.model.crews import Team
-from pipeline.model.duty import DailyHours, Window, has_work_left
+from pipeline.model.duty import DailyHours, Window, has_work_left, is_on_duty
 from pipeline.networks.draft import Draft
 from pipeline.networks.lookup import Lookup
 from pipeline.networks.schemas import CREWS, MOST_CREWS
@@ -46,12 +48,18 @@ def _window(row: Row, hours: DailyHours, clock: Clock, advice: str) -> Window:
     since, until = read_period(row, clock)
     if since and since.is_step_number and since.first_step == 1:
         since = None  # An export writes that for a crew that has always been there.
-    return Window(
+    window = Window(
         math.ceil(since.begins) + 1 if since else -NEVER,
         math.floor(until.ends) if until else NEVER,
         hours,
         rota_in(row, hours, clock, advice),
     )
+    around_end = np.array([window.last, window.last + 1])
+    if hours and until and is_on_duty([window._replace(last=NEVER)], around_end).all():
+        row.remark(
+            "until falls within a shift, and cuts it short. If not meant, give a later time."
+        )
+    return window
 
 
 def _with_windows(team: Team, windows: Sequence[Window], row: Row) -> Team:

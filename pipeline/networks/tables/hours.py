@@ -40,9 +40,16 @@ def fitting_step(all_hours: list[DailyHours], clock: Clock) -> str:
     """Advice on the step that fits all the crews' hours, and on a start that allows a longer."""
     step = _longest_step(all_hours, start_minute(clock))
     advice = f"{_step_setting(step)} fits all the hours"
-    begins = next((hours[0][0] for hours in all_hours if hours), 0) % DAY_MINUTES
-    if (longer := _longest_step(all_hours, begins)) > step:
-        time = f"{begins // 60:02}:{begins % 60:02}"
+    begins = next((hours[0][0] for hours in all_hours if hours), 0)
+    longer, own = (
+        _longest_step(all_hours, begins),
+        round(60 * clock.step.hours) if clock.step else 0,
+    )
+    if own and longer % own == 0:
+        longer = own  # The user's own step is the one to keep.
+    if longer > step:
+        minute = (start_minute(clock) + (begins - start_minute(clock)) % longer) % DAY_MINUTES
+        time = f"{minute // 60:02}:{minute % 60:02}"
         advice += f", and so does {_step_setting(longer)} with a start at {time}"
     return f"{advice}."
 

@@ -47,7 +47,7 @@ def whose_crews(plans: Plans) -> str:
     scenario, schedule = plans.scenario, plans.chosen.schedule
     items = schedule.order()
     if lent := (~scenario.constraints.is_at_home[items, schedule.crew[items]]).sum():
-        return f"{lent:,} of them by a crew of another utility"
+        return f"with {lent:,} by a crew of another utility"
     return "with each crew in its own utility" if len(scenario.players) > 1 else ""
 
 

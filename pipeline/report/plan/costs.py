@@ -72,11 +72,11 @@ def proof_lines(plans: Plans) -> Iterator[str]:
     wanted = _gaps(plans.scenario.network, chosen)
     gaps = {what: gap for what, gap in wanted.items() if gap is not None}
     if gaps != wanted:
-        yield "Proven gap: none"
+        yield "No gap is proven."
         return
     if not (gaps := {what: gap for what, gap in gaps.items() if gap <= MEANINGLESS}):
         yield (
-            "Proven gap: none. The model that a proof rests on leaves out too much of this case, "
+            "No gap is proven. The model that a proof rests on leaves out too much of this case, "
             "such as its leaks, overloads or working hours."
         )
         return

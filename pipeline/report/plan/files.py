@@ -36,6 +36,8 @@ def _views(plans: Plans, outlook: Outlook, hazard: str) -> Iterator[tuple[str, b
     with style.styled():
         figure, (ax,) = style.panels(height=min(0.4 + 0.55 * repairs.crew.nunique(), 8))
         draw_schedule(ax, repairs, list(network.layers), network.step, plans.chosen.pauses)
+        if network.start:
+            ax.set_xlabel(f"Days from {network.clock.said(0)}")
         figure.suptitle(f"Repair schedule: {style.short(network.name)}")
         pictures = [(f"schedule.{kind}", style.render(figure, kind)) for kind in ("png", "svg")]
     yield from pictures

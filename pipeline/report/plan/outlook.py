@@ -14,6 +14,7 @@ from pipeline.evaluation.estimates import Estimates, estimate, spreads_of
 from pipeline.evaluation.impact import LEVELS
 from pipeline.evaluation.simulation import Simulation, simulate
 from pipeline.model.clock import NEVER
+from pipeline.model.spread import Uniform
 from pipeline.report.plan.plans import Option
 from pipeline.report.plan.schedule import date_text
 
@@ -64,17 +65,18 @@ class Outlook:
     ) -> Milestone:
         """Draws are evaluated in steady states, and are put off by the simulation's own delay.
 
-        Where tanks bring the simulated date forward, the draws do not count on that, because the
-        tanks may not last through longer repairs.
+        Where tanks bring the simulated date forward, only the draws that are no slower than the
+        plan count on that. The tanks may not last through longer repairs.
         """
         planned, step = float(steady), self.option.scenario.network.step
         if (simulation := self.simulations.get(layer)) and step:
             hour = simulation.back_to(level) if node is None else simulation.site_returns[node]
             planned = NEVER if hour == NEVER else hour / step.hours
-        delay = NEVER if planned == NEVER > steady else max(planned - steady, 0)
-        return Milestone(
-            layer, node, level, planned, tuple((drawn + delay).clip(max=NEVER).tolist())
-        )
+        if planned == NEVER and steady < NEVER:
+            drawn = np.full(len(drawn), NEVER)  # Only the simulation shows that it never returns.
+        later = np.minimum(drawn + max(planned - steady, 0), NEVER)
+        quantiles = np.where(drawn <= steady, np.minimum(later, planned), later)
+        return Milestone(layer, node, level, planned, tuple(quantiles.tolist()))
 
     def of_layer(self, layer: int) -> Iterator[Milestone]:
         for place, level in enumerate(LEVELS):
@@ -105,14 +107,19 @@ class Outlook:
                 f"early. It is not simulated over time, because {reason}."
             )
         if estimates is None:
-            yield "No time was left to draw durations." if self.is_uncertain else HOW_TO_GIVE_RANGES
+            if self.is_uncertain:
+                yield "No time was left to draw durations."
+            elif self.option.schedule.is_made.any():
+                yield HOW_TO_GIVE_RANGES
             return
         yield (
-            f"Of {estimates.draws:,} draws of the durations, half meet the likely date, and nine "
-            "in ten the last. Each crew keeps its list, and no new damage is found."
+            f"The durations were drawn {estimates.draws:,} times, and half of the draws meet the "
+            "likely date. Each crew keeps its list, and no new damage is found."
         )
+        if any(isinstance(spread, Uniform) for spread in self.option.scenario.spreads.values()):
+            yield "A range is planned at its upper end, so the draws are often sooner than planned."
         if simulated:
-            yield "Those two are from steady states, plus any delay that the simulation shows."
+            yield "The draws use steady states, plus any delay that the simulation shows."
         if estimates.unfinished:
             yield (
                 f"In {estimates.unfinished:.1%} of the draws, a crew has to leave before its list "
@@ -160,7 +167,9 @@ def estimates_table(outlook: Outlook) -> pd.DataFrame | None:
             | {"simulated": layer in outlook.simulations}
         )
     columns = ["layer", "node", "level", "day", "p10", "p50", "p90", "unit", "simulated"]
-    return pd.DataFrame(rows, columns=columns + (["p50_time", "p90_time"] if network.start else []))
+    return pd.DataFrame(
+        rows, columns=columns + (["day_time", "p50_time", "p90_time"] if network.start else [])
+    )
 
 
 def simulation_table(outlook: Outlook) -> pd.DataFrame | None:

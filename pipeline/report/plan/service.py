@@ -42,12 +42,15 @@ def date_titles(outlook: Outlook) -> list[str]:
     return ["as planned", "likely", "nine times in ten"] if outlook.estimates else ["as planned"]
 
 
-def _dates(milestone: Milestone, clock: Clock) -> list[str]:
-    def said(step: float, never: str) -> str:
+def _dates(milestone: Milestone, outlook: Outlook) -> list[str]:
+    """Draws and simulations go on beyond the horizon, and the steady figures do not."""
+    clock = outlook.option.scenario.network.clock
+
+    def said(step: float, never: str = "not reached") -> str:
         return never if step == NEVER else clock.when(step) if step else "already"
 
-    drawn = (said(step, "not reached") for step in milestone.quantiles[1:])
-    return [said(milestone.planned, "not within the horizon"), *drawn]
+    never = "not reached" if milestone.layer in outlook.simulations else "not within the horizon"
+    return [said(milestone.planned, never), *map(said, milestone.quantiles[1:])]
 
 
 def customer_unit(impact: Impact) -> str:
@@ -85,16 +88,20 @@ def _outage(outlook: Outlook, layer: int) -> tuple[str, str]:
     """What is not delivered; and, if the outage never ends, what that amount covers."""
     impact = outlook.option.impact
     (per_step, unit), step = impact.normal.volumes[layer], impact.scenario.network.step
-    text, within = f"{figure(impact.outage[layer])} {unit}", "the horizon"
+    amount, within = f"{figure(impact.outage[layer])} {unit}", "the horizon"
+    lasting = impact.undelivered[-1, layer] * per_step / (step.days if step else 1)
     if simulation := outlook.simulations.get(layer):
-        text, within = (
+        amount, within = (
             f"{figure(max(simulation.outage, 0))} m³",
             spoken_length(len(simulation.served)),
         )
-    if not (lasting := impact.undelivered[-1, layer] * per_step):
-        return text, ""
-    rate = f"{figure(lasting / step.days)} a day" if step else f"{figure(lasting)} a step"
-    return text, f" within {within}, and still {rate} at its end"
+        lasting = simulation.undelivered[-24:].sum() if simulation.back_to(1) == NEVER else 0
+    if lasting <= 0:
+        return amount, ""
+    return (
+        amount,
+        f" within {within}, and still {figure(lasting)} a {'day' if step else 'step'} at its end",
+    )
 
 
 def layer_rows(outlook: Outlook) -> dict[int, LayerRow]:
@@ -106,7 +113,7 @@ def layer_rows(outlook: Outlook) -> dict[int, LayerRow]:
         if simulation := outlook.simulations.get(k):
             served_now = f"{_percent(min(simulation.served[0], 1))} of normal"
         dates = {
-            "normal" if each.level == 1 else f"{each.level:.0%}": _dates(each, network.clock)
+            "normal" if each.level == 1 else f"{each.level:.0%}": _dates(each, outlook)
             for each in outlook.of_layer(k)
         }
         losses = *_outage(outlook, k), _customers(impact, k)
@@ -141,7 +148,7 @@ def site_rows(plans: Plans, outlook: Outlook) -> Iterator[SiteRow]:
             + ("not planned" if plan[item] == NEVER else f"done {network.clock.when(plan[item])}")
             for item in plans.chosen.awaited[site.node]
         ]
-        dates = _dates(milestone, network.clock)
+        dates = _dates(milestone, outlook)
         yield SiteRow(network.nodes[site.node].title, served_now, dates, awaited)
 
 

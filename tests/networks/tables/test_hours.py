@@ -43,7 +43,17 @@ def test_spellings(text, hours):
 
 
 @pytest.mark.parametrize(
-    "text", ["9-5", "2-10pm", "08:00", "08:00-08:00", "25:00-03:00", "Mon-Fri 8-16", "2027-06-18"]
+    "text",
+    [
+        "9-5",
+        "8-12; 1-5",
+        "2-10pm",
+        "08:00",
+        "08:00-08:00",
+        "25:00-03:00",
+        "Mon-Fri 8-16",
+        "2027-06-18",
+    ],
 )
 def test_doubtful_hours_are_refused_by_row(tmp_path, text):
     with pytest.raises(InputError, match=r"crews.csv, row 2, column hours: "):
@@ -124,3 +134,21 @@ def test_planning_again_at_night_counts_only_the_working_time_left(tmp_path, cap
     assert again.schedule.ends.tolist() == ["2027-02-02 12:00", "2027-02-03 10:00"]
     assert again.schedule.ends.tolist() == first.schedule.ends.tolist()[1:]
     assert not [note for note in recwarn if "length of the row's times" in str(note.message)]
+
+
+def test_a_night_shift_that_until_cuts_short_gets_a_note(tmp_path):
+    with pytest.warns(InputWarning, match="until falls within a shift"):
+        load(tmp_path, "crew,layer,hours,until\nOwl,power,18:00-06:00,2027-02-01\n")
+
+
+def test_planning_again_between_steps_takes_the_hours_worked_from_the_duration(tmp_path, capsys):
+    DAMAGE.assign(duration="12 hours")[:1].to_csv(damage := tmp_path / "damage.csv", index=False)
+    network, settings = grid(tmp_path, DAY_SHIFT), ["step=1 hour", "methods=[td_indp]"]
+    first = run_plan(capsys, network, damage, tmp_path / "1", *settings, "start=2027-02-01T08:00")
+    orders = fill_in(first.folder / "work-orders.xlsx", "all crews", {"A": {"status": "under way"}})
+    with pytest.warns(InputWarning, match="'step=1 hour' with a start at 23:00"):
+        again = run_plan(
+            capsys, network, orders, tmp_path / "2", *settings, "start=2027-02-01T22:20"
+        )
+    # Seven whole steps lie within the first shift, so five are left, from 08:20.
+    assert again.schedule.ends.item() == "2027-02-02 13:20"

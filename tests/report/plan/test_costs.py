@@ -41,7 +41,7 @@ def test_a_plan_gives_money_without_the_sites_priority(planner):
 
 def test_without_values_a_plan_says_so_and_claims_no_optimum(planner):
     plan = planner(DAMAGE, "step=1 day", "network.value=none", **TOWN)
-    assert "weighed in no common unit" in plan.said and "Proven gap: none" in plan.said
+    assert "weighed in no common unit" in plan.said and "No gap is proven" in plan.said
     assert "$" not in plan.said and not (plan.folder / "costs.csv").exists()
 
 
@@ -70,4 +70,4 @@ def test_ordinary_customers_are_not_hidden_by_critical_sites(planner, shared):
 def test_under_a_heavy_leak_no_percentage_is_given_for_the_gap(tmp_path, capsys):
     (damage := tmp_path / "damage.csv").write_text("link,leak_area,duration\nP2,900,5\nP7,900,5\n")
     plan = run_plan(capsys, ROOT / "docs/town/water.inp", damage, tmp_path / "out", "step=1 day")
-    assert "Proven gap: none. The model that a proof rests on" in plan.said
+    assert "No gap is proven. The model that a proof rests on" in plan.said

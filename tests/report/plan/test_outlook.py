@@ -12,7 +12,7 @@ from pipeline.model.spread import Lognormal, Uniform
 from pipeline.networks.export import write_network
 from pipeline.store.fingerprints import network_digest
 from tests.support.files import folder_of
-from tests.support.planning import run_plan
+from tests.support.planning import fill_in, run_plan
 
 NODES = """layer,id,supply,surplus_penalty,critical,class
 power,G,100,0,,
@@ -34,7 +34,7 @@ def planned(tmp_path, capsys):
 
 
 def quantiles(plan, level, node=None):
-    rows = pd.read_csv(plan.folder / "estimates.csv").fillna({"node": ""})
+    rows = pd.read_csv(plan.folder / "estimates.csv", dtype={"node": object}).fillna({"node": ""})
     row = rows[(rows.level == level) & (rows.node == (node or ""))]
     return row[["day", "p10", "p50", "p90"]].squeeze().tolist()
 
@@ -56,6 +56,7 @@ def test_one_range_is_uniform_and_two_in_a_row_are_triangular(planned):
     [
         ("node,damage_state\nclinic,extensive\n", []),
         ("node,duration\nclinic,7 ± 3.5 days\n", ["uncertainty=2"]),
+        ("node,duration\nclinic,7 days +/- 50%\n", []),
         ("node,duration\nclinic,7 days\n", ["uncertainty=0.5"]),
     ],
 )
@@ -73,6 +74,16 @@ def test_draws_follow_the_seed_and_survive_planning_again(planned, tmp_path, cap
     orders, dates = first.folder / "work-orders.xlsx", quantiles(first, 1)
     again = run_plan(capsys, tmp_path / "grid", orders, tmp_path / "again", "step=20 min", *QUICK)
     assert quantiles(again, 1) == dates
+
+
+def test_a_repair_under_way_keeps_what_is_left_of_its_range(planned, tmp_path, capsys):
+    first = planned("node,duration\nclinic,2-6 days\n", "start=2027-02-01T00:00")
+    orders = fill_in(
+        first.folder / "work-orders.xlsx", "all crews", {"clinic": {"status": "under way"}}
+    )
+    settings = ["step=1 hour", "start=2027-02-02T00:00", *QUICK]
+    again = run_plan(capsys, tmp_path / "grid", orders, tmp_path / "again", *settings)
+    assert quantiles(again, 1) == pytest.approx([5, 1.4, 3, 4.6], abs=0.1)
 
 
 def test_an_overrun_waits_for_the_next_shift(planned):
@@ -167,3 +178,11 @@ def test_without_time_to_simulate_the_steady_figures_come_with_the_reason(tmp_pa
     assert "water outage: 720" in plan.said
     assert "because it would outlast the time_limit" in plan.said
     assert "No time was left to draw durations" in plan.said
+
+
+def test_a_tank_that_outlasts_every_draw_gives_no_date_and_no_lasting_outage(tmp_path, capsys):
+    network = folder_of(tmp_path / "town", water_inp=WATER)
+    (damage := tmp_path / "damage.csv").write_text("link,duration\nmain,1-2 hours\n")
+    plan = run_plan(capsys, network, damage, tmp_path / "out", "step=1 hour", "horizon=1", *QUICK)
+    assert quantiles(plan, 1) == [0, 0, 0, 0]
+    assert "water outage: 0 m³ not delivered\n" in plan.said

@@ -5,11 +5,20 @@ function nowLine() {
   return [{ type: "line", x0: x, x1: x, yref: "paper", y0: 0, y1: 1, line: { color: "#222", width: 1.5 } }];
 }
 
+// Ticks at midnights, or at round hours in a short plan. The axis itself counts days from the start.
+function dateTicks(days, width) {
+  const [HOUR, start, room] = [3600000, Date.parse(`${data.start}Z`), Math.max(Math.floor(width / 95), 2)];
+  const hours = [1, 2, 3, 6, 12].find((each) => (24 * days) / each <= room) ?? 24 * Math.ceil(days / room);
+  const unit = Math.min(hours, 24) * HOUR, times = [];
+  for (let time = Math.ceil(start / unit) * unit; time <= start + days * 24 * HOUR; time += hours * HOUR) times.push(time);
+  const label = (time) => new Date(time).toUTCString().replace(/^(\w+), 0?(\d+ \w+) \d+ (..:..).*/, hours < 24 ? "$1 $3" : "$1 $2");
+  return { tickvals: times.map((time) => (time - start) / 24 / HOUR), ticktext: times.map(label), tickangle: 0 };
+}
+
 function drawOverTime(target, traces, yaxis, more = {}, last = view.moments.at(-1)) {
   const range = [0, onAxis(last || 1) * 1.02];
-  const unit = data.days ? "Days" : "Steps";
-  const text = data.start ? `${unit} from ${data.start.slice(0, 16).replace("T", " ")}` : unit;
-  const xaxis = { title: { text }, range, zeroline: false };
+  const labels = data.start ? dateTicks(range[1], (byId(target) ?? target).clientWidth) : { title: { text: data.days ? "Days" : "Steps" } };
+  const xaxis = { ...labels, range, zeroline: false };
   Plotly.react(target, traces, layout({ xaxis, yaxis: { fixedrange: true, automargin: true, ...yaxis }, shapes: nowLine(), showlegend: true, ...more }), CONFIG);
 }
 
