@@ -19,12 +19,13 @@ from numba.extending import intrinsic
 
 from pipeline.core.interpreted import call_address, interpreted
 from pipeline.core.kernel_cache import TOOLCHAIN, is_writable, keep_compiled
+from pipeline.core.kernel_compiler import new_dispatcher
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 IS_INTERPRETED = bool(numba.config.DISABLE_JIT)  # type: ignore[attr-defined]
 
-# Numba compiles a callee again for each literal, and each type of integer, that it is given.
+# Numba compiles a callee again for each type of integer that it is given.
 ZERO = cast(int, np.int64(0))
 unsigned = cast(Callable[[int], int], np.uint32)
 
@@ -38,7 +39,9 @@ def user_cache() -> Path:
 
 
 def _kernel_files() -> list[Path]:
-    return [Path(__file__), *sorted(Path(__file__).parents[1].glob("**/kernels/*.py"))]
+    here = Path(__file__)
+    kernels = sorted(here.parents[1].glob("**/kernels/*.py"))
+    return [here, here.with_name("kernel_compiler.py"), *kernels]
 
 
 @cache
@@ -63,7 +66,9 @@ def ready_mark() -> Path | None:
 def _compile(function: F, keep: bool = True, **options: Any) -> F:
     if IS_INTERPRETED:
         return cast(F, interpreted(function))
-    dispatcher = numba.njit(error_model="numpy", nogil=True, **options)(function)
+    dispatcher = new_dispatcher(
+        function, error_model="numpy", nogil=True, no_cfunc_wrapper=True, **options
+    )
     if keep and (folder := _cache_folder()):
         keep_compiled(dispatcher, folder)
     return cast(F, dispatcher)
@@ -74,9 +79,14 @@ def kernel(function: F) -> F:
     return _compile(function)
 
 
+def inner(function: F) -> F:
+    """As `kernel`, for a function that only other kernels call. It is compiled only within them."""
+    return _compile(function, keep=False, no_cpython_wrapper=True)
+
+
 def hot(function: F) -> F:
     """Compile a function that allocates nothing. Counting references would triple its time."""
-    return _compile(function, _nrt=False, no_cfunc_wrapper=True)
+    return _compile(function, _nrt=False)
 
 
 def inline(function: F) -> F:
@@ -84,14 +94,7 @@ def inline(function: F) -> F:
 
     It must not return an array to a `kernel`, which would release what was never retained.
     """
-    return _compile(
-        function,
-        keep=False,
-        _nrt=False,
-        forceinline=True,
-        no_cfunc_wrapper=True,
-        no_cpython_wrapper=True,
-    )
+    return _compile(function, keep=False, _nrt=False, forceinline=True, no_cpython_wrapper=True)
 
 
 def _call_back(context: Any, address: Any) -> Any:

@@ -23,7 +23,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.core.jit import kernel
+from pipeline.core.jit import inner, kernel
 
 NO_COLUMN = -1  # for an arc or a vertex that is always in service
 NO_VERTEX = -1
@@ -56,7 +56,7 @@ class CutGraph(NamedTuple):
 # an empty list whose type Numba can infer.
 
 
-@kernel
+@inner
 def _activations(
     graph: CutGraph, x: np.ndarray, members: list[int], inside: np.ndarray
 ) -> tuple[dict, float]:
@@ -88,7 +88,7 @@ def _activations(
     return capacities, offered
 
 
-@kernel
+@inner
 def _cut(
     graph: CutGraph, x: np.ndarray, members: list[int], inside: np.ndarray
 ) -> tuple[list, float, float]:
@@ -117,7 +117,7 @@ def _cut(
     return terms, need, violation if need > 0 else 0.0
 
 
-@kernel
+@inner
 def _strongest_neighbour(
     graph: CutGraph, x: np.ndarray, members: list[int], inside: np.ndarray
 ) -> int:

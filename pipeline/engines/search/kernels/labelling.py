@@ -25,7 +25,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.core.jit import ZERO, hot, inline, kernel
+from pipeline.core.jit import ZERO, hot, inline, inner, kernel
 from pipeline.engines.search.kernels.chance import mix
 from pipeline.engines.search.kernels.state import (
     Pricer,
@@ -336,7 +336,7 @@ def _draft(
     return key ^ mix(np.uint64(new.started) + _job_key(MAX_ITEMS, new.step))
 
 
-@kernel
+@inner
 def _file(
     problem: LabellingProblem, table: LabelTable, key: np.uint64, index_of: dict, waiting: list
 ) -> None:
@@ -361,7 +361,7 @@ def _file(
         counts.best, counts.limit = index, new.cost
 
 
-@kernel
+@inner
 def _extend(
     state: RepairState,
     pricer: Pricer,
