@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import subprocess
 import sys
-from contextlib import ExitStack, suppress
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 
 import networkx as nx
@@ -21,6 +23,8 @@ from pipeline.engines.options import Options
 from pipeline.engines.plan_request import PlanRequest
 from pipeline.engines.refining import RefiningEngine
 from pipeline.engines.search.context import Search
+from pipeline.engines.search.general.move_search import GeneralMoveSearch
+from pipeline.engines.search.general.state_evaluator import SolverCache, StateEvaluator
 from pipeline.engines.search.kernels.trees import anneal_tree, sequence
 from pipeline.engines.search.move_search import MoveSearch
 from pipeline.engines.search.operators import anneal_relaxation, construct, dynamic_program, trees
@@ -35,70 +39,125 @@ from pipeline.scheduling.assignment import with_usual_crews
 from pipeline.scheduling.list_scheduling import schedule_order
 from pipeline.scheduling.partial import PartialSchedule
 
+Job = Callable[[], object]
+GENERAL = "general"  # the helper's argument, if the general search's kernels are wanted too
+
+
+def _tiny_scenario() -> Scenario:
+    """The paper's example, with four damaged nodes."""
+    return Scenario(example_network(), (0, 1, 5, 7))
+
 
 def _tiny_search() -> Search:
-    """A search on the paper's example, with four damaged nodes."""
-    scenario = Scenario(example_network(), (0, 1, 5, 7))
+    scenario = _tiny_scenario()
     data = ProblemData(scenario, scenario.players, Flows(new_flow(scenario.network)))
     subproblem = Subproblem(data, PlanRequest(scenario.players, scenario.no_repairs(), pooled=True))
     return Search(subproblem, Deadline(), np.random.default_rng(0), 1.0)
 
 
-def _first_half() -> None:
-    """Call the kernels of annealing and of the dynamic program."""
-    search = _tiny_search()
-    anneal_relaxation.run(search, 0)
-    dynamic_program.start(search)
+def _tiny_move(scenario: Scenario) -> MoveRequest:
+    return MoveRequest(scenario.players, np.zeros(4, bool), (), (0, 1, 2, 3), 2, 2)
 
 
-def _second_half() -> None:
-    """Call all other kernels of the plain model. They take about as long to compile."""
-    search = _tiny_search()
-    scenario, data = search.subproblem.scenario, search.subproblem.data
+def _annealing() -> None:
+    anneal_relaxation.run(_tiny_search(), 0)
+
+
+def _dynamic_program() -> None:
+    dynamic_program.start(_tiny_search())
+
+
+def _cuts() -> None:
+    outage = _tiny_search().subproblem.data.outage
+    step = StepProgram(outage, real_graph(outage))
+    step.cuts_against(np.zeros(len(step.program.cost)))
+
+
+def _trees() -> None:
+    graph = nx.Graph([(NONE, 0, {"work": 1.0, "items": []})])
+    graph.add_nodes_from([NONE, 0], work=0, value=1)
+    tree_search, _ = trees.tree_search_of(graph)
+    anneal_tree(tree_search, np.ones(1, np.uint64), 0, sequence(tree_search, tree_search.tree), 1.0)
+
+
+def _construction() -> None:
+    construct.start(_tiny_search())
+
+
+def _moves() -> None:
+    subproblem = _tiny_search().subproblem
+    move, search = _tiny_move(subproblem.scenario), MoveSearch(subproblem.data, Deadline(), 1)
+    search.draw(move, search.best(move), np.inf, np.zeros(4))
+    search.annealed(move)
+
+
+def _general_search() -> None:
+    scenario = _tiny_scenario()
+    engine = RefiningEngine(scenario, Options(effort=0.001), Highs())
+    engine.best_plan(PlanRequest((0,), scenario.no_repairs(), non_delay=True, revises=True))
+    # The engine would leave a move on this plain scenario to the fast search.
+    evaluator = StateEvaluator(SolverCache(scenario), scenario.players)
+    GeneralMoveSearch(evaluator, 0.0, engine.best_move, Deadline(), 1).best(_tiny_move(scenario))
+
+
+def _scheduling() -> None:
+    scenario = _tiny_scenario()
     price(scenario, scenario.no_repairs(), one_payer=True)
     constraints = scenario.constraints
     with_usual_crews(constraints, schedule_order(constraints, [0], pooled=True), pooled=True)
     partial = PartialSchedule(constraints)
     partial.start([0], 1, partial.free_crews(1)[0], None)
-    construct.start(search)
-    move = MoveRequest(scenario.players, np.zeros(4, bool), (), (0, 1, 2, 3), 2, 2)
-    move_search = MoveSearch(data, search.deadline, 1)
-    move_search.draw(move, move_search.best(move), np.inf, np.zeros(4))
-    move_search.annealed(move)
-    graph = nx.Graph([(NONE, 0, {"work": 1.0, "items": []})])
-    graph.add_nodes_from([NONE, 0], work=0, value=1)
-    tree_search, _ = trees.tree_search_of(graph)
-    anneal_tree(tree_search, np.ones(1, np.uint64), 0, sequence(tree_search, tree_search.tree), 1.0)
-    step = StepProgram(data.outage, real_graph(data.outage))
-    step.cuts_against(np.zeros(len(step.program.cost)))
 
 
-def compile_kernels() -> None:
-    """Load the plain model's kernels. If they are not cached, a second process compiles half."""
-    with ExitStack() as stack:
-        if (mark := ready_mark()) and not mark.exists():
-            # Should the helper fail, this process compiles that half too.
-            home = {"PYTHONPATH": str(Path(__file__).parents[2])}
-            helper = subprocess.Popen(
-                [sys.executable, "-m", __name__], env=os.environ | home, stderr=subprocess.DEVNULL
-            )
-            stack.callback(helper.kill)
-            _first_half()
-            helper.wait()
-    _first_half()
-    _second_half()
+def _jobs(is_plain: bool) -> list[Job]:
+    """Two processes work from the two ends, and both do the job at which they meet.
+
+    So the short jobs are in the middle.
+    """
+    general = [] if is_plain else [_general_search]
+    short = [_cuts, _trees, _construction]
+    return [_annealing, _dynamic_program, *short, *general, _moves, _scheduling]
+
+
+@contextmanager
+def _without_collecting_garbage() -> Iterator[None]:
+    """Numba makes millions of objects, and searching them for garbage takes a tenth of its time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+def _do(jobs: Iterable[Job]) -> None:
+    with _without_collecting_garbage():
+        for job in jobs:
+            job()
+
+
+@contextmanager
+def _helper(is_plain: bool) -> Iterator[None]:
+    """A process that fills the cache from the last job back. Should it fail, nothing is lost."""
+    words = [sys.executable, "-m", __name__, *([] if is_plain else [GENERAL])]
+    home = {"PYTHONPATH": str(Path(__file__).parents[2])}
+    with subprocess.Popen(words, env=os.environ | home, stderr=subprocess.DEVNULL) as process:
+        try:
+            yield
+        finally:
+            process.kill()
+
+
+def compile_kernels(is_plain: bool = True) -> None:
+    """Load or compile the plain model's kernels, and unless `is_plain` the general search's."""
+    mark = ready_mark()
+    with _helper(is_plain) if mark and not mark.exists() else nullcontext():
+        _do(_jobs(is_plain))
     if mark:
         with suppress(OSError):  # Without the mark, the next start merely takes longer.
             mark.touch()
 
 
-def compile_general_kernels() -> None:
-    """Load or compile the general search's kernels. Only runs beyond the plain model need them."""
-    scenario = Scenario(example_network(), (0, 1, 5, 7))
-    engine = RefiningEngine(scenario, Options(effort=0.001), Highs())
-    engine.best_move(MoveRequest(scenario.players, np.zeros(4, bool), (), (0, 1, 2, 3), 2, 2))
-    engine.best_plan(PlanRequest((0,), scenario.no_repairs(), non_delay=True, revises=True))
-
-
 if __name__ == "__main__":
-    _second_half()
+    _do(reversed(_jobs(is_plain=GENERAL not in sys.argv)))

@@ -18,7 +18,7 @@ from pipeline.engines.milp.graph import suits_solvers
 from pipeline.engines.milp.physical import obstacle
 from pipeline.engines.options import Options
 from pipeline.engines.refining import search_engine
-from pipeline.engines.warm import compile_general_kernels, compile_kernels
+from pipeline.engines.warm import compile_kernels
 from pipeline.methods import select
 from pipeline.methods.base import Context, Crews, Method, Outcome, shared_resources
 from pipeline.methods.orderings import lead_chances
@@ -117,13 +117,11 @@ def warn_if_unsolved(scenario: Scenario, outcomes: Sequence[Outcome]) -> None:
 @cache
 def warm_up(is_plain: bool = True) -> None:
     """Compile or load the kernels, so that no method's time includes that."""
-    text = "Preparing the search. After an installation, compiling it takes a minute or two."
+    text = "Preparing the search. After an installation, compiling it takes up to a minute."
     note = threading.Timer(5, log.info, [text])
     note.start()
     try:
-        compile_kernels()
-        if not is_plain:
-            compile_general_kernels()
+        compile_kernels(is_plain)
     finally:
         note.cancel()
 
