@@ -1,0 +1,45 @@
+"""Warming up leaves nothing to compile while a method's time runs."""
+
+import gc
+import sys
+
+import pytest
+
+from pipeline.engines.warm import compile_kernels
+from tests.support.commands import execute
+
+UNPREPARED = """
+import sys
+from numba.core.dispatcher import Dispatcher
+import pipeline
+from pipeline.methods.solving import warm_up
+from pipeline.scenarios.scenario import Scenario
+
+def prepared():
+    modules = [module for name, module in sys.modules.items() if name.startswith("pipeline.")]
+    kernels = [each for m in modules for each in vars(m).values() if isinstance(each, Dispatcher)]
+    return {(kernel, signature) for kernel in kernels for signature in kernel.signatures}
+
+plain = pipeline.load_network("example")
+general = pipeline.load_network("files", "docs/town/water.inp", physics="auto")
+warm_up(is_plain=False)
+before = prepared()
+pipeline.solve(pipeline.sample_damage(plain))
+pipeline.solve(Scenario(general, tuple(range(len(general.components)))[-4:]))
+print(bool(before), sorted(kernel.__name__ for kernel, _ in prepared() - before))
+"""
+
+
+@pytest.mark.slow
+def test_the_methods_call_no_kernel_that_was_not_prepared():
+    assert execute([sys.executable, "-c", UNPREPARED]).stdout == "True []\n"
+
+
+@pytest.mark.parametrize("is_enabled", [False, True])
+def test_garbage_collection_is_left_as_it_was(is_enabled):
+    (gc.enable if is_enabled else gc.disable)()
+    try:
+        compile_kernels()
+        assert gc.isenabled() == is_enabled
+    finally:
+        gc.enable()
