@@ -7,8 +7,9 @@ import os
 import subprocess
 import sys
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import networkx as nx
 import numpy as np
@@ -88,7 +89,11 @@ def _moves() -> None:
     subproblem = _tiny_search().subproblem
     move, search = _tiny_move(subproblem.scenario), MoveSearch(subproblem.data, Deadline(), 1)
     search.draw(move, search.best(move), np.inf, np.zeros(4))
-    search.annealed(move)
+
+
+def _annealed_moves() -> None:
+    subproblem = _tiny_search().subproblem
+    MoveSearch(subproblem.data, Deadline(), 1).annealed(_tiny_move(subproblem.scenario))
 
 
 def _general_search() -> None:
@@ -110,13 +115,20 @@ def _scheduling() -> None:
 
 
 def _jobs(is_plain: bool) -> list[Job]:
-    """Two processes work from the two ends, and both do the job at which they meet.
-
-    So the short jobs are in the middle.
-    """
+    """Two processes work from the two ends. Short jobs are in the middle, so both end together."""
     general = [] if is_plain else [_general_search]
-    short = [_cuts, _trees, _construction]
+    short = [_construction, _cuts, _trees, _annealed_moves]
     return [_annealing, _dynamic_program, *short, *general, _moves, _scheduling]
+
+
+def _unclaimed(jobs: Iterable[Job], claims: Path) -> Iterator[Job]:
+    """The jobs up to the first that the other process has claimed, by a file in the folder."""
+    for job in jobs:
+        try:
+            (claims / job.__name__).touch(exist_ok=False)
+        except OSError:
+            return
+        yield job
 
 
 @contextmanager
@@ -131,33 +143,40 @@ def _without_collecting_garbage() -> Iterator[None]:
             gc.enable()
 
 
-def _do(jobs: Iterable[Job]) -> None:
-    with _without_collecting_garbage():
-        for job in jobs:
-            job()
-
-
-@contextmanager
-def _helper(is_plain: bool) -> Iterator[None]:
-    """A process that fills the cache from the last job back. Should it fail, nothing is lost."""
-    words = [sys.executable, "-m", __name__, *([] if is_plain else [GENERAL])]
-    home = {"PYTHONPATH": str(Path(__file__).parents[2])}
-    with subprocess.Popen(words, env=os.environ | home, stderr=subprocess.DEVNULL) as process:
-        try:
-            yield
-        finally:
-            process.kill()
+def _fill_cache(is_plain: bool, folder: Path) -> None:
+    """Do the first jobs, while a helper process does the last."""
+    with TemporaryDirectory(dir=folder) as claims:
+        words = [sys.executable, "-m", __name__, claims, *([] if is_plain else [GENERAL])]
+        home = {"PYTHONPATH": str(Path(__file__).parents[2])}
+        with subprocess.Popen(words, env=os.environ | home, stderr=subprocess.DEVNULL) as helper:
+            try:
+                for job in _unclaimed(_jobs(is_plain), Path(claims)):
+                    job()
+                helper.wait()
+            finally:
+                helper.kill()
 
 
 def compile_kernels(is_plain: bool = True) -> None:
     """Load or compile the plain model's kernels, and unless `is_plain` the general search's."""
     mark = ready_mark()
-    with _helper(is_plain) if mark and not mark.exists() else nullcontext():
-        _do(_jobs(is_plain))
+    with _without_collecting_garbage():
+        if mark and not mark.exists():
+            with suppress(OSError):  # Whatever is left undone, this process does below.
+                _fill_cache(is_plain, mark.parent)
+        for job in _jobs(is_plain):
+            job()
     if mark:
         with suppress(OSError):  # Without the mark, the next start merely takes longer.
             mark.touch()
 
 
+def _help(claims: str, *wanted: str) -> None:
+    gc.disable()
+    for job in _unclaimed(reversed(_jobs(is_plain=GENERAL not in wanted)), Path(claims)):
+        job()
+    os._exit(0)  # The other process is waiting, and freeing Numba's objects would take a second.
+
+
 if __name__ == "__main__":
-    _do(reversed(_jobs(is_plain=GENERAL not in sys.argv)))
+    _help(*sys.argv[1:])

@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from pipeline.engines.warm import compile_kernels
+from pipeline.engines.warm import _jobs, _unclaimed, compile_kernels
 from tests.support.commands import execute
 
 UNPREPARED = """
@@ -43,3 +43,11 @@ def test_garbage_collection_is_left_as_it_was(is_enabled):
         assert gc.isenabled() == is_enabled
     finally:
         gc.enable()
+
+
+def test_two_processes_share_the_jobs_and_repeat_none(tmp_path):
+    jobs = _jobs(is_plain=False)
+    helper = _unclaimed(reversed(jobs), tmp_path)
+    last = [next(helper), next(helper)]
+    assert [*_unclaimed(jobs, tmp_path), *reversed(last)] == jobs
+    assert list(helper) == []
