@@ -97,6 +97,11 @@ def inline(function: F) -> F:
     return _compile(function, keep=False, _nrt=False, forceinline=True, no_cpython_wrapper=True)
 
 
+def outlined(function: F) -> F:
+    """As `inline`, for a function that is too large to be copied into each of its callers."""
+    return _compile(function, keep=False, _nrt=False, no_cpython_wrapper=True)
+
+
 def _call_back(context: Any, address: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         function = ir.FunctionType(ir.DoubleType(), []).as_pointer()

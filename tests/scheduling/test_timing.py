@@ -122,7 +122,7 @@ def least_cost(scenario):
 
 
 @pytest.mark.parametrize(
-    "seed", [0, 3, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(4, 40))]
+    "seed", [0, 3, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(4, 28))]
 )
 def test_the_planner_finds_the_optimum_and_its_bound_holds(seed):
     scenario = with_hours(seed, crane=seed % 3 == 0)

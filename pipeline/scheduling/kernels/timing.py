@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.core.jit import ZERO, hot, inline
+from pipeline.core.jit import hot, inline, outlined
 from pipeline.model.clock import NEVER
 
 # A crew's steps on duty are the `count` entries of `duty_steps` from `place` on. The last
@@ -30,12 +30,13 @@ class Timing(NamedTuple):
     duty_steps: np.ndarray  # of all the calendars, each in rising order
 
 
-@hot
+@outlined
 def _after_duty(timing: Timing, crew: int, step: int, work: int) -> int:
     """The step in which a crew with a calendar has done so many steps of work, from this one on."""
     calendar = timing.calendars[crew]
     listed = timing.duty_steps[calendar.place : calendar.place + calendar.count]
-    cycles = max(-((listed[-1] - step) // calendar.cycle), 0)  # to go back by, into the list
+    # Go back by whole cycles until the step lies within the list, and find the next duty there.
+    cycles = max((step - listed[-1] + calendar.cycle - 1) // calendar.cycle, 0)
     low, high = 0, len(listed) - 1
     while low < high:
         middle = (low + high) // 2
@@ -43,6 +44,7 @@ def _after_duty(timing: Timing, crew: int, step: int, work: int) -> int:
             low = middle + 1
         else:
             high = middle
+    # The last step of work may lie beyond the list again, by some more cycles.
     place = low + work - 1
     more = max((place - len(listed)) // calendar.per_cycle + 1, 0)
     return min(listed[place - more * calendar.per_cycle] + (cycles + more) * calendar.cycle, NEVER)
@@ -52,7 +54,7 @@ def _after_duty(timing: Timing, crew: int, step: int, work: int) -> int:
 def first_start(timing: Timing, crew: int, step: int) -> int:
     """The first step, from this one on, in which the crew could start a repair if it were free."""
     step = max(step, timing.arrives[crew])
-    return _after_duty(timing, crew, step, ZERO + 1) if timing.calendars[crew].count else step
+    return _after_duty(timing, crew, step, 1) if timing.calendars[crew].count else step
 
 
 @inline

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.core.jit import hot, inline
+from pipeline.core.jit import inline, outlined
 
 # A vertex's status. Repairs only ever raise it.
 DAMAGED = 0
@@ -99,7 +99,7 @@ def _restore_whole(supply: Supply, repaired: int) -> int:
 def _collect(supply: Supply, vertex: int, count: int) -> int:
     """Switches a vertex on, and adds it to the `count` affected ones, unless it cannot change."""
     status = supply.status[vertex]
-    if status == DAMAGED or status == SUPPLYING or supply.scratch[STATUS_BEFORE, vertex]:
+    if not WAITING <= status <= WORKING or supply.scratch[STATUS_BEFORE, vertex]:
         return count
     if status == WAITING and not _has_suppliers(supply, vertex, WAITING):
         return count
@@ -126,7 +126,7 @@ def _reach(supply: Supply, count: int) -> None:
         seen += 1
 
 
-@hot
+@outlined
 def _restore_connected(supply: Supply, repaired: int) -> int:
     """`restore`, where a supplier counts only once a source reaches it."""
     status, affected, before = (
