@@ -7,7 +7,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from pipeline.config.compose import read_settings
-from pipeline.core.jit import ready_mark
+from pipeline.engines.warm import uncached
 from pipeline.methods.solving import warm_up
 from tests.support.commands import SMALL
 from tests.support.runs import make_run
@@ -25,8 +25,7 @@ settings.load_profile("seeded")
 
 def pytest_sessionstart(session):
     # Compile once, before the test workers and the commands that they start all try to.
-    is_compiled = (mark := ready_mark()) and mark.exists()
-    if not (is_compiled or hasattr(session.config, "workerinput")):
+    if uncached() and not hasattr(session.config, "workerinput"):
         warm_up(is_plain=False)
 
 

@@ -15,6 +15,7 @@ from pipeline.core.deadline import Deadline
 from pipeline.core.errors import InputError
 from pipeline.core.messages import warn
 from pipeline.engines.milp.choice import solver_for
+from pipeline.engines.search.parameters import DYNAMIC_PROGRAM
 from pipeline.evaluation.estimates import spreads_of
 from pipeline.methods.solving import check_scenario, solve_scenario, warm_up
 from pipeline.networks.notes import layer_lines
@@ -130,7 +131,8 @@ def run_plan(arguments: list[str]) -> int:
     scenario = with_earlier_horizon(study.scenario(event), event)
     check_scenario(scenario, settings.methods, study.options)
     folder = output_folder(study, (settings.only or "") + ("" if settings.pooled else "own crews"))
-    warm_up(scenario.is_plain)
+    is_small = len(scenario.damaged) <= DYNAMIC_PROGRAM.very_few_items
+    warm_up(scenario.is_plain, is_small=is_small and settings.time_limit is None)
     for_dates = _seconds_for_dates(scenario, settings)
     with display() as shown:
         deadline = Deadline(settings.time_limit and settings.time_limit - for_dates, shown.say)

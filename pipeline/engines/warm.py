@@ -41,7 +41,6 @@ from pipeline.scheduling.list_scheduling import schedule_order
 from pipeline.scheduling.partial import PartialSchedule
 
 Job = Callable[[], object]
-GENERAL = "general"  # the helper's argument, if the general search's kernels are wanted too
 
 
 def _tiny_scenario() -> Scenario:
@@ -114,11 +113,28 @@ def _scheduling() -> None:
     partial.start([0], 1, partial.free_crews(1)[0], None)
 
 
-def _jobs(is_plain: bool) -> list[Job]:
-    """Two processes work from the two ends. Short jobs are in the middle, so both end together."""
-    general = [] if is_plain else [_general_search]
-    short = [_construction, _cuts, _trees, _annealed_moves]
-    return [_annealing, _dynamic_program, *short, *general, _moves, _scheduling]
+# Two processes work from the two ends. Short jobs are in the middle, so that both end together.
+JOBS: tuple[Job, ...] = (
+    *(_annealing, _dynamic_program, _construction, _cuts, _trees, _annealed_moves, _moves),
+    *(_scheduling, _general_search),
+)
+
+
+def _jobs(is_plain: bool, is_small: bool) -> list[Job]:
+    """The dynamic program solves a small case, which so needs neither annealing nor a proof."""
+    needless: list[Job] = [_general_search] if is_plain else []
+    if is_small:
+        needless += [_annealing, _cuts, _trees, _annealed_moves, *([] if is_plain else [_moves])]
+    return [job for job in JOBS if job not in needless]
+
+
+def _mark(job: Job) -> Path | None:
+    """A file that says that the job's kernels are cached. None if the cache cannot be written."""
+    return (stem := ready_mark()) and stem.with_name(stem.name + job.__name__)
+
+
+def uncached(jobs: Iterable[Job] = JOBS) -> list[Job]:
+    return [job for job in jobs if (mark := _mark(job)) and not mark.exists()]
 
 
 def _unclaimed(jobs: Iterable[Job], claims: Path) -> Iterator[Job]:
@@ -143,37 +159,41 @@ def _without_collecting_garbage() -> Iterator[None]:
             gc.enable()
 
 
-def _fill_cache(is_plain: bool, folder: Path) -> None:
+def _fill_cache(jobs: list[Job], folder: Path) -> None:
     """Do the first jobs, while a helper process does the last."""
     with TemporaryDirectory(dir=folder) as claims:
-        words = [sys.executable, "-m", __name__, claims, *([] if is_plain else [GENERAL])]
+        words = [sys.executable, "-m", __name__, claims, *(job.__name__ for job in jobs)]
         home = {"PYTHONPATH": str(Path(__file__).parents[2])}
         with subprocess.Popen(words, env=os.environ | home, stderr=subprocess.DEVNULL) as helper:
             try:
-                for job in _unclaimed(_jobs(is_plain), Path(claims)):
+                for job in _unclaimed(jobs, Path(claims)):
                     job()
                 helper.wait()
             finally:
                 helper.kill()
 
 
-def compile_kernels(is_plain: bool = True) -> None:
-    """Load or compile the plain model's kernels, and unless `is_plain` the general search's."""
-    mark = ready_mark()
+def compile_kernels(is_plain: bool = True, *, is_small: bool = False) -> None:
+    """Load or compile the plain model's kernels, and unless `is_plain` the general search's.
+
+    If the case `is_small`, those that it is unlikely to call are left to be compiled on demand.
+    """
+    jobs = _jobs(is_plain, is_small)
+    missing, stem = uncached(jobs), ready_mark()
     with _without_collecting_garbage():
-        if mark and not mark.exists():
+        if stem and len(missing) > 1:
             with suppress(OSError):  # Whatever is left undone, this process does below.
-                _fill_cache(is_plain, mark.parent)
-        for job in _jobs(is_plain):
+                _fill_cache(missing, stem.parent)
+        for job in jobs:
             job()
-    if mark:
+    for mark in filter(None, map(_mark, missing)):
         with suppress(OSError):  # Without the mark, the next start merely takes longer.
             mark.touch()
 
 
-def _help(claims: str, *wanted: str) -> None:
+def _help(claims: str, *names: str) -> None:
     gc.disable()
-    for job in _unclaimed(reversed(_jobs(is_plain=GENERAL not in wanted)), Path(claims)):
+    for job in _unclaimed((job for job in JOBS[::-1] if job.__name__ in names), Path(claims)):
         job()
     os._exit(0)  # The other process is waiting, and freeing Numba's objects would take a second.
 

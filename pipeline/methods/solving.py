@@ -115,13 +115,13 @@ def warn_if_unsolved(scenario: Scenario, outcomes: Sequence[Outcome]) -> None:
 
 
 @cache
-def warm_up(is_plain: bool = True) -> None:
+def warm_up(is_plain: bool = True, *, is_small: bool = False) -> None:
     """Compile or load the kernels, so that no method's time includes that."""
     text = "Preparing the search. After an installation, compiling it takes up to a minute."
     note = threading.Timer(5, log.info, [text])
     note.start()
     try:
-        compile_kernels(is_plain)
+        compile_kernels(is_plain, is_small=is_small)
     finally:
         note.cancel()
 
