@@ -35,7 +35,7 @@ from pipeline.engines.search.general.operators import TOOLS
 from pipeline.engines.search.general.parameters import REFINING
 from pipeline.engines.search.general.state_evaluator import SolverCache, StateEvaluator
 from pipeline.engines.search.loop import improve
-from pipeline.engines.search.parameters import SEARCH
+from pipeline.engines.search.parameters import DYNAMIC_PROGRAM, SEARCH
 from pipeline.model.network import Network
 from pipeline.scenarios.scenario import Scenario, random_stream
 from pipeline.scheduling.schedule import Schedule
@@ -112,7 +112,9 @@ class RefiningEngine:
             effort = request.effort
             if scenario.network.physics:
                 effort *= REFINING.plain_effort
-            relaxed = self._relaxed(request, prove=False, effort=effort)
+            # The dynamic program needs no constructed plan to solve a small case.
+            is_small = len(request.free_items(scenario)) <= DYNAMIC_PROGRAM.very_few_items
+            relaxed = self._relaxed(request, prove=False, effort=effort, revises=is_small)
         self.deadline.allow((1 + SEARCH.time_share_before_proof) / 2 if request.prove else 1)
         # If not every required repair can be made, service decides which ones are left out.
         is_strict = self._has_stock_for_all(request)

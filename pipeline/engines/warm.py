@@ -124,7 +124,8 @@ def _jobs(is_plain: bool, is_small: bool) -> list[Job]:
     """The dynamic program solves a small case, which so needs neither annealing nor a proof."""
     needless: list[Job] = [_general_search] if is_plain else []
     if is_small:
-        needless += [_annealing, _cuts, _trees, _annealed_moves, *([] if is_plain else [_moves])]
+        needless += [_annealing, _cuts, _trees, _annealed_moves]
+        needless += [] if is_plain else [_moves, _construction]
     return [job for job in JOBS if job not in needless]
 
 

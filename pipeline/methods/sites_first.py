@@ -79,6 +79,8 @@ class _Search:
         if prove or self.deadline.is_pressing:  # There is then no time to start afresh.
             effort = EFFORT_BEFORE_PROOF if prove else 1.0
             request = replace(request, start=self.best.schedule, prove=prove, effort=effort)
+        # A proof needs no other start, except that of the plain model on which it may rest.
+        request = replace(request, revises=prove and engine.scenario.is_plain)
         with self.deadline.subtask(time_share), self.deadline.quietly():
             answer = engine.best_plan(request)
         self._offer(answer.schedule)

@@ -21,7 +21,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.core.jit import ZERO, hot, inline, kernel, unsigned
+from pipeline.core.jit import ZERO, hot, inline, inner, unsigned
 from pipeline.engines.search.kernels.moves import AVAILABLE, DONE, UNAVAILABLE
 from pipeline.engines.search.kernels.state import NO_ITEM, RepairState, find, work_of
 from pipeline.engines.search.kernels.supply import SUPPLYING, WORKING
@@ -305,7 +305,7 @@ def _is_new(reached: np.ndarray, widest: np.ndarray, label: int) -> bool:
     return before == 0 or (before < reached[0].own and here.residual > WIDER * before)
 
 
-@kernel
+@inner
 def find_paths(
     state: RepairState,
     item_map: ItemMap,

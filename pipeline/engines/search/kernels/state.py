@@ -19,7 +19,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.core.jit import hot, inline, unsigned
+from pipeline.core.jit import hot, inline, outlined, unsigned
 from pipeline.engines.search.kernels.supply import AFFECTED, WAITING, Lists, Supply, restore
 from pipeline.evaluation.kernels.simplex import NONE, Flow, solve_layer, switch
 
@@ -170,7 +170,7 @@ def pick_flow(flows: Flow, row: int) -> Flow:
     )
 
 
-@hot
+@outlined
 def solve_flow(flow: Flow, links: np.ndarray, missing: np.ndarray, layer: int) -> float:
     """The operating cost of one layer. It changes `flow` to match the state's `links`."""
     for i in range(len(links)):

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipeline.core.jit import call_back, hot, inline, kernel
+from pipeline.core.jit import call_back, hot, inline
 from pipeline.engines.kernels.scoring import TIE, score
 from pipeline.evaluation.kernels.simplex import Flow, solve_layer, switch
 from pipeline.model.clock import NEVER
@@ -154,7 +154,45 @@ def outlay(prices: Prices, item: int, start: int, period: int) -> float:
     return cost
 
 
-@kernel
+@hot
+def _charge_sets(prices: Prices, sets: np.ndarray, found: np.ndarray) -> None:
+    """Fills in the column OUTLAY. Each set stands for a step, and so pays its own spaces."""
+    unprepare(prices)
+    for row in range(len(sets)):
+        found[row, OUTLAY] = 0
+        for item in sets[row]:
+            if item != NO_ITEM:
+                found[row, OUTLAY] += outlay(prices, item, row, 0)
+
+
+@hot
+def _score_sets(
+    arrays: EvaluatorArrays,
+    ends: np.ndarray,
+    sets: np.ndarray,
+    marks: np.ndarray,
+    by_outlay: np.ndarray,
+    found: np.ndarray,
+) -> None:
+    """Fills in the other columns. `by_outlay` has the rows in order; the rest is as below."""
+    baseline, floor, wanted, best = marks[0], marks[1], marks[2], math.inf
+    for row in by_outlay:
+        size = work = 0
+        for item in sets[row]:
+            if item != NO_ITEM:
+                size += 1
+                work += arrays.items[item].duration
+                ends[item] = 0
+        least = score(found[row, OUTLAY] + floor, baseline, work, size)
+        if least < best * (1 - TIE) or least <= wanted:
+            found[row, COST] = found[row, OUTLAY] + state_cost(arrays, ends, 0)
+            found[row, SCORE] = score(found[row, COST], baseline, work, size)
+            best = min(best, found[row, SCORE])
+        for item in sets[row]:
+            if item != NO_ITEM:
+                ends[item] = NEVER
+
+
 def price_sets(
     arrays: EvaluatorArrays, prices: Prices, ends: np.ndarray, sets: np.ndarray, marks: np.ndarray
 ) -> np.ndarray:
@@ -172,28 +210,7 @@ def price_sets(
         Shape (sets, 3), with the columns COST, OUTLAY and SCORE. A set that is not wanted, and even
         at the least level could not beat one with no more outlay, has an infinite cost and score.
     """
-    baseline, floor, wanted = marks[0], marks[1], marks[2]
-    found, best = np.full((len(sets), 3), math.inf), math.inf
-    unprepare(prices)
-    # Each set stands for a step of its own, so that it is charged its own spaces.
-    for row in range(len(sets)):
-        found[row, OUTLAY] = 0
-        for item in sets[row]:
-            if item != NO_ITEM:
-                found[row, OUTLAY] += outlay(prices, item, row, 0)
-    for row in np.argsort(found[:, OUTLAY].copy(), kind="mergesort"):
-        size = work = 0
-        for item in sets[row]:
-            if item != NO_ITEM:
-                size += 1
-                work += arrays.items[item].duration
-                ends[item] = 0
-        least = score(found[row, OUTLAY] + floor, baseline, work, size)
-        if least < best * (1 - TIE) or least <= wanted:
-            found[row, COST] = found[row, OUTLAY] + state_cost(arrays, ends, np.int64(0))  # type: ignore[arg-type]
-            found[row, SCORE] = score(found[row, COST], baseline, work, size)
-            best = min(best, found[row, SCORE])
-        for item in sets[row]:
-            if item != NO_ITEM:
-                ends[item] = NEVER
+    # Sorting in a kernel would take seconds to compile.
+    _charge_sets(prices, sets, found := np.full((len(sets), 3), math.inf))
+    _score_sets(arrays, ends, sets, marks, np.argsort(found[:, OUTLAY], kind="stable"), found)
     return found
