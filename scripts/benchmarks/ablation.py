@@ -88,7 +88,7 @@ def _run(job: tuple[tuple[str, ...], int, str]) -> list[dict[str, Any]]:
             (plan,) = solve(replace(scenario), "td_indp", repair=repair)
             row = {"cost": plan.costs.total, "s": time.process_time() - started}
             rows.append(row | {"without": name, "suite": suite, "case": case})
-    tell(f"without {name}: {suite}")
+    tell(f"without {name}: {suite} costs {sum(row['cost'] for row in rows):.8g}")
     return rows
 
 

@@ -26,9 +26,9 @@ def improve(search: S, tools: Tools[S]) -> S:
     runs, failures = Counter[Operator[S]](), Counter[Operator[S]]()
     while search.spent < most and not (search.is_exact or search.deadline.passed()):
         credit = {each: each.patience(search) - failures[each] for each in tools.operators}
-        operator = max(credit, key=credit.__getitem__)
-        if credit[operator] <= 0:
+        if max(credit.values(), default=0) <= 0:
             break
+        operator = max(credit, key=credit.__getitem__)
         before = search.best.cost
         found_again = operator.run(search, runs[operator])
         runs[operator] += 1
