@@ -193,6 +193,9 @@ class RefiningEngine:
                 search.offer_order(start.order())
             return search
 
+        scenario = self.scenario
+        if scenario.durations[request.free_items(scenario)].min() > len(request.steps(scenario)):
+            return prepared(0)  # No repair ends in time, so no order can change the service.
         starts = effort
         if shared.time_per_state > REFINING.slow_state and not request.revises:
             starts *= SEARCH.independent_starts

@@ -79,7 +79,7 @@ def _variants() -> Iterator[tuple[str, str, Any]]:
 
 def _run(job: tuple[tuple[str, ...], int, str]) -> list[dict[str, Any]]:
     files, variant, suite = job
-    (name, search, tools), rows = list(_variants())[variant], []
+    (name, search, tools), rows = list(_variants())[variant], list[dict[str, Any]]()
     with warnings.catch_warnings(action="ignore"), patch.object(SEARCHES[search], "TOOLS", tools):
         scenarios, repair = _suites(files)[suite]
         warm_up(is_plain=False)
