@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import copy
 import hashlib
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
-from scipy.special import ndtr
+from scipy.special import bdtr
 
 from pipeline.core.checks import within
 from pipeline.core.errors import InputError
@@ -21,10 +23,12 @@ from pipeline.hazard.illustrative import sites_of
 from pipeline.hazard.inventory import classify, read_curves
 from pipeline.hazard.maps import Sites, read_map
 from pipeline.hazard.motion import PGA, PGV, Motion
+from pipeline.hazard.resistance import Resistance
 from pipeline.hazard.settings import HazardSettings
 from pipeline.model.clock import DAY
 from pipeline.model.network import Network
 from pipeline.model.repair import Repair
+from pipeline.model.upgrade import Effect
 from pipeline.scenarios.event import Event
 from pipeline.scenarios.scenario import MAGNITUDES, Magnitude, random_stream
 from pipeline.tabular.coordinates import EARTH_KM, in_space
@@ -39,6 +43,18 @@ LIQUEFACTION = (
     "Liquefaction follows Hazus. Lateral spread is allowed on all susceptible ground, although it "
     "needs a slope or a bank, which overstates it."
 )
+
+
+def _thinned(counts: np.ndarray, share: np.ndarray, draws: np.ndarray) -> np.ndarray:
+    """How many are left of each count, if each unit stays with the probability `share`.
+
+    It inverts the binomial distribution, so that a smaller share never leaves more.
+    """
+    left = np.zeros_like(counts)
+    for fewer in range(counts.max(initial=0)):
+        open_ = np.flatnonzero(counts > fewer)
+        left[open_] += bdtr(fewer, counts[open_], share[open_].clip(max=1)) <= draws[open_]
+    return left
 
 
 class Earthquake:
@@ -78,20 +94,13 @@ class Earthquake:
             warn(f"{lacking} Give the missing days in hazard.curves.")
 
     def _sort_components(self, points: np.ndarray) -> None:
-        """Find the components that can fail, with their fragility curves or pipe lengths."""
-        network, exposed, curves = self.network, [], []
-        for index, (part, name) in enumerate(zip(network.components, self._classes, strict=True)):
-            if name in self._curves or name in hazus.PIPES or (part.fragility and not name):
-                exposed.append(index)
-                own = (part.fragility or (np.inf, 1),) * 4
-                curves.append(self._curves[name].curves if name in self._curves else own)
-        if not exposed:
-            raise InputError("hazard.classes makes every component sturdy, so nothing could fail.")
-        self.exposed, self._points = np.array(exposed), points[exposed]
-        self._median, self._beta = np.array(curves).transpose(2, 0, 1)
-        factors = {name: by_model[self.settings.pipes] for name, by_model in hazus.PIPES.items()}
-        self._pipe_factor = np.array([factors.get(self._classes[c], 0) for c in exposed])
-        self._is_pipe = self._pipe_factor > 0
+        """Find the components that can fail, with their resistance and the pipes' sizes."""
+        network = self.network
+        self._resistance = self._as_built = Resistance(
+            network, self._classes, self._curves, self.settings.pipes
+        )
+        self.exposed, self._is_pipe = self._as_built.exposed, self._as_built.is_pipe
+        self._points = points[self.exposed]
         links = self.exposed[self._is_pipe] - len(network.nodes)
         straight = np.linalg.norm(
             points[network.ends[links, 0]] - points[network.ends[links, 1]], axis=1
@@ -148,20 +157,21 @@ class Earthquake:
         return (self._mapped_magnitude if magnitude is None else magnitude) or 0.0
 
     def pipe_damage(
-        self, shaking: np.ndarray, magnitude: Magnitude
+        self, shaking: np.ndarray, magnitude: Magnitude, resistance: Resistance | None = None
     ) -> tuple[np.ndarray, np.ndarray]:
         """The expected numbers of breaks, and of leaks, in each of the `exposed` pipes."""
-        pipes = self._is_pipe
+        pipes, resistance = self._is_pipe, resistance or self._resistance
         rate = hazus.repairs_per_km(
-            shaking[PGV, pipes], self._pipe_factor[pipes], self.settings.pipes
+            shaking[PGV, pipes], resistance.pipe_factor[pipes], self.settings.pipes
         )
         shaken, displaced = rate * self._pipe_km, np.zeros(len(rate))
         if self.ground:
             rate = self.ground.repairs_per_km(shaking[PGA], self._liquefying(magnitude))
-            factors = [hazus.PIPES[self._classes[c]]["hazus"] for c in self.exposed[pipes]]
-            displaced = rate[pipes] * factors * self._pipe_km
+            displaced = (rate * resistance.ground_factor)[pipes] * self._pipe_km
         breaks = hazus.BREAKS * shaken + liquefaction.BREAKS * displaced
-        return breaks, (1 - hazus.BREAKS) * shaken + (1 - liquefaction.BREAKS) * displaced
+        leaks = (1 - hazus.BREAKS) * shaken + (1 - liquefaction.BREAKS) * displaced
+        factor = resistance.factor_at(shaking[PGA])[pipes]
+        return factor * breaks, factor * leaks
 
     def _liquefied(
         self, shaking: np.ndarray, magnitude: Magnitude, random: np.random.Generator
@@ -170,23 +180,28 @@ class Earthquake:
         if not self.ground:
             return np.zeros(len(self.exposed), int)
         chance = self.ground.extensive_damage(shaking[PGA], self._liquefying(magnitude))
-        chance, draws = (
-            chance * (self.exposed < len(self.network.nodes)),
-            random.random(len(chance)),
+        chance *= self._resistance.factor_at(shaking[PGA]) * (
+            self.exposed < len(self.network.nodes)
         )
+        draws = random.random(len(chance))
         worst = [hazus.STATES.index(state) for state in ("complete", "extensive")]
         return np.select([draws < liquefaction.COMPLETE * chance, draws < chance], worst)
 
     def states(
-        self, shaking: np.ndarray, random: np.random.Generator, magnitude: Magnitude = None
+        self,
+        shaking: np.ndarray,
+        random: np.random.Generator,
+        magnitude: Magnitude = None,
+        draws: np.ndarray | None = None,
     ) -> np.ndarray:
-        """The damage states of the `exposed` components. A pipe that breaks has the last state."""
-        draws, pipes = random.random(len(self.exposed)), self._is_pipe
+        """The damage states of the `exposed` components. A pipe that breaks has the last state.
+
+        `draws` replace the uniform numbers that decide their damage from shaking.
+        """
+        own, pipes = random.random(len(self.exposed)), self._is_pipe
+        draws = own if draws is None else draws
         # Curves can cross, so one draw is held against them all, and the highest state wins.
-        with np.errstate(divide="ignore"):
-            exceeded = draws[:, None] < ndtr(
-                np.log(shaking[PGA, :, None] / self._median) / self._beta
-            )
+        exceeded = draws[:, None] < self._resistance.exceedance(shaking[PGA])
         states = (exceeded * np.arange(1, len(hazus.STATES))).max(axis=1)
         broken = draws[pipes] < -np.expm1(-self.pipe_damage(shaking, magnitude)[0])
         states[pipes] = (len(hazus.STATES) - 1) * broken
@@ -198,14 +213,34 @@ class Earthquake:
         """The repair of each pipe that leaks. Its leaks add up, to at most its cross-section."""
         if not self._sections.any():
             return {}
-        counts = random.poisson(self.pipe_damage(shaking, magnitude)[1])
+        as_built = self.pipe_damage(shaking, magnitude, self._as_built)[1]
+        counts = random.poisson(as_built)
+        if self._resistance is not self._as_built:
+            share = self.pipe_damage(shaking, magnitude)[1] / np.where(as_built > 0, as_built, 1)
+            counts = _thinned(counts, share, random.random(len(counts)))
         areas = self._sections * np.minimum(counts * self.settings.leak_share, 1)
         pipes = zip(self.exposed[self._is_pipe].tolist(), areas.tolist(), strict=True)
         return {pipe: Repair(pipe, light=True, leak=area) for pipe, area in pipes if area}
 
-    def sample(self, seed: int, magnitude: Magnitude, number: int) -> Event:
+    def can_fail(self, magnitude: Magnitude) -> np.ndarray:
+        return self.exposed
+
+    def strengthened(self, effects: Mapping[int, Effect]) -> Earthquake:
+        """The same earthquake, with the same draws, on a network with these effects."""
+        twin = copy.copy(self)
+        twin._resistance = self._as_built.with_effects(effects)
+        return twin
+
+    def obstacle(self, component: int, effect: Effect) -> tuple[str, str] | None:
+        return self._as_built.obstacle(component, effect)
+
+    def sample(
+        self, seed: int, magnitude: Magnitude, number: int, draws: np.ndarray | None = None
+    ) -> Event:
+        """`draws` replace the uniform numbers of the components that `can_fail`."""
         shaking = self.shaking(seed, magnitude, number)
-        states = self.states(shaking, random_stream(seed, magnitude, number, "damage"), magnitude)
+        random = random_stream(seed, magnitude, number, "damage")
+        states = self.states(shaking, random, magnitude, draws)
         damage = self._leaks(shaking, magnitude, random_stream(seed, magnitude, number, "leaks"))
         fails_at, hit = hazus.STATES.index(self.settings.fails_at), states > 0
         for part, state in zip(self.exposed[hit].tolist(), states[hit].tolist(), strict=True):
@@ -231,7 +266,7 @@ class Earthquake:
         mapped = None if self._mapped is None else self._mapped.round(9).tolist()
         content = (self._classes, used, self._pipe_km.round(9).tolist(), mapped, self.step.hours)
         # Only where they count, so that stored runs which they leave as they were still match.
-        ductile = self._pipe_factor[self._is_pipe].min(initial=1)
+        ductile = self._as_built.pipe_factor[self._is_pipe].min(initial=1)
         more: list[object] = []
         if self.settings.motion and self._is_pipe.any():
             more.append(PGA_WITH_PGV)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,7 @@ from pipeline.hazard.earthquake import Earthquake
 from pipeline.hazard.illustrative import failure_probabilities
 from pipeline.hazard.settings import HazardSettings
 from pipeline.model.network import Network
+from pipeline.model.upgrade import NO_EFFECT, Effect
 from pipeline.networks.lookup import Lookup
 from pipeline.networks.schemas import PROBABILITIES
 from pipeline.networks.tables.assemble import with_probabilities
@@ -74,6 +76,7 @@ class Chances:
         self.network, self._model = network, (model, epicentre)
         self._illustrative = uses_hazard(network, model, epicentre)
         self._chances: dict[Magnitude, np.ndarray] = {}
+        self._factors = np.ones(len(network.components))
 
     @property
     def magnitudes(self) -> set[Magnitude] | None:
@@ -85,10 +88,35 @@ class Chances:
             self._chances[magnitude] = probabilities(self.network, magnitude, *self._model)
         return self._chances[magnitude]
 
-    def sample(self, seed: int, magnitude: Magnitude, number: int) -> Event:
-        chances = self.at(magnitude)
-        draws = random_stream(seed, magnitude, number, "damage").random(len(chances))
-        return Event(magnitude, number, None, tuple(np.flatnonzero(draws < chances).tolist()))
+    def can_fail(self, magnitude: Magnitude) -> np.ndarray:
+        return np.flatnonzero(self.at(magnitude))
+
+    def strengthened(self, effects: Mapping[int, Effect]) -> Chances:
+        """The same chances, with the same draws, on a network with these effects."""
+        twin = copy.copy(self)
+        twin._factors = np.ones(len(self._factors))
+        twin._factors[list(effects)] = [effect.failure_factor for effect in effects.values()]
+        return twin
+
+    def obstacle(self, component: int, effect: Effect) -> tuple[str, str] | None:
+        """The column of the table of upgrades whose effect cannot be sampled, and the reason."""
+        if effect._replace(failure_factor=1.0) == NO_EFFECT:
+            return None
+        return (
+            "class" if effect.category else "withstands",
+            "this effect needs shaking, and components fail here by probabilities. Give "
+            "hazard.motion or hazard.map, or use failure_factor instead.",
+        )
+
+    def sample(
+        self, seed: int, magnitude: Magnitude, number: int, draws: np.ndarray | None = None
+    ) -> Event:
+        """`draws` replace the uniform numbers of the components that `can_fail`."""
+        chances = self.at(magnitude) * self._factors
+        uniform = random_stream(seed, magnitude, number, "damage").random(len(chances))
+        if draws is not None:
+            uniform[self.can_fail(magnitude)] = draws
+        return Event(magnitude, number, None, tuple(np.flatnonzero(uniform < chances).tolist()))
 
     def describe(self) -> str:
         if self._illustrative:
