@@ -51,6 +51,13 @@ DAMAGE = TableSchema(
             unit="cm²",
             range=(0, 1e6),
         ),
+        Column(
+            "intensity",
+            CellType.NUMBER,
+            "The hazard's intensity at the component, in any unit, such as a depth of flooding. "
+            "Only an [upgrade](#upgrades) with `withstands` uses it. It is copied into the work "
+            "orders too.",
+        ),
         replace(DURATION, default="the network's"),
         Column(
             "days",

@@ -34,7 +34,10 @@ ORDERS = replace(
         "repair",
         *FOR_READING,
     ),
-    numbers=(*DAMAGE.columns.numbers, "from_day", "to_day", "first_step", "last_step"),
+    numbers=(
+        *(each for each in DAMAGE.columns.numbers if each != "intensity"),  # There it is a note.
+        *("from_day", "to_day", "first_step", "last_step"),
+    ),
     one_of=(*DAMAGE.one_of, "repair"),
     for_show=("repair", "kind", "name", "waits_for", "change", "notes"),
 )

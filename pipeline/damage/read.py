@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
@@ -58,6 +59,15 @@ def _unit_of_time(table: Table) -> str:
     return next(filter(None, units), "days" if in_days else "")
 
 
+def _intensity(row: Row) -> float | None:
+    """Words such as "MMI VIII" are no mistake, unless an upgrade needs a number there."""
+    try:
+        intensity = row.table.number(row.text("intensity"))
+    except ValueError:
+        return None
+    return None if math.isnan(intensity) else intensity
+
+
 def _both_leaks(first: Repair, second: Repair) -> Repair | None:
     """Two leaks in one pipe as one repair; None unless both are leaks that one crew can take."""
     crews = {first.reserved, second.reserved} - {None}
@@ -104,7 +114,8 @@ class _Reader:
             conditions.status_words(table),
             _unit_of_time(table) or usual_unit,
         )
-        self._own, self._repeats = table.unused, []
+        intensities = (place.column for place in table.places.get("intensity", ()))
+        self._own, self._repeats = sorted([*table.unused, *intensities]), []
         named, samples = any(row.text("scenario") for row in table), {}
         for row in table:
             if count := self._add(row, named):
@@ -180,9 +191,8 @@ class _Reader:
         if any(UNREADABLE in text for _, text in notes):
             row.remark(f"work orders would show some of this garbled. {NAME_ENCODING}")
         order = orders.order_in(row, self.timetable, self.network, component)
-        return Entry(
-            component, notes, order, condition == conditions.WHOLE, str(row.text("plan_id"))
-        )
+        is_done, plan_id = condition == conditions.WHOLE, str(row.text("plan_id"))
+        return Entry(component, notes, order, is_done, plan_id, _intensity(row))
 
     def _with_leak(self, row: Row, repair: Repair) -> Repair:
         if (area := DAMAGE["leak_area"].read(row)) is None:

@@ -50,3 +50,4 @@ class Entry(NamedTuple):
     order: Order | None = None
     is_done: bool = False
     plan_id: str = ""  # of the work orders that the row is from
+    intensity: float | None = None  # of the hazard at the component

@@ -35,6 +35,12 @@ class Event(NamedTuple):
             unlisted=tuple(repair for repair in repairs if repair.light and not repair.leak),
         )
 
+    @property
+    def intensities(self) -> dict[int, float]:
+        """By component, the greatest intensity that the damage table gives."""
+        given = ((e.component, e.intensity) for e in self.entries if e.intensity is not None)
+        return dict(sorted(given))
+
     def on(self, network: Network, seed: int = 0, horizon: int | None = None) -> Scenario:
         return Scenario(
             network=network,
