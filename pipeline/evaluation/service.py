@@ -3,6 +3,9 @@
 from __future__ import annotations
 
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import lru_cache
 from typing import Protocol
 
@@ -10,15 +13,34 @@ import numpy as np
 
 from pipeline.evaluation.flow import new_flow
 from pipeline.evaluation.kernels.simplex import DEFICIT, Flow, operate
-from pipeline.evaluation.physics.base import LayerState
+from pipeline.evaluation.physics.base import LayerSolver, LayerState
 from pipeline.evaluation.physics.registry import kind_named
 from pipeline.model.clock import Ends
+from pipeline.model.network import Network
 from pipeline.scenarios.scenario import Scenario
 
 DIGITS = 11  # of a cost that a solver gives; further ones would only break ties
 NOISE = 1e-9  # of a layer's amounts; a smaller shortfall is none
 KEPT = 8  # scenarios whose physics stays loaded
 KEPT_AMOUNTS = 2_000_000  # flows and shortfalls that a layer remembers of the states in reports
+
+# By a network's id and a layer, its solver. The network is held too, so that its id stays its own.
+Solvers = dict[tuple[int, int], tuple[Network, LayerSolver]]
+_shared: ContextVar[Solvers | None] = ContextVar("shared", default=None)
+
+
+@contextmanager
+def sharing(solvers: Solvers) -> Iterator[None]:
+    """Scenarios that are first priced within this use these solvers of physics, and add to them.
+
+    A solver then starts from the last scenario's state, which is far quicker if that is similar.
+    The scenarios must not be used by several threads.
+    """
+    token = _shared.set(solvers)
+    try:
+        yield
+    finally:
+        _shared.reset(token)
 
 
 class Service(Protocol):
@@ -78,7 +100,11 @@ class PhysicalService:
         self._turn = threading.Lock()
         self.solved = 0  # states
         self.kind = kind_named(network.physics_of(layer))
-        self.physics = (self.kind.rough_solver if is_rough else self.kind.solver)(network, layer)
+        solvers = {} if (shared := _shared.get()) is None or is_rough else shared
+        if (key := (id(network), layer)) not in solvers:
+            new_solver = self.kind.rough_solver if is_rough else self.kind.solver
+            solvers[key] = network, new_solver(network, layer)
+        self.physics = solvers[key][1]
         self._unique_states: dict[bytes, LayerState] = {}
 
     def _key(self, ready: np.ndarray, plan: Ends, step: int) -> bytes:
