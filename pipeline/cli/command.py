@@ -7,11 +7,12 @@ import os
 import signal
 import sys
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any, NoReturn
 
-from pipeline.core.errors import InputError, InputWarning, PipelineError
-from pipeline.core.messages import log, printable
+from pipeline.core.errors import ClusterLost, InputError, InputWarning, PipelineError
+from pipeline.core.messages import command_line, log, printable
 
 # Exit codes.
 FAILED = 1
@@ -31,6 +32,23 @@ def tell(text: object) -> None:
 class _Teller(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         tell(("note: " if record.levelno >= logging.WARNING else "") + record.getMessage())
+
+
+@contextmanager
+def resumable(command: str, arguments: Sequence[str]) -> Iterator[Callable[[str], None]]:
+    """Says how to resume after a stop. Gives what another thread calls if Ray is lost."""
+    advice = f"Finished batches are kept. To resume, run: {command_line(command, arguments)}"
+
+    def on_lost(cause: str) -> None:
+        tell(f"\nerror: {cause} {advice}")
+        os._exit(FAILED)  # the main thread may be stuck inside Ray
+
+    try:
+        yield on_lost
+    except KeyboardInterrupt:
+        raise KeyboardInterrupt(advice) from None
+    except ClusterLost as error:
+        raise ClusterLost(f"{error} {advice}") from None
 
 
 def settings_help() -> str:

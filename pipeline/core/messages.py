@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import logging
+import shlex
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from itertools import islice
 
 from pipeline.core.errors import InputWarning
@@ -21,6 +22,11 @@ def warn(message: str) -> None:
 def printable(text: object) -> str:
     """A name from a file must not be able to steer the terminal."""
     return "".join(c if c.isprintable() or c == "\n" else ascii(c)[1:-1] for c in str(text))
+
+
+def command_line(command: str, arguments: Sequence[str]) -> str:
+    """What a user can paste into a shell."""
+    return shlex.join(["python", "-m", f"pipeline.{command}", *arguments])
 
 
 def some(names: Collection[object], most: int = 8) -> str:

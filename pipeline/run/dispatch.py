@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from pipeline.core.errors import PipelineError
 from pipeline.core.messages import log
 from pipeline.run.batching import Backlog, Work
 from pipeline.run.forecast import Forecast, Listener
-from pipeline.run.study import Study
-from pipeline.run.task import Job, Receipt, run_batch
+from pipeline.run.task import Receipt
 
 # How many workers may be lost on one batch, before the batch is split or given up.
 MOST_DEATHS = 6
@@ -38,16 +37,22 @@ def after_death(work: Work, backlog: Backlog, error: Exception) -> Receipt | Non
     return None
 
 
+def remote(function: Callable[..., Receipt]) -> Any:
+    """The function as a Ray task."""
+    import ray
+
+    # Ray's own retries would go on for ever after a kill for memory.
+    return ray.remote(num_cpus=1, max_retries=0)(function)
+
+
 def dispatch(
-    runs: Sequence[tuple[Study, Job]], backlog: Backlog, listener: Listener
+    submit: Callable[[Work], Any], backlog: Backlog, listener: Listener
 ) -> Iterator[tuple[Work, Receipt]]:
+    """`submit` starts a `remote` task for some work, and gives Ray's reference to its receipt."""
     import ray
     from ray.exceptions import RayError, RayTaskError
 
-    # Ray's own retries would go on for ever after a kill for memory.
-    task = ray.remote(num_cpus=1, max_retries=0)(run_batch)
     forecast = Forecast(backlog)
-    shared = [ray.put(job) for _, job in runs]
     running: dict[Any, Work] = {}
     cores, counted = 1, -RECOUNT
     while backlog or running:
@@ -59,9 +64,7 @@ def dispatch(
                 log.info("The cluster has no cores at the moment. Waiting for a node to join.")
         while backlog and len(running) <= cores + cores // 4:  # the spare ones wake an autoscaler
             work = backlog.take(cores, forecast.measured_paces())
-            run, magnitude, certify = work.group
-            events = [runs[run][0].event(magnitude, number) for number in work.numbers]
-            running[task.remote(shared[run], events, certify)] = work
+            running[submit(work)] = work
         listener(forecast.progress(cores, running.values()))
         ray.wait(list(running), timeout=RECOUNT)
         for finished in ray.wait(list(running), num_returns=len(running), timeout=0)[0]:

@@ -28,7 +28,7 @@ RESOLVED = 3  # scenarios, to recognize shards of format 1 that have lost their 
 SAME_COST = 0.01  # relative; the search may have become better since
 
 
-def _default_folder(settings: Settings, identity: Identity, salt: str = "") -> Folder:
+def default_folder(settings: Settings, identity: Identity, salt: str = "") -> Folder:
     digest = hashlib.sha256(json.dumps([identity, salt], sort_keys=True).encode()).hexdigest()
     return Folder.at(f"outputs/{settings.network.name}-{settings.experiment_name}-{digest[:6]}")
 
@@ -37,7 +37,7 @@ def output_folder(study: Study, salt: str = "") -> Folder:
     """By default, commands that could not share a folder get different ones."""
     if study.settings.output:
         return Folder.at(study.settings.output)
-    return _default_folder(study.settings, study.identity(), salt)
+    return default_folder(study.settings, study.identity(), salt)
 
 
 def _stored_identity(folder: Folder, settings: Settings) -> Identity | None:
@@ -55,7 +55,7 @@ def follow_stored_run(settings: Settings, arguments: Sequence[str]) -> None:
     folder = Folder.at(settings.output or "")
     if (stored := _stored_identity(folder, settings)) is None:
         return
-    given, experiment = _named(arguments), settings.experiment_name
+    given, experiment = named_settings(arguments), settings.experiment_name
     on_gamma = stored["network.name"] == "shelby" and "network.dependencies" not in stored
     if on_gamma and settings.network.name == "shelby" and "network.dependencies" not in given:
         settings.network.dependencies = "gamma"
@@ -77,7 +77,7 @@ def follow_stored_run(settings: Settings, arguments: Sequence[str]) -> None:
             log.warning(f"{folder} was made with {key}={json.dumps(value)}, and goes on with that.")
 
 
-def _named(arguments: Sequence[str]) -> set[str]:
+def named_settings(arguments: Sequence[str]) -> set[str]:
     return {argument.lstrip("+").partition("=")[0] for argument in arguments}
 
 
@@ -85,8 +85,10 @@ def study_to_run(settings: Settings, arguments: Sequence[str]) -> Study:
     """As asked for, or as the same command began it under an earlier release's defaults."""
     if settings.output is None:
         study = Study(settings)
-        earlier = _default_folder(settings, study.identity() | {"certify": ONCE_CERTIFIED})
-        by_default = settings.experiment_name == "quick" and "certify" not in _named(arguments)
+        earlier = default_folder(settings, study.identity() | {"certify": ONCE_CERTIFIED})
+        by_default = settings.experiment_name == "quick" and "certify" not in named_settings(
+            arguments
+        )
         if not by_default or not earlier.read(manifests.FILE):
             return study
         settings.output = str(earlier)

@@ -3,22 +3,21 @@
 from __future__ import annotations
 
 import json
-import shlex
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from typing import Any
 
 from pipeline.core.errors import PipelineError, SolverError, StorageError
-from pipeline.core.messages import counted, log, warn
+from pipeline.core.messages import command_line, counted, log, warn
 from pipeline.methods.solving import warm_up
-from pipeline.run.batching import Backlog, Queue, missing_work
+from pipeline.run.batching import Backlog, Queue, Work, missing_work
 from pipeline.run.cluster import ray_session
-from pipeline.run.dispatch import dispatch
+from pipeline.run.dispatch import dispatch, remote
 from pipeline.run.forecast import Listener
 from pipeline.run.resume import stored_manifest
 from pipeline.run.study import Study, spellings
-from pipeline.run.task import Job, Receipt
+from pipeline.run.task import Job, Receipt, run_batch
 from pipeline.store import manifest as manifests
 from pipeline.store.fingerprints import network_digest
 from pipeline.store.folder import Folder
@@ -106,7 +105,7 @@ class Sweeper:
             key = {"magnitude": magnitude, "scenario": number}
             alone = [a for a in self.arguments if not a.startswith("only=")]
             alone.append(f"only={spellings(magnitude)[0]}:{number}")
-            failure = key | {"cause": cause, "command": sweep_command(alone)}
+            failure = key | {"cause": cause, "command": command_line("sweep", alone)}
             manifest.failed = [f for f in manifest.failed if not key.items() <= f.items()]
             manifest.failed.append(failure)
             self.failures.append(failure)
@@ -117,8 +116,16 @@ class Sweeper:
 
 
 def _compute(sweepers: Sequence[Sweeper], backlog: Backlog, listener: Listener) -> None:
-    runs = [(sweeper.study, sweeper.job()) for sweeper in sweepers]
-    for work, receipt in dispatch(runs, backlog, listener):
+    import ray
+
+    task, jobs = remote(run_batch), [ray.put(sweeper.job()) for sweeper in sweepers]
+
+    def submit(work: Work) -> object:
+        run, magnitude, certify = work.group
+        events = [sweepers[run].study.event(magnitude, number) for number in work.numbers]
+        return task.remote(jobs[run], events, certify)
+
+    for work, receipt in dispatch(submit, backlog, listener):
         sweeper = sweepers[work.group.run]
         try:
             sweeper.receive(work.group.magnitude, receipt)
@@ -165,7 +172,3 @@ def sweep(sweepers: Sequence[Sweeper], listener: Listener, on_lost: Callable[[st
             sweeper.save()
         raise
     raise StorageError(f"Shards keep vanishing from {where}. Check what else writes there.")
-
-
-def sweep_command(arguments: Sequence[str]) -> str:
-    return shlex.join(["python", "-m", "pipeline.sweep", *arguments])
