@@ -10,6 +10,7 @@ from pathlib import Path
 
 from pipeline.damage.columns import DAMAGE
 from pipeline.networks.schemas import NETWORK_TABLES
+from pipeline.networks.upgrade_columns import UPGRADES
 from pipeline.tabular.schema import CellType, Column, TableSchema
 from pipeline.tabular.sheets import MAX_ROWS
 from pipeline.tabular.table import LARGEST
@@ -20,7 +21,7 @@ INTRODUCTION = """\
 
 # Columns of the input tables
 
-This page lists every column of a network's tables and of the damage table.
+This page lists every column of a network's tables, and of the tables of damage and of upgrades.
 [Networks and damage](inputs.md) explains the files that hold them.
 
 - A table must have its **bold** columns. An empty cell takes the default.
@@ -77,7 +78,7 @@ def _section(table: TableSchema) -> str:
 
 
 def page() -> str:
-    return "\n".join([INTRODUCTION, *map(_section, (*NETWORK_TABLES, DAMAGE))])
+    return "\n".join([INTRODUCTION, *map(_section, (*NETWORK_TABLES, DAMAGE, UPGRADES))])
 
 
 if __name__ == "__main__":

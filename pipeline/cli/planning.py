@@ -123,6 +123,7 @@ def run_plan(arguments: list[str]) -> int:
     settings = read_settings([*DEFAULTS, *arguments])
     if "td_indp" not in settings.methods:
         raise InputError("methods must include td_indp, whose plan this command prints.")
+    settings.refuse_strengthening()
     study = Study(settings)
     if study.network.start and not study.network.step:
         raise InputError("start needs the length of a step, for dates. Add 'step=1 day'.")

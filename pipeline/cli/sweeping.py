@@ -3,23 +3,22 @@
 from __future__ import annotations
 
 import hashlib
-import os
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Sequence
+from contextlib import ExitStack
 
 from pipeline.analysis.grid import column_for
-from pipeline.cli.command import FAILED, say, tell
+from pipeline.cli.command import FAILED, resumable, say, tell
 from pipeline.cli.progress import display
 from pipeline.cli.tables import grid_summary, summary
 from pipeline.config.compose import read_settings
 from pipeline.config.grid import Combination, expand
 from pipeline.config.settings import MAX_SCENARIOS, Settings
-from pipeline.core.errors import ClusterLost, InputError, PipelineError
+from pipeline.core.errors import InputError, PipelineError
 from pipeline.core.messages import counted
 from pipeline.engines.milp.gurobi import Gurobi
 from pipeline.report.publish import publish
 from pipeline.run.resume import output_folder, stored_manifest, study_to_run
-from pipeline.run.sweeper import Sweeper, sweep, sweep_command
+from pipeline.run.sweeper import Sweeper, sweep
 from pipeline.store.folder import Folder
 from pipeline.store.lock import exclusive
 
@@ -33,6 +32,7 @@ def _open(settings: Settings, arguments: Sequence[str], locks: ExitStack) -> Swe
             "time_limit and pooled are for pipeline.plan. In a sweep, use effort, "
             "and the method cooperative."
         )
+    settings.refuse_strengthening()
     study = study_to_run(settings, arguments)
     study.check_sizes()
     folder = output_folder(study)
@@ -44,23 +44,6 @@ def _open(settings: Settings, arguments: Sequence[str], locks: ExitStack) -> Swe
     return Sweeper(study, folder, locks.enter_context(exclusive(folder)), arguments)
 
 
-@contextmanager
-def _resumable(arguments: Sequence[str]) -> Iterator[Callable[[str], None]]:
-    """Says how to resume after a stop. Gives what another thread calls if Ray is lost."""
-    advice = f"Finished batches are kept. To resume, run: {sweep_command(arguments)}"
-
-    def on_lost(cause: str) -> None:
-        tell(f"\nerror: {cause} {advice}")
-        os._exit(FAILED)  # the main thread may be stuck inside Ray
-
-    try:
-        yield on_lost
-    except KeyboardInterrupt:
-        raise KeyboardInterrupt(advice) from None
-    except ClusterLost as error:
-        raise ClusterLost(f"{error} {advice}") from None
-
-
 def _trouble(sweeper: Sweeper) -> str:
     for failure in sweeper.failures[:FAILURES_SHOWN]:
         tell(f"error: {failure['cause']}\n  Repeat it alone: {failure['command']}")
@@ -70,7 +53,7 @@ def _trouble(sweeper: Sweeper) -> str:
 
 def run_one(arguments: list[str]) -> int:
     settings, tables = read_settings(arguments), None
-    with _resumable(arguments) as on_lost, ExitStack() as locks, display() as shown:
+    with resumable("sweep", arguments) as on_lost, ExitStack() as locks, display() as shown:
         run = _open(settings, arguments, locks)
         sweep([run], shown.sweeping, on_lost)
         if run.inventory.batches:
@@ -127,7 +110,7 @@ def run_grid(arguments: list[str]) -> int:
     grid = expand(arguments)
     (folder, asked), runs, cells = _grid_settings(arguments, grid), {}, []
     with (
-        _resumable(["--multirun", *arguments]) as on_lost,
+        resumable("sweep", ["--multirun", *arguments]) as on_lost,
         ExitStack() as locks,
         display() as shown,
     ):

@@ -26,12 +26,14 @@ from pipeline.tabular.problems import suggestion
 # A wheel carries `conf/` inside the package; a checkout keeps it beside it.
 CONF = next(p for p in (Path(__file__).parents[i] / "conf" for i in (1, 2)) if p.is_dir())
 GROUPS = ("experiment", "network")
-PATHS = ("network.path", "damage.path", "damage.probabilities")
-PATHS += ("hazard.map", "hazard.classes", "hazard.curves", "hazard.ground")  # type: ignore[assignment]
+PATHS = (
+    *("network.path", "damage.path", "damage.probabilities", "upgrades"),
+    *("hazard.map", "hazard.classes", "hazard.curves", "hazard.ground"),
+)
 # Taken as typed: Hydra's grammar would trip on spaces, and expand ${...}.
 VERBATIM = (*PATHS, "output", "only", "ray.address", "step", "start")
 NAME_LISTS = ("inrg.orderings", "network.layers", "network.nearest")
-BY_LAYER = ("network.crews", "inrg.leader")
+NUMBERS_BY_NAME = ("network.crews", "inrg.leader", "budget", "rates")
 CONFIG_DIR = ("--config-dir", "-cd")
 UNREADABLE = (HydraException, OmegaConfBaseException, ValueError, yaml.YAMLError, RecursionError)
 
@@ -91,7 +93,7 @@ def read_settings(arguments: Sequence[str]) -> Settings:
             verbatim.pop(key, None)  # a later one wins
             if key in VERBATIM:
                 verbatim[key] = _unquoted(key, value)
-            elif key in BY_LAYER and (numbers := _by_layer(key, value)):
+            elif key in NUMBERS_BY_NAME and (numbers := _by_name(key, value)):
                 verbatim[key] = numbers
             else:
                 overrides.append(f"{key}={_quote_names(key, value)}")
@@ -118,13 +120,15 @@ def _unquoted(key: str, value: str) -> str | None:
     return None if value == "null" else value
 
 
-def _by_layer(key: str, value: str) -> dict[str, float] | None:
+def _by_name(key: str, value: str) -> dict[str, float] | None:
     """Hydra's grammar rejects {électricité:2}, and any name in quotation marks."""
-    entry = r"""\s*('[^']*'|"[^"]*"|[^,{}]+?)\s*:\s*(\d*\.\d+|\d+)\s*"""
+    entry = r"""\s*('[^']*'|"[^"]*"|[^,{}]+?)\s*:\s*((?:\d*\.\d+|\d+)(?:[eE][+-]?\d+)?)\s*"""
     if not re.fullmatch(rf"\{{{entry}(,{entry})*\}}", value):
         return None
     pairs = re.findall(rf"{entry}(?:,|$)", value[1:-1])
-    return {_unquoted(key, name) or name: float(n) if "." in n else int(n) for name, n in pairs}
+    return {
+        _unquoted(key, name) or name: int(n) if n.isdecimal() else float(n) for name, n in pairs
+    }
 
 
 def _quote_names(key: str, value: str) -> str:

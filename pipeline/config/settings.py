@@ -19,6 +19,7 @@ from pipeline.model.clock import MAX_HORIZON, Clock
 from pipeline.model.pipework import FULL_PRESSURE
 from pipeline.networks.load import NetworkSettings
 from pipeline.scenarios.scenario import MAGNITUDES
+from pipeline.strengthening.settings import StrengtheningSettings
 from pipeline.tabular.sheets import Dialect
 from pipeline.tabular.times import read_clock
 
@@ -51,7 +52,7 @@ class RaySettings:
 
 
 @dataclass
-class Settings(Options):
+class Settings(StrengtheningSettings, Options):
     experiment_name: str = MISSING
     network: NetworkSettings = field(default_factory=NetworkSettings)
     damage: DamageSettings = field(default_factory=DamageSettings)
@@ -94,6 +95,7 @@ class Settings(Options):
             raise InputError(f"certify={self.certify} is not known. Give a whole number, or all.")
         self.network.check()
         self.hazard.check()
+        self.check_strengthening()
         read_clock(self.step, self.start)
         if self.time_limit is not None:
             within("time_limit", self.time_limit, 0.001)

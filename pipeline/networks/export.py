@@ -35,6 +35,7 @@ from pipeline.networks.schemas import (
     RESOURCES,
     SPACES,
 )
+from pipeline.networks.upgrade_columns import UPGRADES
 from pipeline.tabular.dates import from_serial
 from pipeline.tabular.durations import duration_cell
 from pipeline.tabular.schema import Export, TableSchema
@@ -62,6 +63,8 @@ ADVICE = (
     "can_repair, in crews, lists layers or kinds, parted by ;. Empty it for a crew to go anywhere.",
     "hours, in crews, are a crew's daily hours, as in 06:00-18:00. They need a step that fits.",
     "For a crane or spares, add a row to resources, and to nodes or links a column: needs crane.",
+    "upgrades is for the command strengthen. Give each candidate its cost and an effect, such as",
+    "  failure_factor 0.2, or backup power for a generator. Rows without either are passed over.",
 )
 
 
@@ -264,6 +267,12 @@ def _about(network: Network) -> pd.DataFrame:
     return _frame(ABOUT, [row])
 
 
+def _upgrades(network: Network) -> pd.DataFrame:
+    """A row for each component, with no cost and no effect: only its owner knows those."""
+    rows = [{"upgrade": f"strengthen {part.title}", **place(part)} for part in network.components]
+    return _frame(UPGRADES, rows)
+
+
 def network_tables(network: Network) -> dict[str, pd.DataFrame]:
     """The network's tables by name, with the columns that networks/schemas.py declares."""
     return {
@@ -282,7 +291,8 @@ def network_tables(network: Network) -> dict[str, pd.DataFrame]:
 
 def write_network(network: Network, path: Path, dialect: Dialect | None = None) -> None:
     """A workbook if the path ends in .xlsx, else a folder of CSV files. Overwrites nothing."""
-    tables, dialect = network_tables(network), dialect or Dialect()
+    tables = network_tables(network) | {UPGRADES.name: _upgrades(network)}
+    dialect = dialect or Dialect()
     if path.suffix.lower() == ".xlsx":
         files = {path: to_workbook(tables | {"readme": pd.DataFrame({"How to edit this": ADVICE})})}
     else:

@@ -38,7 +38,7 @@ ALIASES = {
     **dict.fromkeys(("link", "edges", "edge", "arcs", "arc"), "links"),
     **{"dependency": "dependencies", "space": "spaces", "probability": "probabilities"},
 }
-FOR_PEOPLE = ("readme", "license", "licence", "sha256sums")
+NOT_OF_THE_NETWORK = ("readme", "license", "licence", "sha256sums", "upgrades")
 # Columns that utilities name their assets by, best first. The counters are unique only in a table.
 ASSET_IDS = ("facilityid", "assetid", "pipeid", "lineid", "uid", "guid")
 COUNTERS = ("objectid", "fid", "oid", "gid")
@@ -114,7 +114,7 @@ class Source:
         names = [key.removesuffix("nodes") for key in self._entries if key.endswith("nodes")]
         if len(names) != 1 or not names[0] or "layer" not in self.header_keys(names[0] + "nodes"):
             return
-        for key in ("nodes", "links", *OPTIONAL, *FOR_PEOPLE):
+        for key in ("nodes", "links", *OPTIONAL, *NOT_OF_THE_NETWORK):
             for entry in self._entries.pop(names[0] + key, ()):
                 self._add(entry._replace(title=key))
 
@@ -132,11 +132,11 @@ class Source:
                 self._add(FoundTable(title, sheet.name, partial(replace, sheet), features))
         elif advice := foreign_file(file):
             self.foreign.append(advice)
-        elif suffix not in SIDECARS and header_key(file.stem) not in FOR_PEOPLE:
+        elif suffix not in SIDECARS and header_key(file.stem) not in NOT_OF_THE_NETWORK:
             self._others.append(file)
 
     def _add(self, entry: FoundTable) -> None:
-        if (key := header_key(entry.title)) not in FOR_PEOPLE:
+        if (key := header_key(entry.title)) not in NOT_OF_THE_NETWORK:
             self._entries.setdefault(key, []).append(entry)
 
     def header_keys(self, key: str) -> set[str]:

@@ -29,6 +29,7 @@ FREE = (
     *("report", "ray.", "files.", *PATHS, "hazard.crs", "step", "pooled", "time_limit"),
     *("network.crews", "network.surplus_penalty", "network.max_velocity", "network.nearest"),
     *("start", "inrg.leader", "uncertainty", "simulate", "hazard.magnitude"),
+    *("budget", "rates", "recovery", "discount", "life"),
 )
 CHECKED = 200  # sampled scenarios a magnitude, before any work; a task checks its own too
 
