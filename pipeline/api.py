@@ -53,9 +53,18 @@ from pipeline.store.manifest import NETWORK_FILE, open_manifest
 from pipeline.store.records import to_tables
 from pipeline.store.schemas import SCHEMAS
 from pipeline.store.shards import read_table, take_inventory
+from pipeline.strengthening.advice import advise
+from pipeline.strengthening.problem import USUAL_SCENARIOS, Problem
+from pipeline.strengthening.recovery import Recovery
+from pipeline.strengthening.settings import StrengtheningSettings
+from pipeline.strengthening.sources import GivenDamage, SampledDamage, Source
+from pipeline.strengthening.trials import Trials, solver_in_process
+from pipeline.strengthening.upgrades import read_upgrade_sheet, read_upgrades
 from pipeline.tabular.rows import Rows, sheet_of
 from pipeline.tabular.sheets import Dialect
 from pipeline.tabular.times import read_clock, read_step
+
+USUAL_MAGNITUDES = (6, 7, 8, 9)
 
 
 def load_network(
@@ -396,6 +405,83 @@ def price_plan(
     outcome = Outcome(schedule, costs, exact=False, method="given", crews=crews).appraised(scenario)
     warn_if_unsolved(scenario, [outcome])
     return _result([(scenario, [outcome])])
+
+
+def choose_upgrades(
+    network: Network,
+    upgrades: str | Path | pd.DataFrame | None = None,
+    budget: float | Sequence[float] | Mapping[str, float] | None = None,
+    *,
+    damage: str | Path | None = None,
+    hazard: Mapping[str, Any] | None = None,
+    magnitudes: Sequence[float] | None = None,
+    scenarios: int = USUAL_SCENARIOS,
+    rates: float | Mapping[float, float] | None = None,
+    recovery: str = "td_indp",
+    discount: float = 0.07,
+    life: float = 50,
+    horizon: int | None = None,
+    seed: int = 0,
+    settings: Mapping[str, Any] | None = None,
+) -> dict[str, pd.DataFrame]:
+    """Choose what to strengthen, as `pipeline.strengthen` does, but in this process.
+
+    Args:
+        network: Load it with `value="auto"` for the command's default values of lost service.
+        upgrades: The table of candidates, or its file. Without it, the components are ranked.
+        budget: One sum, several, or one by layer.
+        damage: A file of given scenarios. Without it, the damage is sampled.
+        hazard: The `hazard.` settings, as in {"motion": "boore_2014", "epicentre": [-90, 35]}.
+        magnitudes: Those to sample. By default 6 to 9, or the one event that has no magnitude.
+        scenarios: How many to sample at each magnitude.
+        rates: Events a year, by magnitude.
+        recovery: The method by which the network recovers.
+        discount: The yearly discount rate.
+        life: The upgrades' life in years.
+        horizon: The last step that is costed. By default, the whole recovery is.
+        seed: A whole number, from 0.
+        settings: The solving settings by their names, as in `solve`.
+
+    Returns:
+        The tables that the command writes, by name. docs/strengthening.md describes them.
+
+    Raises:
+        InputError: If an argument or the table is wrong.
+
+    Example:
+        >>> brace = {"upgrade": "brace", "layer": "p1", "node": 2, "cost": 5, "failure_factor": 0}
+        >>> tables = choose_upgrades(load_network("example"), pd.DataFrame([brace]), budget=10)
+        >>> tables["choices"].upgrade.tolist()
+        ['brace']
+    """
+    within("seed", seed, 0)
+    within("scenarios", scenarios, 1)
+    if horizon is not None:
+        within("horizon", horizon, 1, MAX_HORIZON)
+    asked = StrengtheningSettings(None, budget, rates, recovery, discount, life)
+    asked.check_strengthening()
+    options = options_from({"inrg.orderings": ["random"], **(settings or {}), "repair": "all"})
+    source: Source
+    if damage is None:
+        sampler = remembered_sampler(network, hazard or {})
+        network, sizes = sampler.network, list(map(float, magnitudes or USUAL_MAGNITUDES))
+        is_single = sampler.magnitudes == {None} and not magnitudes
+        source = SampledDamage(sampler, [None] if is_single else sorted(set(sizes)), int(seed))
+    elif hazard or magnitudes:
+        raise InputError("damage gives the scenarios. Leave out hazard and magnitudes.")
+    else:
+        events = damage_files.read_damage(Path(damage).expanduser(), network, Dialect())
+        source = GivenDamage(network, events, int(seed))
+    candidates = None
+    if isinstance(upgrades, pd.DataFrame):
+        sheet = sheet_of("the upgrades", upgrades, [])
+        candidates = read_upgrade_sheet(sheet, network, source, Dialect())
+    elif upgrades is not None:
+        candidates = read_upgrades(Path(upgrades).expanduser(), network, source, Dialect())
+    how = Recovery(network, recovery, options, int(seed), horizon and int(horizon))
+    problem = Problem(how, source, candidates, asked, int(scenarios))
+    with solver_for(options.solver).session():
+        return advise(problem, Trials(how, solver_in_process(how)))
 
 
 def open_run(path: str | Path) -> Result:
