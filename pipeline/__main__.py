@@ -11,8 +11,8 @@ from importlib import import_module
 from pipeline.cli.command import run_command, say
 from pipeline.core.checks import one_of
 
-COMMANDS = ("sweep", "plan", "export", "aggregate", "compare")
-WITH_SETTINGS = ("sweep", "plan", "export")
+COMMANDS = ("sweep", "plan", "strengthen", "export", "aggregate", "compare")
+WITH_SETTINGS = ("sweep", "plan", "strengthen", "export")
 
 
 def _usage() -> str:

@@ -1,0 +1,1 @@
+"""What a strengthening study shows: its summary, its charts and its page."""
