@@ -28,6 +28,7 @@ from benchmarks import (
     simulation,
     sites,
     speed,
+    strengthening,
     undamaged,
 )
 
@@ -47,12 +48,13 @@ BENCHMARKS = {
         *(dates.dates, real_model.connected, real_model.hydraulics, real_model.grids),
         *(real_model.first_flow, real_model.first_plan),
         *(simulation.simulation, ablation.ablation),
+        *(strengthening.exact_choices, strengthening.budgets, strengthening.rankings),
     )
 }
 USAGE = "\n".join(
     [
         __doc__,
-        *(f"  {name:<13}{(f.__doc__ or '').splitlines()[0]}" for name, f in BENCHMARKS.items()),
+        *(f"  {name:<15}{(f.__doc__ or '').splitlines()[0]}" for name, f in BENCHMARKS.items()),
     ]
 )
 

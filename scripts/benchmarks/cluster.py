@@ -3,19 +3,15 @@
 from __future__ import annotations
 
 import heapq
-import subprocess
-import sys
 import tempfile
 import time
-from contextlib import suppress
 
 import pandas as pd
-import psutil
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from benchmarks.common import watched
 from pipeline.config.compose import read_settings
-from pipeline.core.errors import PipelineError
 from pipeline.report.publish import publish
 from pipeline.run.batching import Backlog, Work, missing_work
 from pipeline.run.study import Study
@@ -29,21 +25,8 @@ SUBMIT = 0.002  # seconds to send one task
 
 
 def _sweep(arguments: list[str]) -> dict[str, float]:
-    """Runs the real command, and watches its processes."""
-    peaks = {"driver_MB": 0.0, "worker_MB": 0.0}
     with tempfile.TemporaryDirectory() as folder:
-        command = [sys.executable, "-m", "pipeline.sweep", *arguments, f"output={folder}"]
-        started = time.monotonic()
-        driver = psutil.Popen(command, stdout=subprocess.DEVNULL)
-        while driver.poll() is None:
-            with suppress(psutil.Error):
-                tasks = [p for p in driver.children(recursive=True) if p.name().startswith("ray::")]
-                for key, processes in (("driver_MB", [driver]), ("worker_MB", tasks)):
-                    peaks[key] = max([peaks[key], *(p.memory_info().rss / 1e6 for p in processes)])
-            time.sleep(0.5)
-    if driver.returncode:
-        raise PipelineError(f"The sweep failed: {' '.join(command)}")
-    return {"s": time.monotonic() - started, **peaks}
+        return watched("sweep", [*arguments, f"output={folder}"])
 
 
 def workers(arguments: list[str]) -> pd.DataFrame:

@@ -5,8 +5,12 @@ from __future__ import annotations
 import resource
 import subprocess
 import sys
+import time
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
+
+import psutil
 
 from pipeline.cli.command import tell
 from pipeline.config.compose import read_settings, take_option
@@ -45,6 +49,22 @@ def sweep(settings: list[str], **process: Any) -> None:
     command = [sys.executable, "-m", "pipeline.sweep", *settings]
     if subprocess.run(command, stdout=subprocess.DEVNULL, **process).returncode:
         raise PipelineError("A sweep failed, for the reason above. The same command resumes.")
+
+
+def watched(name: str, arguments: list[str]) -> dict[str, float]:
+    """Runs the real command, and gives its time and the peak memory of its processes."""
+    peaks = {"driver_MB": 0.0, "worker_MB": 0.0}
+    command, started = [sys.executable, "-m", f"pipeline.{name}", *arguments], time.monotonic()
+    driver = psutil.Popen(command, stdout=subprocess.DEVNULL)
+    while driver.poll() is None:
+        with suppress(psutil.Error):
+            tasks = [p for p in driver.children(recursive=True) if p.name().startswith("ray::")]
+            for key, processes in (("driver_MB", [driver]), ("worker_MB", tasks)):
+                peaks[key] = max([peaks[key], *(p.memory_info().rss / 1e6 for p in processes)])
+        time.sleep(0.5)
+    if driver.returncode:
+        raise PipelineError(f"This failed: {' '.join(command)}")
+    return {"s": time.monotonic() - started, **peaks}
 
 
 def peak_megabytes() -> float:
