@@ -43,7 +43,7 @@ def saving(words: Words) -> style.Chart:
             budgets, [0, *table.cost], **style.series_look(1, style.GREY)
         )
         caption += "Where the saving lies above the cost, the benefit-cost ratio is over 1. "
-    ax.set(xlabel="Budget", ylabel="Present value" if problem.rates else "Saving in an event")
+    ax.set(xlabel="Budget", ylabel="Present value" if problem.rates else "Saving per event")
     for axis in (ax.xaxis, ax.yaxis):
         axis.set_major_formatter(lambda value, _: words.money(value))
     ax.locator_params(axis="x", nbins=4)
@@ -135,7 +135,7 @@ def ranking(words: Words) -> style.Chart:
     ax.set_yticks(range(len(table)), [style.short(name, 32) for name in table.component])
     ax.invert_yaxis()
     ax.grid(axis="y", visible=False)
-    ax.set_xlabel(f"Saving in {words.period}")
+    ax.set_xlabel(f"Saving {words.period}")
     ax.xaxis.set_major_formatter(lambda value, _: words.money(value))
     ax.locator_params(axis="x", nbins=3)
     caption = "Lines are 95% intervals." if words.problem.is_random else ""

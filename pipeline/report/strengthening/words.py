@@ -49,7 +49,7 @@ class Words:
 
     def __init__(self, problem: Problem, tables: Tables) -> None:
         self.problem, self.tables, self.network = problem, tables, problem.network
-        self.period = "a year" if problem.rates else "an event"
+        self.period = "per year" if problem.rates else "per event"
 
     def money(self, amount: float) -> str:
         """Without a currency, unless the network's costs are money."""
@@ -85,13 +85,16 @@ class Words:
 
     def going_alone(self) -> Iterator[str]:
         (row,), money = self.tables["going_alone"].itertuples(), self.money
+        if not row.converged:
+            yield f"The utilities still changed their choices in the last of {MOST_ROUNDS} rounds."
+        if set(self.tables["choices"].upgrade) == set(self.tables["choices_alone"].upgrade):
+            yield "Alone, the utilities buy just what they would buy jointly, so nobody need pay."
+            return
         yield (
             f"If each utility spends its own budget on its own loss, they save "
             f"{money(row.saving_alone)} {self.period} together. Choosing jointly saves "
             f"{money(row.forgone)} {self.period} more{self.interval(row.ci_low, row.ci_high)}."
         )
-        if not row.converged:
-            yield f"The utilities still changed their choices in the last of {MOST_ROUNDS} rounds."
         what = "in present value" if self.problem.rates else "over one event"
         gain = f"{money(row.net_gain)} {what}{self.interval(row.net_gain_low, row.net_gain_high)}"
         if row.net_gain <= 0:
@@ -191,7 +194,7 @@ def briefing(problem: Problem, tables: Tables) -> Iterator[str]:
     words = Words(problem, tables)
     yield words.baseline()
     if problem.is_ranking:
-        yield f"If it never failed, a component would save, in {words.period}:"
+        yield f"If it never failed, a component would save {words.period}:"
         for row in tables["ranking"].head(RANKS_SHOWN).itertuples():
             saving = words.money(row.saving) + words.interval(row.ci_low, row.ci_high)
             yield f"  {row.component}: {saving}"
