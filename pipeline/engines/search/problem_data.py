@@ -237,5 +237,7 @@ def _in_one_block(state: RepairState) -> RepairState:
         views.append(block[start:].view(array.dtype)[: len(array)])
         views[-1][:] = array
     *own, status, has_source = views
-    supply = supply._replace(scratch=supply.scratch.copy(), status=status, has_source=has_source)
+    # The scratch space is not copied, as another thread may be in the middle of a repair there.
+    scratch = np.zeros_like(supply.scratch)
+    supply = supply._replace(scratch=scratch, status=status, has_source=has_source)
     return RepairState(state.items, state.links, state.touching, supply, block, *own)

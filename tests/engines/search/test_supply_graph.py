@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from pipeline.engines.search.kernels.state import present_cost, repair_all
+from pipeline.engines.search.kernels.supply import WAITING
 from pipeline.engines.search.problem_data import Flows, ProblemData
 from pipeline.evaluation.evaluate import operating_costs
 from pipeline.evaluation.flow import new_flow
@@ -13,6 +14,7 @@ from pipeline.model.components import Dependency, Link, Node
 from pipeline.model.network import Network
 from pipeline.scenarios.scenario import Scenario
 from tests.support.oracle import random_scenario
+from tests.support.physical import physical_scenario
 
 
 def connected(seed, **shape):
@@ -59,3 +61,12 @@ def test_a_pumps_bundle_holds_the_quickest_route_to_its_supplier():
     for each, mains_bundle in ((scenario, [1, 2, 3]), (scenario.with_whole_suppliers, [3])):
         starts, items = data_of(each, each.players).bundles
         assert [b.tolist() for b in np.split(items, starts[1:-1]) if 3 in b] == [mains_bundle]
+
+
+def test_a_copy_is_sound_though_the_original_is_in_the_middle_of_a_repair():
+    scenario = physical_scenario(1)
+    data = ProblemData(scenario, scenario.players, Flows(new_flow(scenario.network)))
+    everything = np.ones(len(scenario.damaged), bool)
+    expected = data.after(everything)
+    data.state.supply.scratch[:] = WAITING
+    assert data.on(Flows(new_flow(scenario.network))).after(everything) == expected
