@@ -47,7 +47,7 @@ from pipeline.networks.physics import warn_of_unused_physics, with_physics
 from pipeline.networks.tables.values import require_step
 from pipeline.networks.valuation import weighed
 from pipeline.result import Backdrop, Result
-from pipeline.scenarios.scenario import Scenario
+from pipeline.scenarios.scenario import MAGNITUDES, Scenario
 from pipeline.store.folder import Folder
 from pipeline.store.manifest import NETWORK_FILE, open_manifest
 from pipeline.store.records import to_tables
@@ -412,7 +412,7 @@ def choose_upgrades(
     upgrades: str | Path | pd.DataFrame | None = None,
     budget: float | Sequence[float] | Mapping[str, float] | None = None,
     *,
-    damage: str | Path | None = None,
+    damage: str | Path | pd.DataFrame | None = None,
     hazard: Mapping[str, Any] | None = None,
     magnitudes: Sequence[float] | None = None,
     scenarios: int = USUAL_SCENARIOS,
@@ -430,7 +430,7 @@ def choose_upgrades(
         network: Load it with `value="auto"` for the command's default values of lost service.
         upgrades: The table of candidates, or its file. Without it, the components are ranked.
         budget: One sum, several, or one by layer.
-        damage: A file of given scenarios. Without it, the damage is sampled.
+        damage: A table of given scenarios, or its file. Without it, the damage is sampled.
         hazard: The `hazard.` settings, as in {"motion": "boore_2014", "epicentre": [-90, 35]}.
         magnitudes: Those to sample. By default 6 to 9, or the one event that has no magnitude.
         scenarios: How many to sample at each magnitude.
@@ -458,26 +458,16 @@ def choose_upgrades(
     within("scenarios", scenarios, 1)
     if horizon is not None:
         within("horizon", horizon, 1, MAX_HORIZON)
-    asked = StrengtheningSettings(None, budget, rates, recovery, discount, life)
+    asked = StrengtheningSettings(None, _as_list(budget), rates, recovery, discount, life)
     asked.check_strengthening()
     options = options_from({"inrg.orderings": ["random"], **(settings or {}), "repair": "all"})
-    source: Source
-    if damage is None:
-        sampler = remembered_sampler(network, hazard or {})
-        network, sizes = sampler.network, list(map(float, magnitudes or USUAL_MAGNITUDES))
-        is_single = sampler.magnitudes == {None} and not magnitudes
-        source = SampledDamage(sampler, [None] if is_single else sorted(set(sizes)), int(seed))
-    elif hazard or magnitudes:
-        raise InputError("damage gives the scenarios. Leave out hazard and magnitudes.")
-    else:
-        events = damage_files.read_damage(Path(damage).expanduser(), network, Dialect())
-        source = GivenDamage(network, events, int(seed))
+    network, source = _source(network, damage, hazard, _as_list(magnitudes), int(seed))
     candidates = None
-    if isinstance(upgrades, pd.DataFrame):
-        sheet = sheet_of("the upgrades", upgrades, [])
-        candidates = read_upgrade_sheet(sheet, network, source, Dialect())
-    elif upgrades is not None:
+    if isinstance(upgrades, str | Path):
         candidates = read_upgrades(Path(upgrades).expanduser(), network, source, Dialect())
+    elif upgrades is not None:
+        sheet = sheet_of("the upgrades", pd.DataFrame(upgrades), [])
+        candidates = read_upgrade_sheet(sheet, network, source, Dialect())
     how = Recovery(network, recovery, options, int(seed), horizon and int(horizon))
     problem = Problem(how, source, candidates, asked, int(scenarios))
     with solver_for(options.solver).session():
@@ -519,6 +509,37 @@ def open_run(path: str | Path) -> Result:
     valuation = manifest.network.get("valuation", "")
     backdrop = Backdrop(manifest.network["layers"], manifest.step, outline, valuation)
     return Result(**frames, tables=tables, _backdrops=(backdrop,))
+
+
+def _as_list(values: Any) -> Any:
+    """An array or a Series becomes a list, and anything else stays as it is."""
+    return values.tolist() if hasattr(values, "tolist") else values
+
+
+def _source(
+    network: Network,
+    damage: str | Path | pd.DataFrame | None,
+    hazard: Mapping[str, Any] | None,
+    magnitudes: Any,
+    seed: int,
+) -> tuple[Network, Source]:
+    """The damage that `choose_upgrades` is asked about. A hazard may give the network its step."""
+    if damage is None:
+        sampler = remembered_sampler(network, hazard or {})
+        if magnitudes is None and sampler.magnitudes == {None}:
+            return sampler.network, SampledDamage(sampler, [None], seed)
+        listed = magnitudes if isinstance(magnitudes, list | tuple | range) else [magnitudes]
+        for magnitude in (listed := listed if magnitudes else USUAL_MAGNITUDES):
+            within("magnitudes", magnitude, *MAGNITUDES)
+        return sampler.network, SampledDamage(sampler, sorted(set(map(float, listed))), seed)
+    if hazard or magnitudes:
+        raise InputError("damage gives the scenarios. Leave out hazard and magnitudes.")
+    if isinstance(damage, str | Path):
+        events = damage_files.read_damage(Path(damage).expanduser(), network, Dialect())
+    else:
+        sheet = sheet_of("the damage", damage, [])
+        events = damage_files.read_damage_sheets({"": sheet}, network, Dialect())
+    return network, GivenDamage(network, events, seed)
 
 
 def _until(scenario: Scenario, horizon: int | None) -> Scenario:

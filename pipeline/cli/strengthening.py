@@ -60,7 +60,7 @@ def read_study(arguments: Sequence[str]) -> Study:
         raise InputError("A loss is that of a whole recovery. Leave out repair=paying.")
     for name in sorted(NOT_USED.keys() & named_settings(arguments)):
         warn(f"{name} is not used by strengthen: {NOT_USED[name]}.")
-    settings.methods, settings.certify = [settings.recovery], 0
+    settings.methods, settings.certify = [settings.recovery.partition(":")[0]], 0
     return Study(settings)
 
 

@@ -192,7 +192,9 @@ class _Reader:
             row.remark(f"work orders would show some of this garbled. {NAME_ENCODING}")
         order = orders.order_in(row, self.timetable, self.network, component)
         is_done, plan_id = condition == conditions.WHOLE, str(row.text("plan_id"))
-        return Entry(component, notes, order, is_done, plan_id, _intensity(row))
+        return Entry(
+            component, notes, order, is_done, plan_id, _intensity(row), row.unit("intensity")
+        )
 
     def _with_leak(self, row: Row, repair: Repair) -> Repair:
         if (area := DAMAGE["leak_area"].read(row)) is None:

@@ -180,9 +180,8 @@ class Earthquake:
         if not self.ground:
             return np.zeros(len(self.exposed), int)
         chance = self.ground.extensive_damage(shaking[PGA], self._liquefying(magnitude))
-        chance *= self._resistance.factor_at(shaking[PGA]) * (
-            self.exposed < len(self.network.nodes)
-        )
+        is_node = self.exposed < len(self.network.nodes)
+        chance = chance * self._resistance.factor_at(shaking[PGA]) * is_node
         draws = random.random(len(chance))
         worst = [hazus.STATES.index(state) for state in ("complete", "extensive")]
         return np.select([draws < liquefaction.COMPLETE * chance, draws < chance], worst)

@@ -10,10 +10,12 @@ from scipy.special import ndtr
 
 from pipeline.core.errors import InputError
 from pipeline.hazard.hazus import PIPES, Fragility, find_class
-from pipeline.hazard.inventory import NEVER_REACHED
+from pipeline.hazard.inventory import NEVER_REACHED, STURDY
 from pipeline.model.network import Network
 from pipeline.model.upgrade import Effect
 from pipeline.tabular.problems import suggestion
+
+GREATEST_PGA = 10  # g
 
 
 class Resistance:
@@ -79,8 +81,15 @@ class Resistance:
 
     def obstacle(self, component: int, effect: Effect) -> tuple[str, str] | None:
         """The column of the table of upgrades whose effect cannot be sampled, and the reason."""
+        if effect.withstands > GREATEST_PGA:
+            return (
+                "withstands",
+                f"{effect.withstands:g} g is beyond any shaking. Give the PGA in g.",
+            )
         if not effect.category:
             return None
+        if effect.category.upper() == STURDY:
+            return "class", "for a component that never fails, give the failure_factor 0 instead."
         if (name := find_class(effect.category, self._known)) is None:
             return "class", (
                 f"there is no class {effect.category!r}.{suggestion(effect.category, self._known)} "

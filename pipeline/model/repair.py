@@ -51,3 +51,4 @@ class Entry(NamedTuple):
     is_done: bool = False
     plan_id: str = ""  # of the work orders that the row is from
     intensity: float | None = None  # of the hazard at the component
+    intensity_unit: str = ""  # as the column's title names it

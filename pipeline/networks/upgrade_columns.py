@@ -30,7 +30,7 @@ UPGRADES = TableSchema(
             "group",
             CellType.ID,
             "Of the upgrades in one group, at most one is chosen.",
-            default="none",
+            default="no group",
         ),
         Column(
             "failure_factor",

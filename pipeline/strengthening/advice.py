@@ -10,7 +10,7 @@ from pipeline.strengthening.recovery import Planning
 from pipeline.strengthening.sample import Purpose, Sample
 from pipeline.strengthening.screen import Screen
 from pipeline.strengthening.search import Chooser, Goal
-from pipeline.strengthening.tables import Findings, Tables, ranking_table
+from pipeline.strengthening.tables import Findings, Tables, ranking_table, too_few_changed
 from pipeline.strengthening.trials import Trials
 
 
@@ -56,4 +56,7 @@ def advise(problem: Problem, trials: Trials) -> Tables:
             f"EPANET did not converge in {counted(unsolved, 'step')} of the recoveries. There, the "
             "layer counts as serving nothing."
         )
-    return Findings(problem, fresh, choices, alone, losses).tables()
+    tables = Findings(problem, fresh, choices, alone, losses).tables()
+    if caveat := too_few_changed(problem, tables):
+        warn(caveat)
+    return tables

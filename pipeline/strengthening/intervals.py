@@ -22,8 +22,11 @@ def estimate(sample: Sample, values: np.ndarray) -> Estimate:
     """Student's interval, with Welch and Satterthwaite's degrees of freedom.
 
     The `values` are by scenario. A stratum of one scenario is given damage, and has no error.
+    A sample in which all values are 0 has no interval, as it may just have missed the rare ones.
     """
     sizes = np.bincount(sample.stratum_of)
+    if sizes.max() > 1 and not values.any():
+        return Estimate(0.0, np.nan, np.nan)
     means = np.bincount(sample.stratum_of, values) / sizes
     deviations = sample.weights * (values - means[sample.stratum_of])
     freedom = np.maximum(sizes - 1, 1)

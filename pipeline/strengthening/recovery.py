@@ -17,7 +17,7 @@ from pipeline.evaluation.evaluate import PARTS, Costs, price
 from pipeline.evaluation.impact import Impact, Normal
 from pipeline.evaluation.service import Solvers, sharing
 from pipeline.methods import METHODS
-from pipeline.methods.base import Crews
+from pipeline.methods.base import Crews, Method, Outcome
 from pipeline.methods.solving import check_scenario, solve_scenario
 from pipeline.model.network import Network
 from pipeline.model.repair import Repair
@@ -72,31 +72,44 @@ class Loss(NamedTuple):
 
 @dataclass(frozen=True)
 class Recovery:
-    """How a network recovers. With a trial, that is all that a loss depends on."""
+    """How a network recovers. With a trial, that is all that a loss depends on.
+
+    `name` is that of a method, with its variant if it has several, as in `incentive:0.5`.
+    """
 
     network: Network
-    method: str
+    name: str
     options: Options
     seed: int
     horizon: int | None
 
     @property
-    def is_random(self) -> bool:
-        """Whether the same damage may be repaired otherwise in another scenario."""
-        return not METHODS[self.method].plans_centrally
+    def method(self) -> Method:
+        return METHODS[self.name.partition(":")[0]]
+
+    def plan(self, scenario: Scenario, effort: float = 1.0) -> Outcome:
+        """`effort` is a share of the usual."""
+        methods, options = (
+            [self.method.name],
+            replace(self.options, effort=effort * self.options.effort),
+        )
+        check_scenario(scenario, methods, options)
+        outcomes = solve_scenario(scenario, methods, options)
+        if not (named := [outcome for outcome in outcomes if outcome.method == self.name]):
+            names = ", ".join(dict.fromkeys(outcome.method for outcome in outcomes))
+            raise InputError(f"recovery={self.name} names no single plan. Choose from {names}.")
+        if len(named) > 1:
+            raise InputError(
+                f"recovery={self.name} gives a plan for each ordering, and a loss needs one plan. "
+                "Give one ordering, as in 'inrg.orderings=[random]'."
+            )
+        return named[0]
 
     def check(self) -> None:
         """Refuse a method that does not give one plan for the network's own crews."""
-        if METHODS[self.method].crews is Crews.EXTRA:
-            raise InputError(f"recovery={self.method} adds a crew. Use network.crews for that.")
-        whole = Scenario(self.network, (), fixed_horizon=1)
-        check_scenario(whole, [self.method], self.options)
-        if len(plans := solve_scenario(whole, [self.method], self.options)) > 1:
-            raise InputError(
-                f"recovery={self.method} gives {len(plans)} plans for each scenario, and a loss "
-                "needs one. Give it one ordering and one variant, as in 'inrg.orderings=[random]' "
-                "and 'incentive.shares=[0.5]'."
-            )
+        if self.method.crews is Crews.EXTRA:
+            raise InputError(f"recovery={self.name} adds a crew. Use network.crews for that.")
+        self.plan(Scenario(self.network, (), fixed_horizon=1))
 
 
 def _rounded(values: np.ndarray) -> tuple[float, ...]:
@@ -123,18 +136,10 @@ class Recoverer:
     def _new_normal(self, backups: tuple[Backup, ...], horizon: int) -> Normal:
         return Normal(Scenario(self._network_with(backups), (), fixed_horizon=horizon))
 
-    def _planned(self, scenario: Scenario, planning: Planning) -> tuple[Schedule, Costs]:
-        methods, options = [self.recovery.method], self.recovery.options
-        if planning is Planning.ROUGH:
-            options = replace(options, effort=options.effort * ROUGH_EFFORT)
-        check_scenario(scenario, methods, options)
-        (outcome,) = solve_scenario(scenario, methods, options)
-        return outcome.schedule, outcome.costs
-
     def _in_order(
         self, scenario: Scenario, trial: Trial, solvers: Solvers
     ) -> tuple[Schedule, Costs]:
-        is_pooled = METHODS[self.recovery.method].crews is Crews.POOLED
+        is_pooled = self.recovery.method.crews is Crews.POOLED
         order = [scenario.item_of[repair.component] for repair in trial.repairs]
         schedule = schedule_order(scenario.constraints, order, pooled=is_pooled)
         if self.recovery.horizon is None:
@@ -142,14 +147,14 @@ class Recoverer:
             scenario = replace(scenario, fixed_horizon=int(last))
         with sharing(solvers):
             return schedule, price(
-                scenario, schedule, one_payer=not self.recovery.is_random or is_pooled
+                scenario, schedule, one_payer=is_pooled or self.recovery.method.plans_centrally
             )
 
     def _require_an_end(self, scenario: Scenario, schedule: Schedule, horizon: int) -> None:
         if self.recovery.horizon is None and len(left := np.flatnonzero(schedule.end > horizon)):
             part = scenario.network.components[scenario.damaged[left[0]]]
             raise InputError(
-                f"In some scenarios, recovery={self.recovery.method} cannot finish the repair of "
+                f"In some scenarios, recovery={self.recovery.name} cannot finish the repair of "
                 f"{part.title}, so the loss has no end. Give the crews and resources that all "
                 "repairs need, or set horizon to the number of steps that are to count."
             )
@@ -167,7 +172,10 @@ class Recoverer:
         if trial.planning is Planning.KEPT_ORDER:
             schedule, costs = self._in_order(scenario, trial, solvers)
         else:
-            schedule, costs = self._planned(scenario, trial.planning)
+            outcome = recovery.plan(
+                scenario, ROUGH_EFFORT if trial.planning is Planning.ROUGH else 1
+            )
+            schedule, costs = outcome.schedule, outcome.costs
             order = tuple(scenario.components[np.argsort(schedule.start, kind="stable")].tolist())
         horizon = len(costs.parts) - 1
         self._require_an_end(scenario, schedule, horizon)
@@ -180,6 +188,7 @@ class Recoverer:
             site_outage = appraisal.site_outage
         else:
             above = costs.parts - normal.costs.parts
+            # As in an appraisal, the service of a step beyond the last interval does not count.
             above[network.clock.intervals(horizon) :, :, :_OUTLAYS] = 0
             cost, site_outage = above.sum(axis=(0, 2)), 0.0
         outage = Impact(normal, schedule.end, costs.demand_served).outage

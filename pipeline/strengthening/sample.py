@@ -15,7 +15,7 @@ from itertools import repeat
 import numpy as np
 
 from pipeline.core.errors import InputError
-from pipeline.model.upgrade import Backup, Effect
+from pipeline.model.upgrade import Backup, Effect, Upgrade
 from pipeline.scenarios.scenario import random_stream
 from pipeline.strengthening.candidates import Candidates, Choice
 from pipeline.strengthening.recovery import Loss, Planning
@@ -96,7 +96,7 @@ class Sample:
         as_built = source.drawer({})
         drawers = [(effects, source.drawer(effects)) for effects in _passes(candidates)]
         for place, stratum in enumerate(strata):
-            random = random_stream(trials.recovery.seed, stratum.magnitude, purpose + place, "even")
+            random = random_stream(trials.recovery.seed, stratum.magnitude, place, purpose.name)
             draws = even_draws(stratum.size, len(source.can_fail(stratum)), random)
             own = repeat(None, stratum.size) if purpose is Purpose.FRESH else draws
             for number, uniform in enumerate(own, purpose):
@@ -107,6 +107,7 @@ class Sample:
         self.component_of, self.unstrengthened = np.hstack(self._slots)
         self.scenario_of = np.repeat(np.arange(len(lengths)), lengths)
         self._changes = {key: np.array(found, np.int64).T for key, found in self._found.items()}
+        self._changeable = {component for component, _ in self._changes}
         self._slots, self._found = [], {}
 
     def _add(
@@ -133,8 +134,9 @@ class Sample:
         codes = [code_of(damage.get(component)) for component in components]
         self._slots.append(np.array([components, codes], np.int64))
         given = stratum.event.number if stratum.event else 0
-        is_random = self.trials.recovery.is_random
-        self._seeded_by.append((stratum.magnitude, number + given) if is_random else (None, 0))
+        # A central planner repairs the same damage alike in every scenario, so those share a trial.
+        is_alike = self.trials.recovery.method.plans_centrally
+        self._seeded_by.append((None, 0) if is_alike else (stratum.magnitude, number + given))
         self._count += len(components)
         if self._count > MOST_SLOTS:
             raise InputError(
@@ -144,6 +146,9 @@ class Sample:
 
     def __len__(self) -> int:
         return len(self.weights)
+
+    def can_matter(self, upgrade: Upgrade) -> bool:
+        return bool(upgrade.backups) or not self._changeable.isdisjoint(upgrade.components)
 
     def changes_by(self, component: int, effect: Effect) -> np.ndarray:
         """Two rows: the slots whose repair this effect changes, and their codes under it."""

@@ -76,7 +76,10 @@ class Screen:
     def _changed(
         self, anchor: Choice, changes: Sequence[Choice]
     ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """For each change, the scenarios that it touches, and the state, which is then reused."""
+        """For each change, the scenarios that it touches, and the state under it.
+
+        The state is one array, which the next change overwrites, since copies would be slow.
+        """
         sample, candidates = self.sample, self.sample.candidates
         at_anchor, backups = sample.state_under(anchor), candidates.backups_of(anchor)
         state = at_anchor.copy()

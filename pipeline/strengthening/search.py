@@ -53,7 +53,7 @@ class SearchParameters:
 
 
 SEARCH = SearchParameters()
-DIGITS = 9  # to which two losses must agree, for the cheaper choice to win
+TIE_DIGITS = 9  # to which two losses must agree, for the cheaper choice to win
 
 
 class Goal(NamedTuple):
@@ -73,15 +73,13 @@ class Goal(NamedTuple):
 
 
 class _Priced(NamedTuple):
-    """Tuples of these compare as choices should: by loss, and then by cost."""
-
     loss: float
     cost: float
     choice: Choice
 
 
 def _best(priced: Sequence[_Priced]) -> _Priced:
-    return min(priced, key=lambda each: (float(f"{each.loss:.{DIGITS}g}"), each.cost))
+    return min(priced, key=lambda each: (float(f"{each.loss:.{TIE_DIGITS}g}"), each.cost))
 
 
 class _Search:
@@ -95,7 +93,9 @@ class _Search:
         self._offered = [
             place
             for place in sorted(goal.offered)
-            if group_of[place] not in taken and self._candidates.is_within([place], goal.budget)
+            if group_of[place] not in taken
+            and self._candidates.is_within([place], goal.budget)
+            and screen.sample.can_matter(upgrades[place])
         ]
         self._costs = {place: upgrades[place].cost for place in self._offered}
         self._allowance, self._end = allowance, math.inf
@@ -134,12 +134,12 @@ class _Search:
                 cost = sum(self._costs[p] * (-1 if p == held else 1) for p in change)
                 yield place, Move(change, group_of[place], cost)
 
-    def _priced_moves(self, choice: Choice, locked: Choice) -> list[Move]:
+    def _priced_moves(self, choice: Choice, locked: Choice, prices_all: bool) -> list[Move]:
         """The moves that a step has the time to price: all that free money, and the promising."""
         moves = sorted(
             self._moves(choice, locked), key=lambda m: (m[1].cost >= 0, -self._promise[m[0]])
         )
-        if self._end < math.inf:
+        if not prices_all:
             anchor, changes = choice | self._goal.given, [move.change for _, move in moves]
             adds = np.array([move.cost >= 0 for _, move in moves], bool)
             seconds = (self._screen.seconds(anchor, changes) * adds).cumsum()
@@ -158,9 +158,11 @@ class _Search:
             most = len({self._candidates.group_of[place] for place in change}) // 2
         return found
 
-    def _step(self, choice: Choice, locked: Choice = NOTHING) -> _Priced:
+    def _step(
+        self, choice: Choice, locked: Choice = NOTHING, *, prices_all: bool = False
+    ) -> _Priced:
         if (choice, locked) not in self._steps:
-            loss, moves = self._loss(choice), self._priced_moves(choice, locked)
+            loss, moves = self._loss(choice), self._priced_moves(choice, locked, prices_all)
             changes = self._combinations(choice, moves)
             found = [
                 self._priced(choice ^ change, loss + rise)
@@ -190,7 +192,7 @@ class _Search:
         """The given starts, the ranking, and last the best choice that is found."""
         by_cost = sorted(self._offered, key=self._costs.__getitem__)
         dearest = frozenset({self._candidates.group_of[p]: p for p in by_cost}.values())
-        ranking, first_step = self._step(dearest), self._step(NOTHING)
+        ranking, first_step = (self._step(each, prices_all=True) for each in (dearest, NOTHING))
         self._end = self._trials.work + self._allowance
         known = [*map(self._priced, starts), ranking]
         best = _best([*known, first_step])

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Mapping, Sequence, Sized
 from dataclasses import dataclass, fields
 from numbers import Real
 from typing import Any, NamedTuple
 
 from pipeline.core.checks import one_of, within
 from pipeline.core.errors import InputError
+from pipeline.core.messages import warn
 from pipeline.methods import METHODS
 from pipeline.model.network import Network
 from pipeline.scenarios.scenario import Magnitude
@@ -34,7 +36,7 @@ class Budgets(NamedTuple):
 def _amount(setting: str, value: object, most: float) -> float:
     if isinstance(value, bool) or not isinstance(value, Real):
         raise InputError(
-            f"{setting}={value} is not a number. Write it without a unit, as in 2.5e6 or 0.02."
+            f"{setting}={value!r} is not a number. Write it without a unit, as in 2.5e6 or 0.02."
         )
     within(setting, value, 0, most)
     return float(value)
@@ -49,6 +51,11 @@ def _magnitude(key: object) -> float:
         ) from None
 
 
+def _require_distinct(setting: str, typed: Sized, read: Sized) -> None:
+    if len(read) < len(typed):
+        raise InputError(f"{setting}={typed} names one key twice. Remove one of the two.")
+
+
 @dataclass
 class StrengtheningSettings:
     """The settings that only `strengthen` has. docs/settings.md is their reference."""
@@ -61,12 +68,12 @@ class StrengtheningSettings:
     life: float = 50
 
     def check_strengthening(self) -> None:
-        one_of("recovery", self.recovery, *METHODS)
-        if not 0 <= self.discount < 1:
+        one_of("recovery", str(self.recovery).partition(":")[0], *METHODS)
+        if _amount("discount", self.discount, math.inf) >= 1:
             raise InputError(
                 f"discount={self.discount:g} must be from 0 to below 1. Write 7% as discount=0.07."
             )
-        within("life", self.life, 1, LONGEST_LIFE)
+        within("life", _amount("life", self.life, math.inf), 1, LONGEST_LIFE)
 
     def refuse_strengthening(self) -> None:
         """For the other commands, which would otherwise pass over these settings in silence."""
@@ -88,6 +95,7 @@ class StrengtheningSettings:
                 network.find_layer(layer, "budget"): _amount(f"budget.{layer}", own, MOST_MONEY)
                 for layer, own in self.budget.items()
             }
+            _require_distinct("budget", self.budget, named)
             by_layer = tuple(named.get(layer, 0.0) for layer in network.layers)
             return Budgets((sum(by_layer),), by_layer)
         is_list = isinstance(self.budget, Sequence | Mapping) and not isinstance(self.budget, str)
@@ -110,6 +118,7 @@ class StrengtheningSettings:
                 _magnitude(key): _amount(f"rates.{key}", rate, MOST_RATE)
                 for key, rate in self.rates.items()
             }
+            _require_distinct("rates", self.rates, rates)
         else:
             rate = _amount("rates", self.rates, MOST_RATE)
             rates = {magnitudes[0]: rate} if len(magnitudes) == 1 else {}
@@ -117,6 +126,8 @@ class StrengtheningSettings:
             raise InputError(_mismatch(list(rates), magnitudes))
         if not any(rates.values()):
             raise InputError("rates are all 0, so nothing is ever lost. Give the events a year.")
+        if (most := max(rates.values())) > 1:
+            warn(f"rates has {most:g} earthquakes a year. For a return period, give 1 over it.")
         return rates
 
 

@@ -19,6 +19,7 @@ from pipeline.model.repair import Repair
 from pipeline.model.upgrade import NO_EFFECT, Effect
 from pipeline.scenarios.event import Event
 from pipeline.scenarios.scenario import Magnitude, random_stream
+from pipeline.tabular.units import PERCENT
 
 Damage = dict[int, Repair]  # by component
 Effects = Mapping[int, Effect]  # likewise
@@ -52,9 +53,11 @@ class Source(Protocol):
 
     Attributes:
         magnitudes: Those that it has.
+        intensity_units: The units that the title of the column `withstands` may name.
     """
 
     magnitudes: list[Magnitude]
+    intensity_units: set[str]
 
     def is_random(self, effects: Iterable[Effect]) -> bool:
         """Whether draws decide the damage, so that a sample differs from the population."""
@@ -87,7 +90,7 @@ class SampledDamage:
 
     def __init__(self, sampler: Sampler, magnitudes: Sequence[Magnitude], seed: int) -> None:
         self._sampler, self.magnitudes, self._seed = sampler, list(magnitudes), seed
-        self.obstacle = sampler.obstacle
+        self.obstacle, self.intensity_units = sampler.obstacle, {"g", *PERCENT}
 
     def is_random(self, effects: Iterable[Effect]) -> bool:
         return True
@@ -119,6 +122,7 @@ class GivenDamage:
         self._events, self._seed, self._network = events, seed, network
         self._counts = Counter(event.magnitude for event in events)
         self.magnitudes = list(self._counts)
+        self.intensity_units = {each.intensity_unit for e in events for each in e.entries}
         self._unmeasured: dict[int, Event] = {}  # by component, an event that gives no intensity
         for event in events:
             lacking = _damage_of(event).keys() - event.intensities.keys()

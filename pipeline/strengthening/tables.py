@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pipeline.core.messages import counted
 from pipeline.model.network import Network
 from pipeline.model.upgrade import NO_EFFECT, Upgrade
 from pipeline.model.volumes import Volume
@@ -28,6 +29,7 @@ NAMES = (
     *("ranking", "choices", "benefits", "losses", "critical_sites"),
     *("choices_alone", "going_alone", "payments"),
 )
+FEW_CHANGED = 15  # scenarios
 CHOICE_COLUMNS = ["budget", "upgrade", "cost", "layer", "components", "effect"]
 
 
@@ -51,6 +53,18 @@ def ranking_table(problem: Problem, screen: Screen) -> pd.DataFrame:
         )
     table = pd.DataFrame(rows).sort_values("saving", ascending=False, kind="stable")
     return table.reset_index(drop=True).assign(loss_before=loss)
+
+
+def too_few_changed(problem: Problem, tables: Tables) -> str:
+    """A caveat if a saving rests on so few scenarios that its interval cannot be trusted."""
+    bought = tables["benefits"][tables["benefits"].upgrades > 0]
+    fewest = bought.scenarios_changed.min() if len(bought) else 0
+    if not problem.is_random or fewest >= FEW_CHANGED:
+        return ""
+    return (
+        f"The upgrades change the loss in only {counted(fewest, 'fresh scenario')}, so the saving "
+        "and its interval may be far off, and better upgrades may be missed. Raise scenarios."
+    )
 
 
 def effect_text(upgrade: Upgrade) -> str:
@@ -114,7 +128,10 @@ class Findings:
             for each in (NOTHING, choice)
         )
         row: Row = {"budget": budget, "cost": cost, "loss_before": before, "loss_after": after}
-        row |= _with_interval(self.fresh, "saving", self._savings(choice).sum(axis=1))
+        savings = self._savings(choice).sum(axis=1)
+        row |= _with_interval(self.fresh, "saving", savings)
+        if not choice:
+            row |= {"ci_low": 0.0, "ci_high": 0.0}
         annuity = problem.settings.annuity if problem.rates else math.nan
         ratio = annuity / cost if cost else math.nan
         return row | {
@@ -123,6 +140,7 @@ class Findings:
             "benefit_cost_high": ratio * row["ci_high"],
             "present_value": annuity * row["saving"],
             "upgrades": len(choice),
+            "scenarios_changed": np.count_nonzero(savings),
             "unsolved_steps": int(
                 sum(self._field(c, "unsolved_steps").sum() for c in {NOTHING, choice})
             ),
@@ -180,6 +198,7 @@ class Findings:
             [_with_interval(self.fresh, "payment", p) for p in payments(gains).T]
         )
         table = table.join(received).assign(net_after=table.net_joint + received.payment)
+        table["is_better_off"] = table.net_after > table.net_alone
 
         forgone = (self._savings(joint) - self._savings(alone.choice)).sum(axis=1)
         added = estimate(self.fresh, gains.sum(axis=1))

@@ -8,9 +8,10 @@ from pathlib import Path
 
 from pipeline.core.errors import InputError
 from pipeline.core.names import name_key
+from pipeline.model.money import currency_symbol
 from pipeline.model.network import Network
 from pipeline.model.upgrade import NO_EFFECT, Backup, Effect, Upgrade
-from pipeline.networks.lookup import Lookup
+from pipeline.networks.lookup import NOTHING, Lookup
 from pipeline.networks.upgrade_columns import EFFECT_COLUMNS, UPGRADES
 from pipeline.strengthening.sources import Source
 from pipeline.tabular.problems import Problems
@@ -52,7 +53,9 @@ class _Reader:
         draft = self.drafts.setdefault(name, _Draft(row))
         self._take_cost_and_group(row, draft)
         effect = Effect(**UPGRADES.read_attributes(row))
-        if effect == NO_EFFECT and not row.text("backup"):
+        self._check_units(row)
+        is_unread = any(row.text(c) and UPGRADES[c].read(row) is None for c in EFFECT_COLUMNS)
+        if effect == NO_EFFECT and not (row.text("backup") or is_unread):
             row.fault(
                 "failure_factor",
                 f"{name!r} has no effect on this row's component. Give a failure_factor below 1, "
@@ -65,9 +68,25 @@ class _Reader:
             if effect != NO_EFFECT:
                 self._take_effect(row, draft, component, effect)
 
+    def _check_units(self, row: Row) -> None:
+        """No unit is converted, so one that a title names must be the right one."""
+        currency = currency_symbol(self._network.currency)
+        if (unit := row.unit("cost")) and name_key(currency_symbol(unit)) != name_key(currency):
+            row.fault("cost", f"{unit!r} is not converted. Give whole sums in {currency}.")
+        if row.text("withstands") and row.unit("withstands") not in (
+            "",
+            *self._source.intensity_units,
+        ):
+            row.fault(
+                "withstands",
+                f"{row.unit('withstands')!r} is not converted. Give the PGA in g; or for given "
+                "damage, the unit that the title of its column intensity names.",
+            )
+
     def _take_cost_and_group(self, row: Row, draft: _Draft) -> None:
         """One row may give them for all, or each row may repeat them."""
         cost, group = UPGRADES["cost"].read(row), row.id("group")
+        group = "" if group.casefold() in NOTHING else group
         if None not in (cost, draft.cost) and cost != draft.cost:
             row.fault(
                 "cost",

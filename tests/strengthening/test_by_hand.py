@@ -52,6 +52,14 @@ def test_a_group_allows_one_upgrade_and_what_saves_nothing_is_not_bought(town, d
     assert choices[["budget", "upgrade"]].values.tolist() == [[1, "low wall"], [100, "high wall"]]
 
 
+def test_a_word_for_nothing_is_no_group(town, damage):
+    rows = upgrade("a", 1), upgrade("b", 1, "water", link="main")
+    found = choose_upgrades(
+        town, table(*rows).assign(failure_factor=0, group="none"), 2, damage=damage
+    )
+    assert found["benefits"].loss_after.item() == 0
+
+
 def test_rows_with_one_name_are_paid_for_once(town, damage):
     rows = table(
         upgrade("all", 7, failure_factor=0),
@@ -98,7 +106,7 @@ def test_the_priority_of_a_critical_site_is_no_part_of_a_loss(tmp_path):
     )
 
 
-@pytest.mark.parametrize("recovery", ["inrg_br", "infoshare", "cooperative", "indp_greedy"])
+@pytest.mark.parametrize("recovery", ["inrg_br", "infoshare", "cooperative", "inrg_nash:best"])
 def test_other_methods_recover_too(town, damage, recovery):
     brace = table(upgrade("u", 1, failure_factor=0))
     found = choose_upgrades(town, brace, 1, damage=damage, recovery=recovery)

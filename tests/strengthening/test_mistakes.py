@@ -2,7 +2,7 @@
 
 import pytest
 
-from pipeline import InputError, InputWarning, choose_upgrades, load_network
+from pipeline import InputError, InputWarning, choose_upgrades, load_network, sample_damage
 from pipeline.networks.export import write_network
 from tests.support.strengthening import NODES, table, town_files, upgrade
 
@@ -26,6 +26,19 @@ BRACE = upgrade("u", 5, failure_factor=0)
             "row 3, column cost: an earlier",
         ),
         ([BRACE, upgrade("u", 5, failure_factor=0.5)], "Merge the two rows"),
+        (
+            [
+                {
+                    "upgrade": "u",
+                    "layer": "power",
+                    "node": "sub",
+                    "cost (k$)": 1,
+                    "failure_factor": 0,
+                }
+            ],
+            "not converted",
+        ),
+        ([upgrade("u", 1, **{"withstands (m/s2)": 3})], "not converted"),
         ([upgrade("u", None)], "has no upgrade with a cost and an effect"),
     ],
 )
@@ -39,14 +52,16 @@ def test_a_wrong_table(town, rows, message):
     [
         ({"budget": 4}, "budget=4 buys nothing: the cheapest upgrade, 'u', costs 5"),
         ({"budget": None}, "upgrades needs a budget"),
-        ({"budget": "5M"}, "budget=5M is not a number"),
+        ({"budget": "5M"}, "budget='5M' is not a number"),
         ({"budget": -1}, "budget=-1 is out of range"),
         ({"budget": {"gas": 9}}, "there is no layer 'gas'"),
         ({"rates": {6: 0.1}}, "rates are given for Mw 6, but the magnitudes are 7"),
         ({"rates": {7: 0}}, "rates are all 0"),
+        ({"rates": {7: 0.1, "7.0": 0.2}}, "names one key twice"),
+        ({"magnitudes": ["x"]}, "magnitudes=x is out of range"),
         ({"discount": 7}, "Write 7% as discount=0.07"),
         ({"scenarios": 1}, "gives no interval"),
-        ({"recovery": "incentive"}, "gives 5 plans for each scenario"),
+        ({"recovery": "incentive"}, "Choose from incentive:0, incentive:0.25"),
         ({"recovery": "extra_crew"}, "adds a crew"),
         ({"upgrades": None}, "budget needs upgrades"),
     ],
@@ -74,12 +89,27 @@ def test_a_recovery_that_never_ends_needs_a_horizon(tmp_path):
 
 
 def test_what_cannot_matter_gets_a_note(town, damage):
-    rows = table(BRACE, upgrade("idle", 6, node="plant", failure_factor=0))
+    rows = table(BRACE, upgrade("idle", 0, node="plant", failure_factor=0))
     with pytest.warns(InputWarning) as notes:
         found = choose_upgrades(town, rows, [1, 20], damage=damage)
     texts = " ".join(str(note.message) for note in notes)
-    assert "The budget of 1 buys nothing" in texts and "cannot fail in this damage: 'idle'" in texts
-    assert found["benefits"].cost.tolist() == [0, 5]
+    assert "cannot fail in this damage: 'idle'" in texts
+    assert found["benefits"].upgrades.tolist() == [0, 1]
+    with pytest.warns(InputWarning, match="The budget of 1 buys nothing"):
+        choose_upgrades(town, table(BRACE), [1, 20], damage=damage)
+
+
+def test_a_sample_that_misses_the_rare_failures_gives_no_interval(tmp_path):
+    chances = "layer,node,probability\npower,sub,0.02\n"
+    network = load_network("files", town_files(tmp_path, probabilities_csv=chances))
+    seed = next(
+        seed
+        for seed in range(50)
+        if not any(sample_damage(network, None, n, seed=seed).damaged for n in range(64))
+    )
+    with pytest.warns(InputWarning, match="in only 0 fresh scenarios"):
+        found = choose_upgrades(network, table(BRACE), 5, scenarios=64, seed=seed)["benefits"]
+    assert found.upgrades.item() == 1 and found.ci_high.isna().all()
 
 
 def test_an_export_has_a_table_to_fill_in(town, damage, tmp_path):

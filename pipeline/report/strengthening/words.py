@@ -16,7 +16,7 @@ from pipeline.model.money import DOLLAR, Weighing, money_text
 from pipeline.strengthening.game import MOST_ROUNDS
 from pipeline.strengthening.problem import Problem
 from pipeline.strengthening.screen import SMALL
-from pipeline.strengthening.tables import Tables
+from pipeline.strengthening.tables import Tables, too_few_changed
 
 RANKS_SHOWN = 10
 LOSS = (
@@ -58,12 +58,10 @@ class Words:
         return money_text(amount, DOLLAR).replace(DOLLAR, "")
 
     def interval(self, low: float, high: float) -> str:
-        """It is empty for given damage, whose figures are exact."""
-        return (
-            f" (95% interval: {self.money(low)} to {self.money(high)})"
-            if self.problem.is_random
-            else ""
-        )
+        """It is empty for given damage, whose figures are exact, and if there is no interval."""
+        if not self.problem.is_random or pd.isna(low):
+            return ""
+        return f" (95% interval: {self.money(low)} to {self.money(high)})"
 
     def baseline(self) -> str:
         table = self.tables["ranking" if self.problem.is_ranking else "benefits"]
@@ -123,13 +121,15 @@ class Words:
             )
         if not self.problem.rates and not self.problem.is_ranking:
             yield "Without rates, there is no yearly figure and no benefit-cost ratio."
+        if not self.problem.is_ranking and (caveat := too_few_changed(self.problem, self.tables)):
+            yield caveat
         if "benefits" in self.tables and self.tables["benefits"].unsolved_steps.any():
             yield "EPANET did not converge in some steps, in which the layer serves nothing."
 
     def _scenarios(self) -> str:
         problem, count = self.problem, sum(stratum.size for stratum in self.problem.strata)
         if not problem.is_random:
-            return f"The {counted(count, 'given scenario')} are taken as all that can happen."
+            return f"Only the {counted(count, 'given scenario')} can happen."
         drawn = f"{counted(count, 'scenario')}, drawn with the seed {problem.recovery.seed}"
         if problem.is_ranking:
             return f"The figures rest on {drawn}."
@@ -153,7 +153,7 @@ class Words:
             until = f"Only the horizon of {span(recovery.horizon, network.step)} counts."
         step = f"A step is {network.step}." if network.step else "A step has no stated length."
         return (
-            f"All damage is repaired, as {method_title(recovery.method)} schedules it, and each "
+            f"All damage is repaired, as {method_title(recovery.name)} schedules it, and each "
             f"repair takes its planned time. Crews: {crews}. {step} {until}"
         )
 

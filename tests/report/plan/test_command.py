@@ -141,7 +141,7 @@ def test_the_tutorials_commands_run_as_documented(tmp_path):
     """With fewer scenarios; the step by hand is made as the text describes it."""
     shutil.copytree(ROOT / "docs", tmp_path / "docs")
     text = (ROOT / "docs/tutorial.md").read_text().replace("\\\n", " ")
-    export, today, tomorrow, study = re.findall(r"(?m)^uv run (recovery-games .*)$", text)
+    export, today, tomorrow, study, retrofit = re.findall(r"(?m)^uv run (recovery-games .*)$", text)
 
     def follow(line):
         return execute(shlex.split(line), cwd=tmp_path).stdout
@@ -159,3 +159,5 @@ def test_the_tutorials_commands_run_as_documented(tmp_path):
     page = (tmp_path / "outputs/study/report.html").read_text()
     assert "Mean cost in money" in page and "$6,500 per MWh" in page
     assert "MWh under td-INDP" in page and "(1 scenario)" in page and "1 scenarios" not in page
+    said = follow(retrofit)
+    assert all(line in said for line in shown[2].splitlines())

@@ -60,6 +60,7 @@ def test_one_range_is_uniform_and_two_in_a_row_are_triangular(planned):
         ("node,duration\nclinic,7 days\n", ["uncertainty=0.5"]),
     ],
 )
+@pytest.mark.slow
 def test_hazus_a_deviation_and_the_setting_are_lognormal(planned, damage, settings):
     truth = lognorm(math.sqrt(math.log(1.25)), scale=7 / math.sqrt(1.25))
     assert (truth.mean(), truth.std()) == pytest.approx((7, 3.5))
@@ -67,6 +68,7 @@ def test_hazus_a_deviation_and_the_setting_are_lognormal(planned, damage, settin
     assert quantiles(planned(damage, *settings), 1) == pytest.approx(expected, rel=0.04)
 
 
+@pytest.mark.slow
 def test_draws_follow_the_seed_and_survive_planning_again(planned, tmp_path, capsys):
     first = planned(
         "node,duration,damage_state\nclinic,,moderate\nfarm,20 to 100 min,slight\n", step="20 min"
@@ -76,6 +78,7 @@ def test_draws_follow_the_seed_and_survive_planning_again(planned, tmp_path, cap
     assert quantiles(again, 1) == dates
 
 
+@pytest.mark.slow
 def test_a_repair_under_way_keeps_what_is_left_of_its_range(planned, tmp_path, capsys):
     first = planned("node,duration\nclinic,2-6 days\n", "start=2027-02-01T00:00")
     orders = fill_in(
@@ -171,6 +174,7 @@ def test_a_water_plan_leads_with_its_simulation(tmp_path, capsys, simulate):
         assert hours.day[24] == 1
 
 
+@pytest.mark.slow
 def test_without_time_to_simulate_the_steady_figures_come_with_the_reason(tmp_path, capsys):
     network = folder_of(tmp_path / "town", water_inp=WATER)
     (damage := tmp_path / "damage.csv").write_text("link,duration\nmain,5-10 hours\n")
@@ -180,6 +184,7 @@ def test_without_time_to_simulate_the_steady_figures_come_with_the_reason(tmp_pa
     assert "No time was left to draw durations" in plan.said
 
 
+@pytest.mark.slow
 def test_a_tank_that_outlasts_every_draw_gives_no_date_and_no_lasting_outage(tmp_path, capsys):
     network = folder_of(tmp_path / "town", water_inp=WATER)
     (damage := tmp_path / "damage.csv").write_text("link,duration\nmain,1-2 hours\n")
