@@ -18,12 +18,14 @@ class Move(NamedTuple):
     """A change to what is chosen in one group.
 
     Attributes:
+        upgrade: The one that it adds; or if it adds none, the one that it removes.
         change: The upgrade that is added, the one that is removed, or both.
         group: Their group.
         cost: How much more is then spent. It may be negative.
         rise: How much higher the loss then is. It may be negative.
     """
 
+    upgrade: int
     change: Choice
     group: int
     cost: float

@@ -10,6 +10,7 @@ Choices are priced as *changes* to an *anchor*, so only the scenarios that a cha
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -20,6 +21,7 @@ from pipeline.strengthening.sample import Sample
 from pipeline.strengthening.trials import Request
 
 SMALL = 12  # the most damaged components of a scenario that is planned again
+KEPT_CHOICES = 4  # whose losses by scenario are remembered, as an anchor is used many times
 REQUESTS_AT_ONCE = 50_000  # which bounds the memory
 
 
@@ -41,6 +43,7 @@ class Screen:
             planned = slots[np.searchsorted(sample.component_of[slots], plan.order)]
             # Where two classes' curves cross, an upgrade can add damage. That is repaired last.
             self._orders[scenario] = np.append(planned, np.setdiff1d(slots, planned))
+        self.by_scenario = lru_cache(KEPT_CHOICES)(self._by_scenario)
         self._seconds = np.array(
             [self.trials.seconds(size, self._planning(k)) for k, size in enumerate(sizes.tolist())]
         )
@@ -64,7 +67,7 @@ class Screen:
         costs = np.array([loss.cost for loss in self.trials.losses(requests)], float)
         return costs.reshape(len(requests), len(self.trials.recovery.network.layers))
 
-    def by_scenario(self, choice: Choice) -> np.ndarray:
+    def _by_scenario(self, choice: Choice) -> np.ndarray:
         """The loss, with the shape (scenarios, layers)."""
         everywhere, state = np.arange(len(self.sample)), self.sample.state_under(choice)
         return self._costs(self._requests(everywhere, state, choice, frozenset()))

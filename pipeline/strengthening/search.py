@@ -1,7 +1,7 @@
 """Searches for the choice with the least expected loss: an iterated local search on knapsacks.
 
 1. *Step.* From the present choice, price each change to one group. Solve a knapsack problem over
-   those differences, with at most 1, 2, 4, ... changes. Price each result, and take the best.
+   those differences, and again with ever fewer changes. Price each result, and take the best.
 2. *Descend:* step until nothing improves. Do that from each start.
 3. *Kick:* force a few random upgrades into the best choice, and descend, first with those locked.
    That finds upgrades in series, which are worth something only together.
@@ -15,6 +15,7 @@ components never fail, that ranks each by its probability times the loss from it
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -123,8 +124,7 @@ class _Search:
         rises = self._screen.expected_rises(anchor | self._goal.given, changes)
         return rises[:, list(self._goal.layers)].sum(axis=1).tolist()
 
-    def _moves(self, choice: Choice, locked: Choice) -> Iterator[tuple[int, Move]]:
-        """Each move, with the upgrade that it adds, or else the one that it removes."""
+    def _moves(self, choice: Choice, locked: Choice) -> Iterator[Move]:
         group_of = self._candidates.group_of
         chosen_in = {group_of[place]: place for place in choice}
         for place in self._offered:
@@ -132,22 +132,31 @@ class _Search:
             if held not in locked:
                 change = frozenset({place} if held is None else {place, held})
                 cost = sum(self._costs[p] * (-1 if p == held else 1) for p in change)
-                yield place, Move(change, group_of[place], cost)
+                yield Move(place, change, group_of[place], cost)
 
-    def _priced_moves(self, choice: Choice, locked: Choice, prices_all: bool) -> list[Move]:
-        """The moves that a step has the time to price: all that free money, and the promising."""
+    def _portions(self, choice: Choice, locked: Choice, seconds: float) -> list[list[Move]]:
+        """The moves, in portions that take so long at most. Those that free money lead."""
         moves = sorted(
-            self._moves(choice, locked), key=lambda m: (m[1].cost >= 0, -self._promise[m[0]])
+            self._moves(choice, locked), key=lambda m: (m.cost >= 0, -self._promise[m.upgrade])
         )
-        if not prices_all:
-            anchor, changes = choice | self._goal.given, [move.change for _, move in moves]
-            adds = np.array([move.cost >= 0 for _, move in moves], bool)
-            seconds = (self._screen.seconds(anchor, changes) * adds).cumsum()
-            moves = moves[: 1 + int((seconds <= SEARCH.step_share * self._allowance).sum())]
-        rises = self._rises(choice, [move.change for _, move in moves])
-        for (place, move), rise in zip(moves, rises, strict=True):
-            self._promise[place] = -rise / move.cost if move.cost else math.inf
-        return [move._replace(rise=rise) for (_, move), rise in zip(moves, rises, strict=True)]
+        times = self._screen.seconds(choice | self._goal.given, [move.change for move in moves])
+        times *= [move.cost >= 0 for move in moves]
+        portions = defaultdict(list)
+        for move, number in zip(moves, (times.cumsum() - times) // seconds, strict=True):
+            portions[number].append(move)
+        return list(portions.values())
+
+    def _priced_moves(self, choice: Choice, locked: Choice, seconds: float) -> list[Move]:
+        """The most promising moves, for about so much work. Trials that are known cost little."""
+        priced, enough = list[Move](), self._trials.work + seconds / 2
+        for moves in self._portions(choice, locked, seconds):
+            rises = self._rises(choice, [move.change for move in moves])
+            priced += [move._replace(rise=rise) for move, rise in zip(moves, rises, strict=True)]
+            if self._trials.work >= enough:
+                break
+        for move in priced:
+            self._promise[move.upgrade] = -move.rise / move.cost if move.cost else math.inf
+        return priced
 
     def _combinations(self, choice: Choice, moves: Sequence[Move]) -> list[Choice]:
         """The knapsack's changes, with ever fewer moves allowed."""
@@ -158,11 +167,9 @@ class _Search:
             most = len({self._candidates.group_of[place] for place in change}) // 2
         return found
 
-    def _step(
-        self, choice: Choice, locked: Choice = NOTHING, *, prices_all: bool = False
-    ) -> _Priced:
+    def _step(self, choice: Choice, locked: Choice, seconds: float) -> _Priced:
         if (choice, locked) not in self._steps:
-            loss, moves = self._loss(choice), self._priced_moves(choice, locked, prices_all)
+            loss, moves = self._loss(choice), self._priced_moves(choice, locked, seconds)
             changes = self._combinations(choice, moves)
             found = [
                 self._priced(choice ^ change, loss + rise)
@@ -173,7 +180,8 @@ class _Search:
 
     def _descend(self, present: _Priced, locked: Choice = NOTHING) -> _Priced:
         while not self._is_spent:
-            if (following := self._step(present.choice, locked)).choice == present.choice:
+            following = self._step(present.choice, locked, SEARCH.step_share * self._allowance)
+            if following.choice == present.choice:
                 break
             present = following
         return present
@@ -192,7 +200,7 @@ class _Search:
         """The given starts, the ranking, and last the best choice that is found."""
         by_cost = sorted(self._offered, key=self._costs.__getitem__)
         dearest = frozenset({self._candidates.group_of[p]: p for p in by_cost}.values())
-        ranking, first_step = (self._step(each, prices_all=True) for each in (dearest, NOTHING))
+        ranking, first_step = (self._step(each, NOTHING, math.inf) for each in (dearest, NOTHING))
         self._end = self._trials.work + self._allowance
         known = [*map(self._priced, starts), ranking]
         best = _best([*known, first_step])

@@ -78,7 +78,7 @@ def test_even_draws_fail_each_component_in_its_expected_share():
 def test_the_knapsack_matches_brute_force(seed):
     random = np.random.default_rng(seed)
     moves = [
-        Move(frozenset({n}), n // 2, int(random.integers(-4, 8)), int(random.integers(-9, 4)))
+        Move(n, frozenset({n}), n // 2, int(random.integers(-4, 8)), int(random.integers(-9, 4)))
         for n in range(8)
     ]
     fitting = (
