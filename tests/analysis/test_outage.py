@@ -13,6 +13,7 @@ from tests.support.runs import make_run
 NODES = "layer,id,supply (L/s)\nwater,well,50\nwater,town,-10\nwater,island,-5\n"
 
 
+@pytest.mark.slow
 def test_it_follows_changing_demand_and_leaves_out_what_is_never_served(tmp_path):
     tables = {"nodes_csv": NODES, "links_csv": "layer,source,target\nwater,well,town\n"}
     net = folder_of(

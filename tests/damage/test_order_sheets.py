@@ -95,6 +95,7 @@ def other(crew):
 
 
 @pytest.mark.parametrize("text", ["power node spare", "Node SPARE", "spare", "Depot"])
+@pytest.mark.slow
 def test_a_row_is_added_by_the_columns_that_can_be_seen(orders, text):
     orders.add(ALL, repair=text, street="New Road")
     orders.add("Bo", repair="link L1", begins="2027-02-09 06:00", ends="10 Feb 2027 18:00")

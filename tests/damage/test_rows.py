@@ -75,6 +75,7 @@ def test_a_line_that_the_case_has_open_is_called_so(read, tmp_path):
 
 
 @pytest.mark.parametrize("prefix", ["town-", "Our town.xlsx - "])
+@pytest.mark.slow
 def test_sheets_saved_as_csv_read_as_their_workbook(tmp_path, prefix):
     town = load_network("files", ROOT / "docs/town", step="6 hours", crews={"water": 2})
     write_network(town, tmp_path)

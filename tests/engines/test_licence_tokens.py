@@ -64,6 +64,7 @@ everywhere = pytest.mark.parametrize("work", [in_a_worker, in_python, in_the_pla
 
 @everywhere
 @pytest.mark.parametrize("solver", ["gurobi", "auto"])
+@pytest.mark.slow
 def test_one_token_serves_all_the_work_and_is_then_given_back(tokens, tmp_path, work, solver):
     work(solver, str(tmp_path))
     assert (tokens.taken, tokens.held) == (1, 0)

@@ -40,6 +40,7 @@ def test_a_relaxation_takes_more_rows(solver):
 
 @on_both
 @pytest.mark.parametrize("pooled", [True, False])
+@pytest.mark.slow
 def test_the_formulation_alone_equals_brute_force(solver, pooled):
     for seed in range(12):
         scenario = random_scenario(seed, most_crews=1 + seed % 2)

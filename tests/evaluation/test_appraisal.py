@@ -39,6 +39,7 @@ def random_town(folder, seed, units):
 
 
 @pytest.mark.parametrize("seed", seeds(24))
+@pytest.mark.slow
 def test_the_best_plan_and_its_cost_are_the_same_in_any_units_and_with_any_step(tmp_path, seed):
     found = []
     for units, hours in zip(UNITS, (24, 8, 3), strict=True):

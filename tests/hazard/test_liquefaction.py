@@ -61,6 +61,7 @@ CHANCE, SPREAD = 0.2 / (1.0981 * 1.04), 0.7763 * 21
 BREAKS = 0.8 * 4 * CHANCE * SPREAD**0.56
 
 
+@pytest.mark.slow
 def test_sampled_damage_has_the_frequencies_of_the_formulas(quake):
     earthquake, draws = quake(on_ground(susceptibility="high")), 6000
     states = np.array(

@@ -53,6 +53,7 @@ def test_games_equal_a_plain_game_tree(engine, method, rule):
             assert oracle.by_step(plan) == expected
 
 
+@pytest.mark.slow
 def test_regret_is_what_another_repair_would_save_and_is_within_its_bound():
     felt = 0
     for scenario, oracle in cases(HYBRID, draws=range, damaged=8):
@@ -72,6 +73,7 @@ def test_regret_is_what_another_repair_would_save_and_is_within_its_bound():
 
 
 @on_every_engine
+@pytest.mark.slow
 def test_a_converged_infoshare_is_an_equilibrium(engine):
     converged = 0
     for scenario, oracle in cases(engine, draws=range, most_crews=1, horizon=None):

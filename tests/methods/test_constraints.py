@@ -43,6 +43,7 @@ def test_vital_groups_say_whether_the_weights_add_up(seed):
 
 
 @pytest.mark.parametrize("seed", seeds(24))
+@pytest.mark.slow
 def test_the_search_and_the_formulation_each_find_the_optimum(monkeypatch, seed):
     tune(monkeypatch, REFINING, small_program=0)  # so that no solver helps the search
     scenario = short(seed)
@@ -57,6 +58,7 @@ def test_the_search_and_the_formulation_each_find_the_optimum(monkeypatch, seed)
 
 
 @pytest.mark.parametrize("seed", [1, 2, 3, 6, 9, 14])
+@pytest.mark.slow
 def test_everything_is_repaired_at_least_cost_or_as_much_as_can_be(seed):
     scenario = limited_scenario(seed, damaged=4)
     oracle = LimitedOracle(scenario)
@@ -114,6 +116,7 @@ def test_every_methods_plan_can_be_carried_out_and_is_priced_right(monkeypatch, 
 
 
 @pytest.mark.parametrize("seed", range(1, 60, 2))
+@pytest.mark.slow
 def test_by_the_default_horizon_a_player_has_done_all_that_it_can(seed):
     scenario = limited_scenario(seed, damaged=7, most_crews=2)
     longer = replace(scenario, fixed_horizon=scenario.horizon + 30)
@@ -131,6 +134,7 @@ def test_an_extra_crew_joins_named_ones():
 
 
 @pytest.mark.parametrize("seed", [2, 6, 14, 22])
+@pytest.mark.slow
 def test_no_crew_waits_for_nothing(seed):
     scenario = limited_scenario(seed, damaged=12, nodes=8)
     network = scenario.network.during(0)

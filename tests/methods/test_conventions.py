@@ -26,6 +26,7 @@ def best_from(oracle, left, steps, first=None):
 
 
 @pytest.mark.parametrize("window", [1, 2, 3])
+@pytest.mark.slow
 def test_each_step_of_td_indp_opens_an_optimal_window(window):
     for seed in range(8):
         scenario = random_scenario(seed, damaged=6, horizon=4)
@@ -66,6 +67,7 @@ def test_each_step_of_an_infoshare_opening_opens_an_optimal_window():
 
 
 @pytest.mark.parametrize("solver", ["highs", "gurobi"])
+@pytest.mark.slow
 def test_windows_agree_between_the_engines(solver):
     windows = {"td_indp.window": 2, "infoshare.window": 3}
     for scenario in [
@@ -90,6 +92,7 @@ def test_a_windowed_plan_is_reported_even_where_another_beats_it():
 
 
 @on_every_engine
+@pytest.mark.slow
 def test_without_cascades_only_damaged_nodes_wait(engine):
     differs = 0
     for seed in range(6):

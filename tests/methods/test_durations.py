@@ -67,6 +67,7 @@ def test_the_step_bounds_alone_stay_below_the_optimum(monkeypatch, solver, metho
 @pytest.mark.parametrize(
     ("method", "rule"), [("inrg_bi", "induction"), ("inrg_br", "best_response")]
 )
+@pytest.mark.slow
 def test_games_equal_their_rule(engine, method, rule):
     for scenario, oracle in cases(engine, damaged=7):
         for order in permutations(scenario.players):
@@ -85,6 +86,7 @@ def test_the_greedy_planner_equals_its_rule(engine):
 
 
 @on_every_engine
+@pytest.mark.slow
 def test_a_converged_infoshare_is_an_equilibrium(engine):
     converged = 0
     for scenario, oracle in cases(engine, draws=range):

@@ -15,6 +15,7 @@ from tests.support.solving import HYBRID, on_every_engine, paper_example, solve
 
 
 @on_every_engine
+@pytest.mark.slow
 def test_no_incentive_is_best_response(engine):
     for seed in range(6):
         scenario = random_scenario(seed, layers=2 + seed % 2, damaged=7, most_crews=1 + seed % 2)
@@ -25,6 +26,7 @@ def test_no_incentive_is_best_response(engine):
         assert not paid.by_step["received"].any()
 
 
+@pytest.mark.slow
 def test_incentives_equal_enumeration_and_are_only_transfers():
     payments = 0
     for seed in range(20):
@@ -45,6 +47,7 @@ def test_incentives_equal_enumeration_and_are_only_transfers():
     assert payments > 0
 
 
+@pytest.mark.slow
 def test_the_cheapest_round_is_adopted():
     better = 0
     for scenario in [paper_example(), *(random_scenario(s, damaged=9) for s in range(40))]:

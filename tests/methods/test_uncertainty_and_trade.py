@@ -71,6 +71,7 @@ def bayesian_move(oracle, prior, player, cooperative, left, free):
 
 @with_and_without_durations
 @pytest.mark.parametrize("prior", [0, 0.5, 1])
+@pytest.mark.slow
 def test_the_bayesian_game(longest, prior):
     for scenario, oracle, settings in cases(longest):
         types = scenario.random("types").random(len(scenario.players)) < prior
@@ -94,6 +95,7 @@ def test_with_no_cooperation_it_is_backward_induction(longest):
 
 
 @with_and_without_durations
+@pytest.mark.slow
 def test_the_crew_market(longest):
     trades = 0
     for scenario, oracle, settings in cases(longest, draws=range):

@@ -7,6 +7,7 @@ from pipeline import InputError, InputWarning, export, load_network, plan
 from tests.support.files import CASE, INP, assert_reads_back, folder_of
 
 
+@pytest.mark.slow
 def test_a_mixed_folder_is_one_network_that_our_tables_can_change(tmp_path):
     folder = folder_of(
         tmp_path / "net",

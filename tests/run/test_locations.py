@@ -60,6 +60,7 @@ def test_open_run_refuses_with_the_cause(location, cause):
         (compare, "one other verdict={}/verdict.json"),
     ],
 )
+@pytest.mark.slow
 def test_every_command_refuses(command, arguments, path):
     with pytest.raises(InputError, match=r"S3 does not resolve|two slashes"):
         command.main(arguments.format(path).split())

@@ -172,6 +172,7 @@ def test_a_bad_leak_is_refused(tmp_path, area, message):
         unserved(town(tmp_path), ("main", area))
 
 
+@pytest.mark.slow
 def test_hazus_samples_four_leaks_to_a_break_and_leaves_the_breaks_as_they_were(tmp_path):
     text = TOWN.replace(" 1 2000 140", " 100 200 140").replace(
         "[END]", "[COORDINATES]\n lake 0 0\n low 100 0\n high 200 0\n[END]"

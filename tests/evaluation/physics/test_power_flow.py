@@ -35,6 +35,7 @@ def test_lines_share_a_flow_by_their_reactances(twin):
 
 @pytest.mark.parametrize("engine", ["hybrid", "milp"])
 @pytest.mark.parametrize(("repair", "ends"), [("paying", [1]), ("all", [1, 5])])
+@pytest.mark.slow
 def test_a_repair_that_does_harm_is_left_or_put_off(twin, engine, repair, ends):
     scenario = given_damage(load_network("files", twin, physics="auto"), BOTH)
     settings = {"engine": engine, "repair": repair, "solver": "highs"}

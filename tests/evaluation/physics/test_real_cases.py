@@ -20,6 +20,7 @@ def case_of(shared, name):
 
 
 @pytest.mark.parametrize("name", NAMES)
+@pytest.mark.slow
 def test_each_steps_unserved_demand_equals_the_separate_reading(shared, name):
     pytest.importorskip("epanet")
     scenario, case = case_of(shared, name)

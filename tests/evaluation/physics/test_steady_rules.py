@@ -89,6 +89,7 @@ def rule(action):
         ("SPEED 0.8", rule("PUMP u STATUS IS OPEN"), 1),
     ],
 )
+@pytest.mark.slow
 def test_a_pump_runs_at_the_greatest_speed_that_it_is_given(tmp_path, row, more, speed):
     text = (
         f"[JUNCTIONS]\na 0 10\n[RESERVOIRS]\nr 0\n[PUMPS]\nu r a HEAD c {row}\n[CURVES]\nc 10 6\n"
@@ -146,6 +147,7 @@ OPEN = at_pressure(12)
         ("GPV c", "[CONTROLS]\nLINK v CLOSED AT TIME 1", OPEN),
     ],
 )
+@pytest.mark.slow
 def test_a_valve_is_in_the_most_useful_state_that_it_is_given(tmp_path, valve, more, litres):
     network = water(tmp_path, valved(f"up down 500 {valve}", more))
     assert served(network) == pytest.approx(litres, rel=1e-3)
@@ -165,6 +167,7 @@ def test_the_setting_in_a_rule_is_in_the_files_units(tmp_path):
         ("PRV", SHUT + "[CONTROLS]\nLINK v OPEN AT TIME 1", OPEN),
     ],
 )
+@pytest.mark.slow
 def test_a_pressure_valve_that_is_fixed_open_is_two_way(tmp_path, kind, more, litres):
     network = water(tmp_path, valved(f"down up 500 {kind} 5", more))
     assert served(network) == pytest.approx(litres, rel=1e-3)
@@ -211,6 +214,7 @@ WHOLLY_SERVED = (
     ("case", "share"),
     [("tank-endless", 0.0864), ("power-pump", 21.78 / 31.545), *((c, 1) for c in WHOLLY_SERVED)],
 )
+@pytest.mark.slow
 def test_the_shared_cases(shared, case, share):
     network = load_network("files", shared / "cases/water" / case / "net", physics="auto")
     assert served(network) / network.demand[0] == pytest.approx(share, abs=2e-4)

@@ -91,6 +91,7 @@ RULE = "[RULES]\nRULE 1\nIF SYSTEM TIME >= {}\nTHEN PUMP lift STATUS IS {}\n"
         ("PATTERN speed", "[PATTERNS]\nspeed 1 1 1 1 0 1", [0, 0, 0, 1, 0, 1]),
     ],
 )
+@pytest.mark.slow
 def test_a_pump_stays_off_without_power_and_then_follows_the_file(tmp_path, pump, more, expected):
     """A second pump, which never runs, lets water reach the town if the first one does run."""
     spare = "[PUMPS]\n spare river town HEAD curve\n[STATUS]\nspare CLOSED\n"
@@ -113,6 +114,7 @@ def test_a_pump_stays_off_without_power_and_then_follows_the_file(tmp_path, pump
         ),
     ],
 )
+@pytest.mark.slow
 def test_a_broken_valve_is_shut_and_returns_to_its_setting(tmp_path, link, share):
     text = GRAVITY.replace("lake town", "lake up") + f"[JUNCTIONS]\n up 0 0\n{link}\n{CLOCK}"
     found = simulation(network_of(tmp_path, text), broken("x", 2))

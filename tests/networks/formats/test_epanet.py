@@ -67,6 +67,7 @@ def test_the_rules_for_epanet(tmp_path):
         ("Units GPM", [4 * 0.0630902, 30 * 0.0630902]),
     ],
 )
+@pytest.mark.slow
 def test_a_junction_asks_for_its_mean_demand(town, more, demands):
     assert -town(more).supply[:2] == pytest.approx(demands, rel=1e-4)
 
@@ -92,6 +93,7 @@ RULE = "[RULES]\nRULE 1\nIF SYSTEM CLOCKTIME >= 6 AM\nTHEN PIPE {} STATUS IS {}\
         (RULE.format("pa", "OPEN") + "ELSE PIPE pb STATUS IS OPEN", True),
     ],
 )
+@pytest.mark.slow
 def test_a_closed_pipe_is_out_unless_something_opens_it(town, more, in_service):
     assert ("pb" in [k.id for k in town(f"[STATUS]\npb Closed\n{more}").links]) == in_service
 
@@ -121,6 +123,7 @@ def test_what_epanet_opens_is_read(town, more):
     ],
     ids=range(6),
 )
+@pytest.mark.slow
 def test_what_it_refuses_is_refused_with_the_reason_and_row(town, more, message):
     with pytest.raises(InputError, match=message):
         town(more)

@@ -89,6 +89,7 @@ def test_planning_again_knows_crews_by_name_and_keeps_a_reservation(tmp_path):
         given_damage(town(tmp_path), damage.assign(crew=["Mains 2", "Mains 1"]))
 
 
+@pytest.mark.slow
 def test_a_repair_that_can_never_be_made_is_named_with_the_reason(tmp_path, capsys):
     town(tmp_path)
     DAMAGE.assign(**{"needs spares": [2, 0]}).to_csv(damage := tmp_path / "damage.csv", index=False)

@@ -124,6 +124,7 @@ def test_an_export_keeps_the_windows(tmp_path):
     assert load_network("files", tmp_path / "copy.xlsx", **CLOCK).teams == network.teams
 
 
+@pytest.mark.slow
 def test_planning_again_at_night_counts_only_the_working_time_left(tmp_path, capsys, recwarn):
     DAMAGE.to_csv(damage := tmp_path / "damage.csv", index=False)
     network, settings = grid(tmp_path, DAY_SHIFT), ["step=2 hours", "methods=[td_indp]"]
@@ -141,6 +142,7 @@ def test_a_night_shift_that_until_cuts_short_gets_a_note(tmp_path):
         load(tmp_path, "crew,layer,hours,until\nOwl,power,18:00-06:00,2027-02-01\n")
 
 
+@pytest.mark.slow
 def test_planning_again_between_steps_takes_the_hours_worked_from_the_duration(tmp_path, capsys):
     DAMAGE.assign(duration="12 hours")[:1].to_csv(damage := tmp_path / "damage.csv", index=False)
     network, settings = grid(tmp_path, DAY_SHIFT), ["step=1 hour", "methods=[td_indp]"]

@@ -65,6 +65,7 @@ def test_untouched_orders_are_the_same_damage(planner, tmp_path):
 
 
 @pytest.mark.parametrize("on_own_sheets", [False, True])
+@pytest.mark.slow
 def test_a_day_that_went_as_planned_changes_nothing(planner, tmp_path, on_own_sheets):
     first = planner(DAMAGE, *DAYS, **TABLES)
     rows, work = first.schedule.set_index("link"), first.work
