@@ -25,13 +25,13 @@ ALL_FOUR = ("td_indp", "infoshare", "inrg_br", "inrg_bi")
 LONGEST_PIPE_REPAIR = 6  # steps
 FIRST_FLOW = """
 import json, sys, time, pipeline
-from pipeline.evaluation.evaluate import undamaged_service
-undamaged_service(pipeline.load_network("example"))
-started = time.perf_counter()
-pipeline.load_network("files", sys.argv[1], physics="none")
-read = time.perf_counter()
-undamaged_service(pipeline.load_network("files", sys.argv[1], physics="auto"))
-print(json.dumps({"reading_s": read - started, "with_flow_s": time.perf_counter() - read}))
+pipeline.solve(pipeline.sample_damage(pipeline.load_network("example")), time_limit=60)
+seconds = {}
+for physics in ("none", "auto"):  # Loading a file solves its undamaged flow, to check it.
+    started = time.perf_counter()
+    pipeline.load_network("files", sys.argv[1], physics=physics)
+    seconds[f"physics={physics}"] = time.perf_counter() - started
+print(json.dumps(seconds))
 """
 
 

@@ -137,9 +137,10 @@ class RelaxationAnnealingParameters:
         budget: A run's budget, for each pair of an item and a repair of the best plan.
         largest_budget: The most that a run gets.
         temperature: The first temperature. More leaves the starting plan further behind.
-        connected_temperature: The same, if suppliers must be connected. Gains then come in larger
-            lumps, since a supplier is of use only with its whole route.
         patience: How many runs in a row may gain nothing, if the relaxation has no error.
+        connected_patience: The same for one player, and for a planner of several layers, if
+            suppliers must be connected. A player's runs then take longer and end alike. A planner
+            also chooses the routes to the suppliers, so its runs end far apart.
         reheat_every: One run in so many starts from the best plan. The others start from a random
             order, which gets out of a deep local optimum sooner.
     """
@@ -147,8 +148,8 @@ class RelaxationAnnealingParameters:
     budget: float = 25
     largest_budget: float = 1e7
     temperature: float = 1.0
-    connected_temperature: float = 4.0
     patience: int = 7
+    connected_patience: tuple[int, int] = (4, 12)
     reheat_every: int = 4
 
 

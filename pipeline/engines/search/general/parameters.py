@@ -86,7 +86,7 @@ class GeneralAnnealingParameters:
 
     usual_budget: float = 5e6
     physics_budget: float = 1.5e6
-    fewest_states: int = 2000
+    fewest_states: int = 900
     largest_budget: float = 1.4e7
     states_per_pair: int = 2
     least_run_budget: float = 2e4

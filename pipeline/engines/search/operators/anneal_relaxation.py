@@ -22,10 +22,7 @@ def run(search: Search, number: int) -> bool:
     largest = RELAXATION_ANNEALING.largest_budget
     wanted = RELAXATION_ANNEALING.budget * len(subproblem.items) * (len(order) + 1)
     budget = min(wanted, search.effort * largest)
-    temperature = RELAXATION_ANNEALING.temperature
-    if subproblem.scenario.dependency_graph.connected:
-        temperature = RELAXATION_ANNEALING.connected_temperature
-    temperature *= min(1, largest / wanted)
+    temperature = RELAXATION_ANNEALING.temperature * min(1, largest / wanted)
     restarts = wanted <= largest and number % RELAXATION_ANNEALING.reheat_every != 0
     if restarts:
         order = search.random.permutation(subproblem.items).tolist()
@@ -43,7 +40,10 @@ def patience(search: Search) -> float:
         return 0
     error = search.subproblem.relaxation_error(search.best)
     explained = 1 - error / SEARCH.useless_relaxation_error
-    return RELAXATION_ANNEALING.patience * search.effort * explained
+    runs = RELAXATION_ANNEALING.patience
+    if search.subproblem.scenario.dependency_graph.connected:
+        runs = RELAXATION_ANNEALING.connected_patience[len(search.subproblem.request.layers) > 1]
+    return runs * search.effort * explained
 
 
 OPERATOR = Operator(run, patience)
