@@ -196,11 +196,8 @@ class RefiningEngine:
         scenario = self.scenario
         if scenario.durations[request.free_items(scenario)].min() > len(request.steps(scenario)):
             return prepared(0)  # No repair ends in time, so no order can change the service.
-        starts = effort
-        if shared.time_per_state > REFINING.slow_state and not request.revises:
-            starts *= SEARCH.independent_starts
         started = time.perf_counter()
-        searches = [prepared(number) for number in range(math.ceil(starts))]
+        searches = [prepared(number) for number in range(math.ceil(effort))]
         # Pricing the last plan, and then again by the evaluator, takes about as long as that did.
         self.deadline.hold_back(time.perf_counter() - started)
         searches = in_parallel(lambda search: improve(search, TOOLS), searches)

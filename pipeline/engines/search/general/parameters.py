@@ -19,8 +19,6 @@ class RefiningParameters:
             gives a better start, and leaves less time to refine it.
         plain_effort: The share of the usual effort that it gets under physics, where its plan is
             only a rough guide; and when its plan is revised before a proof.
-        slow_state: The time of a state above which several independent starts run. So few states
-            can then be priced that searches end far apart. A lower value takes more processor time.
         small_program: Up to so many steps times components, a proof gives the whole plan to the
             solver. More closes more gaps, and takes longer.
         nodes: The branch-and-bound nodes that the solver then gets, with the same trade.
@@ -34,7 +32,6 @@ class RefiningParameters:
 
     plain_time_share: float = 0.15
     plain_effort: float = 0.3
-    slow_state: float = 2000
     small_program: int = 2000
     nodes: int = 200
     kept_variants: int = 32
